@@ -1,0 +1,79 @@
+"""Recursive least squares: four forms, any forgetting rule, one estimator.
+
+The model is ``y = phi @ theta``. Start with `RLS`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .breakdown import Breakdown, BreakdownWarning, NumericalBreakdown
+from .estimator import RLS
+from .forgetting import (
+    ConstantRate,
+    ExponentialResetting,
+    FTestRate,
+    MatrixForgetting,
+    RandomWalk,
+    ResidualRate,
+    SIFt,
+    SlidingWindow,
+    VariableDirection,
+    VariableRate,
+    VariableRateDirection,
+)
+from .smoothing import Smoothing
+from .storage import load
+from .trace import Trace
+
+if TYPE_CHECKING:
+    from .control import PCAC
+    from .data import arx_regressors, read_table
+    from .matrix import ColumnRLS, VecRLS, batch, batch_columns, batch_vec
+
+# These load SciPy, a QP solver or file readers, so they are imported on first use.
+_LAZY = {
+    "PCAC": "control",
+    "arx_regressors": "data",
+    "read_table": "data",
+    **dict.fromkeys(["ColumnRLS", "VecRLS", "batch", "batch_columns", "batch_vec"], "matrix"),
+}
+
+__all__ = [
+    "PCAC",
+    "RLS",
+    "Breakdown",
+    "BreakdownWarning",
+    "ColumnRLS",
+    "ConstantRate",
+    "ExponentialResetting",
+    "FTestRate",
+    "MatrixForgetting",
+    "NumericalBreakdown",
+    "RandomWalk",
+    "ResidualRate",
+    "SIFt",
+    "SlidingWindow",
+    "Smoothing",
+    "Trace",
+    "VariableDirection",
+    "VariableRate",
+    "VariableRateDirection",
+    "VecRLS",
+    "arx_regressors",
+    "batch",
+    "batch_columns",
+    "batch_vec",
+    "load",
+    "read_table",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'matrls_core' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_LAZY[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

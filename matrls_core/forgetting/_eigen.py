@@ -1,0 +1,222 @@
+"""The eigendecomposition of P⁻¹, updated by the secular equation. Always in float64.
+
+In the current eigenvectors, P⁻¹ + xᵀx is diag(d) + zzᵀ. Its eigenvalues are the roots of
+f(μ) = 1 + Σ z_j²/(d_j − μ), one above each d_j, and its eigenvectors are z_j/(d_j − μ). Each root is kept as an
+offset from the nearer pole, so those differences are accurate however close the eigenvalues are, and z is
+recomputed from the roots (Gu and Eisenstat) so that the vectors are orthogonal to working precision.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._jit import inline, kernel, reduction
+from .._linalg import add_multiple, assign, dot, multiply, rotate
+from ._rule import Space
+
+EPS = float(np.finfo(float).eps)
+
+
+class Eigen(NamedTuple):
+    """`values` ascend, so P's descend, and row i of `basis` is the eigenvector of values[i]."""
+
+    values: Array
+    basis: Array
+    vectors: Array
+    matrices: Array
+    order: Array
+
+
+def start_eigen(space: Space) -> Eigen:
+    n, p0 = space.n, space.p0
+    variances, vectors = (p0.diagonal(), np.eye(n)) if np.count_nonzero(p0) == n else np.linalg.svd(p0)[1:]
+    order = np.argsort(-variances, kind="stable")
+    return Eigen(
+        space.remember("eigenvalues", 1 / variances[order]),
+        space.remember("eigenvectors", vectors[order]),
+        space.borrow(8, n),
+        space.borrow(3, n, n),
+        space.borrow(n, dtype=np.intp),
+    )
+
+
+@kernel
+def add_outer_product(eigen: Eigen, x: Array) -> bool:
+    """Update the decomposition for P⁻¹ + xᵀx. The values may come in any order. False on overflow."""
+    values, basis, n = eigen.values, eigen.basis, len(eigen.values)
+    d, z, origin, offset = eigen.vectors[0], eigen.vectors[1], eigen.vectors[2], eigen.vectors[3]
+    W, active, rotated = eigen.matrices[0], eigen.matrices[1], eigen.matrices[2]
+    _sort(values, basis)
+    size = _deflate(eigen, x)
+    if size < 0:
+        return False
+    _find_roots(eigen.vectors, size)
+    _eigenvectors(W, d, z, origin, offset, size)
+    for i in range(size):
+        assign(active[i], basis[eigen.order[i]], n)
+    multiply(rotated, W, active, size)
+    finite = True
+    for i in range(size):
+        values[eigen.order[i]] = origin[i] + offset[i]
+        assign(basis[eigen.order[i]], rotated[i], n)
+        finite &= abs(rotated[i, 0]) < math.inf
+    _sort(values, basis)
+    return finite
+
+
+@kernel
+def _sort(values: Array, basis: Array) -> None:
+    """Insertion sort, since the values are nearly in order."""
+    for i in range(1, len(values)):
+        while i > 0 and values[i - 1] > values[i]:
+            values[i - 1], values[i] = values[i], values[i - 1]
+            rotate(basis[i - 1], basis[i], 0.0, 1.0)
+            i -= 1
+
+
+@kernel
+def _deflate(eigen: Eigen, x: Array) -> int:
+    """Gather the directions that x changes, with distinct d and nonzero z. Returns their number, or -1."""
+    values, basis, n = eigen.values, eigen.basis, len(eigen.values)
+    d, z, order = eigen.vectors[0], eigen.vectors[1], eigen.order
+    energy = 0.0
+    for i in range(n):
+        z[i] = dot(basis[i], x, n)
+        energy += z[i] * z[i]
+    if not energy + values[n - 1] < math.inf:
+        return -1
+    size = 0
+    for i in range(n):
+        if z[i] * z[i] <= EPS**2 * (values[i] if values[i] > 0 else 16 * n * energy):
+            continue
+        zi = z[i]
+        if size > 0 and values[i] - d[size - 1] <= 4 * EPS * values[i]:
+            # Equal eigenvalues: turn the pair so that only the later one is touched.
+            size -= 1
+            r = math.hypot(z[size], zi)
+            rotate(basis[i], basis[order[size]], zi / r, z[size] / r)
+            zi = r
+        d[size], z[size], order[size] = values[i], zi, i
+        size += 1
+    return size
+
+
+@reduction
+def _secular(
+    d: Array, z: Array, size: int, origin: float, offset: float
+) -> tuple[float, float, float, float]:
+    """At μ = origin + offset: f, the sum of its terms' sizes, and offset·f′ from the near and the far poles."""
+    f = bulk = 1.0
+    near = far = 0.0
+    for j in range(size):
+        inverse = _inverse_gap(d[j], origin, offset)
+        term, ratio = z[j] * z[j] * inverse, offset * inverse
+        f += term
+        bulk += abs(term)
+        near += term * min(ratio, 0.0)
+        far += term * max(ratio, 0.0)
+    return f, bulk, near, far
+
+
+@inline
+def _inverse_gap(pole: float, origin: float, offset: float) -> float:
+    """1/(d_j − μ). The order of these subtractions is what makes it accurate, so it is not a `reduction`."""
+    return 1 / ((pole - origin) - offset)
+
+
+@inline
+def _model_root(c: float, near: float, far: float) -> float:
+    """The root in (0, 1) of c − near/u + far/(1 − u)."""
+    b = c + near + far
+    root = math.sqrt((b - 2 * near) ** 2 + 4 * near * far)
+    if not 1e-150 < root < math.inf:
+        root = math.hypot(b - 2 * near, 2 * math.sqrt(near) * math.sqrt(far))
+    return 2 * near / (b + root) if b > 0 else (b - root) / (2 * c)
+
+
+@kernel
+def _find_roots(vectors: Array, size: int) -> None:
+    """Each root as origin + offset, where offset = u · span and span reaches to the other pole.
+
+    An iteration replaces the poles on each side by one with the same value and slope (Li's middle way), and
+    falls back on bisection. The roots advance together, which lets the processor overlap their divisions.
+    """
+    d, z, origin, offset = vectors[0], vectors[1], vectors[2], vectors[3]
+    span, u, low, high = vectors[4], vectors[5], vectors[6], vectors[7]
+    for i in range(size):
+        last = i == size - 1  # Its other pole is a weightless one beyond the root.
+        gap = 2 * dot(z, z, size) if last else d[i + 1] - d[i]
+        left, right = z[i] * z[i] / gap, 0.0 if last else z[i + 1] * z[i + 1] / gap
+        f = _secular(d, z, size, d[i], gap / 2)[0]
+        rest = f + 2 * (left - right)
+        if f >= 0 or last:
+            origin[i], span[i], u[i] = d[i], gap, _model_root(rest, left, right)
+        else:
+            origin[i], span[i], u[i] = d[i + 1], -gap, _model_root(-rest, right, left)
+        if not 0 < u[i] <= 0.5:
+            u[i] = 0.5
+        offset[i], low[i], high[i] = u[i] * span[i], 0.0, 0.75
+    for _ in range(200):
+        done = True
+        for i in range(size):
+            if high[i] == 0:  # converged
+                continue
+            f, bulk, near, far = _secular(d, z, size, origin[i], offset[i])
+            sign, at = math.copysign(1.0, span[i]), u[i]
+            f, near, far = sign * f, sign * near, sign * far
+            if abs(f) <= 2 * EPS * bulk:
+                high[i] = 0
+                continue
+            if f > 0:
+                high[i] = at
+            else:
+                low[i] = at
+            far *= (1 - at) / at
+            new = _model_root(f + near - far, near * at, far * (1 - at))
+            if abs(new - at) <= 1e-8 * at:  # Convergence is quadratic, so `new` is exact.
+                high[i] = 0
+            else:
+                done = False
+                if not low[i] < new < high[i]:
+                    new = (low[i] + high[i]) / 2
+            u[i], offset[i] = new, new * span[i]
+        if done:
+            return
+
+
+@kernel
+def _eigenvectors(W: Array, d: Array, z: Array, origin: Array, offset: Array, size: int) -> None:
+    """Row i of W = the eigenvector of root i, from the z for which the computed roots are exact."""
+    for j in range(size):
+        z[j] = math.copysign(math.sqrt(abs(_exact_weight(d, origin, offset, size, j))), z[j])
+    for i in range(size):
+        row, scale = W[i], math.sqrt(abs(offset[i]))
+        for j in range(size):
+            row[j] = z[j] * scale * _inverse_gap(d[j], origin[i], offset[i])
+        scale = 1 / math.sqrt(dot(row, row, size))
+        for j in range(size):
+            row[j] *= scale
+
+
+@inline
+def _exact_weight(d: Array, origin: Array, offset: Array, size: int, j: int) -> float:
+    """z_j² = Π (μ_i − d_j) / Π (d_i − d_j), paired so that each factor lies in (0, 1)."""
+    weight = (origin[size - 1] - d[j]) + offset[size - 1]
+    for i in range(size - 1):
+        weight *= ((origin[i] - d[j]) + offset[i]) / (d[i + (i >= j)] - d[j])
+    return weight
+
+
+@kernel
+def reorthonormalize(basis: Array) -> None:
+    """Remove the round-off that products of rotations gather, by Gram-Schmidt from the best-known direction."""
+    n = len(basis)
+    for i in range(n - 1, -1, -1):
+        row = basis[i]
+        for k in range(i + 1, n):
+            add_multiple(row, -dot(row, basis[k], n), basis[k], n)
+        scale = 1 / math.sqrt(dot(row, row, n))
+        for j in range(n):
+            row[j] *= scale

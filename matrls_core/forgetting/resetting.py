@@ -1,0 +1,59 @@
+"""Forgetting towards a chosen covariance."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, forgetting_factor, prior_covariance
+from .._jit import method
+from .._linalg import assign, dot
+from ..breakdown import OK
+from ..forms._layout import information_root
+from ._rule import Rule, Space, frozen
+from .rate import steady
+
+
+@dataclass(frozen=True, eq=False)
+class ExponentialResetting(Rule):
+    """P⁻¹ ← λP⁻¹ + (1−λ)P∞⁻¹ (Lai and Bernstein). Without excitation P tends to P∞ instead of winding up.
+
+    `p_inf` is a scalar, a diagonal or a positive definite matrix. The added information is taken in as n rows
+    that agree with the current estimate, so each step costs O(n³).
+
+    >>> from matrls_core import RLS
+    >>> est = RLS(1, forgetting=ExponentialResetting(0.5, p_inf=7.0), p0=1.0)
+    >>> _ = est.run([[0]] * 60, [0] * 60)
+    >>> est.covariance.round(9)
+    array([[7.]])
+    """
+
+    lam: float
+    p_inf: Any
+
+    _has_b = False
+
+    def __post_init__(self) -> None:
+        self._set(lam=forgetting_factor(self.lam), p_inf=frozen("p_inf", self.p_inf))
+        prior_covariance("p_inf", self.p_inf, len(self.p_inf) if np.ndim(self.p_inf) else 1)
+
+    def _start(self, space: Space) -> tuple[Any, Any]:
+        n = space.n
+        root = math.sqrt(1 - self.lam) * information_root(prior_covariance("p_inf", self.p_inf, n))
+        rows = space.borrow(n, n + space.m, dtype=space.dtype)
+        return steady(1 / self.lam), Reset(np.array(root, space.dtype, order="C"), rows)
+
+
+class Reset(NamedTuple):
+    root: Array
+    rows: Array
+
+    @method
+    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+        m, n = form.theta.shape
+        for i in range(n):
+            assign(self.rows[i], self.root[i], n)
+            for column in range(m):
+                self.rows[i, n + column] = dot(self.root[i], form.theta[column], n)
+        return 1.0 if form.absorb(self.rows, rows.dtype.type(betas[0])) == OK else math.nan

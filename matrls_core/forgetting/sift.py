@@ -1,0 +1,83 @@
+"""Forgetting only in the subspace of the sample."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, forgetting_factor, number
+from .._jit import method
+from .._linalg import add_multiple, dot, fill, orthogonalize_rows
+from .._linalg import copy_rows
+from ._rule import Rule, Space
+from .rate import steady
+
+
+@dataclass(frozen=True, eq=False)
+class SIFt(Rule):
+    """Subspace-of-information forgetting (Lai and Bernstein).
+
+    Keeps the singular directions φ̄ of the weighted φ whose singular values are at least √ε, and ignores the rest
+    of the sample. With A = P⁻¹, it then sets A ← A − (1−λ) Aφ̄ᵀ(φ̄Aφ̄ᵀ)⁻¹φ̄A, so P's largest eigenvalue never
+    exceeds max((1−λ)/ε, its start). A row costs O(n²), or O(n³) in the covariance and information forms.
+
+    >>> from matrls_core import RLS
+    >>> est = RLS(2, forgetting=SIFt(lam=0.5, eps=0.01), p0=1.0)
+    >>> _ = est.run([[1, 0]] * 50, [3] * 50)
+    >>> est.covariance.diagonal().round(9)
+    array([0.5, 1. ])
+    """
+
+    lam: float
+    eps: float
+
+    def __post_init__(self) -> None:
+        self._set(lam=forgetting_factor(self.lam), eps=number("eps", self.eps))
+
+    def _start(self, space: Space) -> tuple[Any, Any]:
+        n = space.directions = space.n
+        vectors = space.borrow(2, space.p, n, dtype=space.dtype)
+        return steady(1 / self.lam), Sift(self.eps, space.borrow(space.p, n + space.m), vectors)
+
+
+class Sift(NamedTuple):
+    eps: float
+    sample: Array
+    vectors: Array
+
+    @method
+    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+        """In terms of P the rule adds (1/λ − 1) Σ g gᵀ, where the g span φ̄ and are orthonormal under A."""
+        n, beta, real = len(betas), betas[0], rows.dtype.type
+        G, AG, sample = self.vectors[0], self.vectors[1], self.sample[: len(rows)]
+        copy_rows(sample, rows)
+        orthogonalize_rows(sample, n, 1e-30)
+        copy_rows(rows, sample)
+        fill(betas, 1.0)
+        rank = 0
+        for k in range(len(rows)):
+            length = math.sqrt(dot(sample[k], sample[k], n))
+            if k >= n or length < math.sqrt(self.eps):
+                fill(rows[k], 0)
+                continue
+            g = G[rank]
+            for j in range(n):
+                g[j] = sample[k, j] / length
+            for i in range(rank):
+                add_multiple(g, -dot(AG[i], g, n), G[i], n)
+            form.weigh(g, AG[rank])
+            information = dot(AG[rank], g, n)
+            if not (length < math.inf and abs(information) < math.inf):
+                return math.nan
+            if information > 0:  # With no prior there may be nothing to forget yet.
+                for j in range(n):
+                    g[j] /= np.sqrt(information)
+                    AG[rank, j] /= np.sqrt(information)
+                betas[rank] = beta
+                rank += 1
+        for i in range(rank):
+            for j in range(n):
+                G[i, j] *= real(math.sqrt(beta - 1))
+        form.diffuse(G[:rank])
+        return 1.0

@@ -1,0 +1,122 @@
+"""Kernels on the triangular system [R | z], where RᵀR = P⁻¹ and Rθ = z.
+
+A direction with no information at all is a zero row of R.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .._jit import inline, kernel
+from .._linalg import add_multiple, dot, fill
+
+
+@inline
+def floor_of(R: Array) -> Any:
+    """The smallest diagonal entry that forgetting may leave: 1e-146 in float64, 3e-16 in float32.
+
+    Its square, and so P, is still well inside the floating-point range.
+    """
+    limits = np.finfo(R.dtype)
+    return np.sqrt(limits.tiny / limits.eps)
+
+
+@kernel
+def _careful_rotation(R: Array, i: int, b: Any, decay: Any, noise: Any) -> tuple[Any, Any, Any]:
+    """The rare rotation whose a² + b² leaves the range, or whose row is empty. Returns r, b and the decay."""
+    zero, one = R.dtype.type(0), R.dtype.type(1)
+    a = R[i, i]
+    if a == 0:
+        # What the rotations above left of a repeated row is round-off, not a new direction.
+        above = zero
+        for k in range(i):
+            above += abs(R[k, i])
+        if abs(b) <= noise * above:
+            b = zero
+    elif abs(a) * decay < floor_of(R) and decay < 1 and abs(b) <= np.finfo(R.dtype).eps * abs(a):
+        decay = one  # The guard: this row is at the floor and the sample does not feed it.
+    return np.hypot(decay * a, b), b, decay
+
+
+@inline
+def rotate_in(R: Array, x: Array, decay: Any, noise: Any) -> None:
+    """Scale [R | z] by `decay` and annihilate the row x = [φ | y] against it: Bobrow and Murray (3.4).
+
+    An empty row stays empty unless x brings more than `noise` times the column above it.
+    """
+    low = floor_of(R) * floor_of(R)
+    for i in range(len(R)):
+        a, b, scale = decay * R[i, i], x[i], decay
+        square = a * a + b * b
+        r = np.sqrt(square)
+        if not (low < square < math.inf) or a == 0:
+            r, b, scale = _careful_rotation(R, i, b, decay, noise)
+            if r == 0:
+                continue
+            a = scale * R[i, i]
+        c, s = a / r, b / r
+        R[i, i] = r
+        cs, ss = c * scale, s * scale
+        row = R[i]
+        for j in range(np.uintp(i + 1), np.uintp(len(x))):
+            row[j], x[j] = cs * row[j] + s * x[j], c * x[j] - ss * row[j]
+
+
+@inline
+def solve(R: Array, theta: Array, work: Array) -> None:
+    """Solve Rθ = z by back substitution or, while R has zero rows, by the shortest change of θ."""
+    m, n = theta.shape
+    full_rank = True
+    for i in range(n):
+        full_rank &= R[i, i] != 0
+    if not full_rank:
+        _solve_shortest(R, theta, work)
+        return
+    for column in range(m):
+        t = theta[column]
+        for i in range(n - 1, -1, -1):
+            t[i] = (R[i, n + column] - dot(R[i, i + 1 :], t[i + 1 :], n - 1 - i)) / R[i, i]
+
+
+@kernel
+def _solve_shortest(R: Array, theta: Array, Q: Array) -> None:
+    """Orthonormalise the equations (Gram-Schmidt, twice), then project θ on each in turn."""
+    m, n = theta.shape
+    rank = 0
+    for i in range(n):
+        q, largest = Q[rank], R.dtype.type(0)
+        for j in range(n):
+            largest = max(largest, abs(R[i, j]))
+        if largest == 0:
+            continue
+        for j in range(n + m):
+            q[j] = R[i, j] / largest
+        for k in range(2 * rank):
+            add_multiple(q, -dot(q, Q[k % rank], n), Q[k % rank], n + m)
+        length = np.sqrt(dot(q, q, n))
+        if length > np.finfo(R.dtype).eps:
+            for j in range(n + m):
+                q[j] /= length
+            for column in range(m):
+                add_multiple(theta[column], q[n + column] - dot(q, theta[column], n), q, n)
+            rank += 1
+
+
+@kernel
+def retriangulate(R: Array, rows: Array) -> None:
+    """Replace [R | z] by the triangular system that is equivalent to `rows`."""
+    for i in range(len(R)):
+        fill(R[i], 0)
+    for i in range(len(rows)):
+        rotate_in(R, rows[i], R.dtype.type(1), R.dtype.type(0))
+
+
+@kernel
+def weigh_by_root(R: Array, v: Array, out: Array) -> None:
+    """out = RᵀR v."""
+    n = len(R)
+    fill(out, 0)
+    for i in range(n):
+        add_multiple(out, dot(R[i], v, n), R[i], n)

@@ -1,0 +1,121 @@
+"""Bierman's factored covariance form."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._jit import method
+from .._linalg import add_multiple, all_finite, assign, dot
+from ..breakdown import OK, OVERFLOW, UNDERFLOW
+from ._layout import pack, require_prior, upper_root
+from ._spectra import singular_values
+
+
+class UD(NamedTuple):
+    """Keeps P = U D Uᵀ, with U unit upper triangular. Row j of `matrix` is column j of U, ending in D's entry.
+
+    About 1.5 n² multiplications a row and no square roots. P cannot become indefinite, and precision is that
+    of a square-root form. D has the range of P, though, so it overflows under wind-up as P would.
+    """
+
+    state: Array
+    matrix: Array
+    theta: Array
+    gain: Array
+    weights: Array
+    work: Array
+
+    holds_inverse = False  # type: ignore[misc]
+
+    @classmethod
+    def start(cls, p0: Array, theta0: Array, dtype: np.dtype) -> "UD":
+        require_prior(p0, "ud")
+        n, S = len(p0), upper_root(p0)
+        factors = (S / S.diagonal()).T.copy()
+        np.fill_diagonal(factors, p0.diagonal() if np.count_nonzero(p0) == n else S.diagonal() ** 2)
+        state, matrix, theta = pack(dtype, factors, theta0.T)
+        return cls(state, matrix, theta, np.zeros(n, dtype), np.zeros(n, dtype), np.zeros_like(matrix))
+
+    @staticmethod
+    def covariance(matrices: Array) -> Array:
+        root = _root(matrices)
+        return root.mT @ root
+
+    @staticmethod
+    def spectrum(matrices: Array) -> Array:
+        return singular_values(_root(matrices)) ** 2
+
+    @method
+    def absorb(self, rows: Array, beta: Any) -> int:
+        M, theta, g = self.matrix, self.theta, self.gain
+        m, n = theta.shape
+        one = M.dtype.type(1)
+        for k in range(len(rows)):
+            phi, alpha = rows[k], one
+            for j in range(n):
+                u, d = M[j], beta * M[j, j]
+                f = phi[j] + dot(u, phi, j)
+                v = d * f
+                pull, grown = f / alpha, alpha + f * v
+                u[j] = d * (alpha / grown)
+                alpha = grown
+                for i in range(j):
+                    u[i], g[i] = u[i] - pull * g[i], g[i] + v * u[i]
+                g[j] = v
+            if not alpha < np.inf:
+                return OVERFLOW
+            for column in range(m):
+                error = phi[n + column] - dot(phi, theta[column], n)
+                add_multiple(theta[column], error / alpha, g, n)
+            beta = one
+        for j in range(n):
+            if not np.finfo(M.dtype).tiny <= M[j, j] < np.inf:
+                return UNDERFLOW if M[j, j] < 1 else OVERFLOW
+        return OK if all_finite(theta) else OVERFLOW
+
+    @method
+    def transform(self, B: Array) -> None:
+        """Factor (BU) D (BU)ᵀ again by weighted Gram-Schmidt on the rows of BU (Thornton)."""
+        M, W, D, weighted = self.matrix, self.work, self.weights, self.gain
+        n = len(M)
+        for j in range(n):
+            D[j] = M[j, j]
+            for i in range(n):
+                W[i, j] = B[i, j] + dot(B[i], M[j], j)
+        for j in range(n - 1, -1, -1):
+            for i in range(n):
+                weighted[i] = D[i] * W[j, i]
+            M[j, j] = dot(W[j], weighted, n)
+            for i in range(j):
+                M[j, i] = dot(W[i], weighted, n) / M[j, j]
+                add_multiple(W[i], -M[j, i], W[j], n)
+
+    @method
+    def diffuse(self, G: Array) -> None:
+        """One rank-one update of the factors for each row (Agee and Turner)."""
+        M = self.matrix
+        for k in range(len(G)):
+            g, c = G[k], M.dtype.type(1)
+            for j in range(len(M) - 1, -1, -1):
+                d = M[j, j] + c * g[j] * g[j]
+                push = c * g[j] / d
+                c *= M[j, j] / d
+                M[j, j] = d
+                add_multiple(g, -g[j], M[j], j)
+                add_multiple(M[j], push, g, j)
+
+    @method
+    def weigh(self, v: Array, out: Array) -> None:
+        M, n = self.matrix, len(self.matrix)
+        assign(out, v, n)
+        for j in range(n - 1, -1, -1):
+            add_multiple(out, -out[j], M[j], j)
+        for j in range(n):
+            out[j] = out[j] / M[j, j] - dot(M[j], out, j)
+
+
+def _root(matrices: Array) -> Array:
+    """√D Uᵀ for a stack of stored factors."""
+    D = np.diagonal(matrices, axis1=1, axis2=2).astype(float)
+    return (np.tril(matrices, -1) + np.eye(D.shape[1])) * np.sqrt(D)[:, :, None]

@@ -1,0 +1,126 @@
+"""Saved estimators: one JSON file, with a format version and a checksum."""
+
+import hashlib
+import json
+import math
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import forgetting as rules
+from ._checks import whole_number
+from ._engine import Engine, Snapshot
+from .estimator import RLS
+from .forgetting._rule import Value
+from .smoothing import Smoothing
+
+FORMAT, VERSION = "matrls-estimator", 1
+_CLASSES = {name: getattr(rules, name) for name in rules.__all__ if name != "Rule"} | {"Smoothing": Smoothing}
+
+
+def save(estimator: RLS, path: str | os.PathLike[str]) -> None:
+    setup, state = estimator.__getstate__()
+    settings = {
+        "shape": setup.shape,
+        "forgetting": setup.forgetting,
+        "form": setup.form,
+        "p0": setup.p0,
+        "theta0": setup.theta0.reshape(setup.shape),
+        "dtype": setup.dtype.name,
+        "smoothing": setup.smoothing,
+    }
+    body = _encode({"settings": settings, "state": vars(state)})
+    text = json.dumps(
+        {"format": FORMAT, "version": VERSION, "sha256": _checksum(body), **body}, allow_nan=False
+    )
+    target = Path(path).resolve()
+    temporary = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+    try:
+        with temporary.open("w", encoding="ascii") as file:
+            file.write(text + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def load(path: str | os.PathLike[str], *, function: Any = None) -> RLS:
+    """Read an estimator written by `RLS.save`. It continues exactly as the original would have.
+
+    No code is stored or run. If the rule was given a function, pass it again as `function`.
+    Raises ValueError if the file is damaged, is something else, or comes from a later release.
+    """
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f"{path} is not a saved estimator, or is cut short; expected a file from RLS.save")
+    if document.get("version") != VERSION:
+        raise ValueError(
+            f"{path} has format version {document.get('version')!r:.20}, and this release reads version "
+            f"{VERSION}; upgrade matrls"
+        )
+    body = {part: document.get(part) for part in ("settings", "state")}
+    if document.get("sha256") != _checksum(body):
+        raise ValueError(f"{path} is damaged: its contents do not match their checksum; save it again")
+    try:
+        parts = _decode(body, function)
+        estimator = RLS(**parts["settings"])
+        estimator.__setstate__((estimator._engine.setup, _checked(Snapshot(**parts["state"]), estimator)))
+    except (TypeError, KeyError, AttributeError, ValueError) as error:
+        raise ValueError(f"{path} cannot be loaded: {error}") from None
+    return estimator
+
+
+def _checked(state: Snapshot, estimator: RLS) -> Snapshot:
+    whole_number("count", state.count, 0, whole_number("step", state.step, 0, 2**62))
+    expected = Engine(estimator._engine.setup, whole_number("rows", state.rows, 1, 10**6)).space.memory
+    if {name: array.shape for name, array in state.memory.items()} != {
+        name: array.shape for name, array in expected.items()
+    }:
+        raise ValueError("its state does not have the shapes that its settings need")
+    if not all(np.isfinite(array).all() for array in state.memory.values()):
+        raise ValueError("its state is not finite")
+    return state
+
+
+def _checksum(body: Any) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Value):
+        return {"class": type(value).__name__, "fields": _encode(value._fields())}
+    if isinstance(value, np.ndarray):
+        return {
+            "array": [x if math.isfinite(x) else str(x) for x in value.ravel().tolist()],
+            "shape": value.shape,
+        }
+    if isinstance(value, dict):
+        return {key: _encode(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_encode(item) for item in value]
+    if isinstance(value, complex):
+        return str(value)
+    return {"function": True} if callable(value) else value
+
+
+def _decode(value: Any, function: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "class" in value:
+        return _CLASSES[value["class"]](**_decode(value["fields"], function))
+    if "array" in value:
+        return np.array([float(x) for x in value["array"]]).reshape(value["shape"])
+    if "function" in value:
+        if not callable(function):
+            raise ValueError(
+                "its rule used a function, which is not stored; pass it as load(path, function=...)"
+            )
+        return function
+    return {key: _decode(item, function) for key, item in value.items()}

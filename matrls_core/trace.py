@@ -1,0 +1,69 @@
+"""The result of a run."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._checks import Array
+from .breakdown import Breakdown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace:
+    """What happened at each of N samples. Rows from a breakdown on are NaN.
+
+    Attributes
+    ----------
+    theta : (N, *shape). Row k is the estimate after sample k.
+    error : the prediction errors before each update, shaped like Y. NaN where the sample was skipped.
+    skipped : (N,). The samples left out because they held a NaN.
+    breakdown : None, or the `step` and `reason` of a numerical breakdown.
+    covariance_spectrum : (N, n) eigenvalues of P after sample k, largest first; needs ``spectra=True``.
+    forgetting_spectrum : (N, n) singular values of B at sample k, largest first; needs ``spectra=True``. For a
+        rule that turns P into L without naming a B, these are the eigenvalues of √(L P⁻¹).
+    covariance : (N, n, n). P after sample k; needs ``covariances=True``.
+    """
+
+    theta: Array
+    error: Array
+    skipped: Array
+    breakdown: Breakdown | None = None
+    covariance_spectrum: Array | None = None
+    forgetting_spectrum: Array | None = None
+    covariance: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.theta)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with a row for each step, and columns such as theta_0, error and covariance_spectrum_0."""
+        import pandas as pd
+
+        columns = {}
+        for name in ("theta", "error", "covariance_spectrum", "forgetting_spectrum", "covariance", "skipped"):
+            if (array := getattr(self, name)) is not None:
+                for index in np.ndindex(array.shape[1:]):
+                    columns["_".join([name, *map(str, index)])] = array[:, *index]
+        return pd.DataFrame(columns).rename_axis("step")
+
+    def plot(self, truth: Any = None) -> Any:
+        """A HoloViews layout of the estimates (against `truth`, if given), the errors and any spectra."""
+        from .plot import plot_trace
+
+        return plot_trace(self, truth)
+
+    def __repr__(self) -> str:
+        facts = [f"{len(self)} samples"]
+        if self.skipped.any():
+            facts.append(f"{self.skipped.sum()} skipped")
+        if self.covariance_spectrum is not None:
+            facts.append("with spectra")
+        if self.breakdown:
+            facts.append(str(self.breakdown))
+        elif len(self):
+            facts.append(f"final theta={np.array2string(self.theta[-1], precision=4, threshold=12)}")
+        return f"<Trace: {', '.join(facts)}>"
