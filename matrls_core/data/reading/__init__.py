@@ -1,0 +1,1 @@
+"""Reading a user's file, as it was saved, into a table of numbers."""
