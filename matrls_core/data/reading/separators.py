@@ -76,7 +76,7 @@ def _comma_or_decimal(sample: Sequence[str], notes: list[str]) -> str:
     if 2 * len(numeric) < sum(kind_of(line) is Kind.VALUE for line in sample) or not numeric:
         return ","
     above = sample[: sample.index(numeric[0])]
-    if any(line.count(",") == 1 for line in above[-3:]):
+    if any("," in line for line in above[-2:]):
         return ","
     single = any(re.search(r",0\d", line) for line in numeric) or (
         bool(above) and not is_comment([above[-1]]) and len(above[-1].split("(")[0].split()) == 1
