@@ -1,0 +1,75 @@
+"""Checked inputs for the three formulations.
+
+Each formulation is a stack of ordinary least-squares problems: one (identical columns or vec-permutation),
+or one for each column. Priors and weights here carry that stack as an axis, of length 1 if they are shared.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._samples import refuse_infinite, shaped_samples, weight_roots
+
+
+def start(theta0: Any, shape: tuple[int, ...]) -> Array:
+    """θ₀ as (n, m)."""
+    theta = _checks.finite_array("theta0", 0.0 if theta0 is None else theta0)
+    if theta.shape not in (shape, ()):
+        raise ValueError(f"theta0 has shape {theta.shape}; expected {shape}, the shape of theta, or a scalar")
+    return np.broadcast_to(theta, shape).reshape(shape[0], -1).copy()
+
+
+def samples(
+    phi: Any, y: Any, shape: tuple[int, ...], many: bool
+) -> tuple[Array, Array, Array, tuple[int, ...]]:
+    """φ as (N, p, n), y as (N, p, m), which samples are missing, and the shape that the caller gave y."""
+    phi, y, y_shape = shaped_samples(phi, y, shape, many)
+    phi, y = (np.require(part, float, ("C", "A", "W")) for part in (phi, y))
+    missing = ~(np.isfinite(phi).all(axis=(1, 2)) & np.isfinite(y).all(axis=(1, 2)))
+    if missing.any():
+        infinite = np.isinf(phi).any(axis=(1, 2)) | np.isinf(y).any(axis=(1, 2))
+        if infinite.any():
+            k = int(infinite.argmax())
+            raise refuse_infinite(phi[k], y[k], k if many else None, phi.dtype)
+    return phi, y, missing, y_shape
+
+
+def column_priors(p0: Any, n: int, m: int) -> Array:
+    """P₀ as (1 or m, n, n)."""
+    prior = _checks.real_array("p0", p0)
+    if prior.ndim < 3:
+        return _checks.prior_covariance("p0", prior, n)[None]
+    if prior.shape != (m, n, n):
+        raise ValueError(
+            f"p0 has shape {prior.shape}; expected {(m, n, n)}, a matrix for each of the {m} columns"
+        )
+    return np.array([_checks.prior_covariance(f"p0[{j}]", prior[j], n) for j in range(m)])
+
+
+def shared_roots(weight: Any, steps: int | None, rows: int) -> Array:
+    """Upper Cholesky factors of the weights, (1 or N, 1, rows, rows); none if there is no weight."""
+    return np.array(weight_roots(weight, steps, rows)[:, None], order="C")
+
+
+def column_roots(weight: Any, steps: int | None, p: int, m: int) -> Array:
+    """As `shared_roots`, but a weight of three or four axes gives each column its own."""
+    if weight is None or _checks.real_array("weight", weight).ndim < 3:
+        return shared_roots(weight, steps, p)
+    w = _checks.finite_array("weight", weight)
+    allowed = [(m, p, p)] if steps is None else [(m, p, p), (steps, m, p, p)]
+    if w.shape not in allowed:
+        raise ValueError(
+            f"weight has shape {w.shape}; expected {' or '.join(map(str, allowed))}, a matrix for each column"
+        )
+    return np.array(_checks.cholesky_factor("weight", w).mT.reshape(-1, m, p, p), order="C")
+
+
+def kronecker(phi: Array, m: int) -> Array:
+    """I ⊗ φ, equation (5), for a regressor (p, n) or a stack of them."""
+    *lead, p, n = phi.shape
+    blocks = np.zeros((*lead, m, p, m, n))
+    for j in range(m):
+        blocks[..., j, :, j, :] = phi
+    return blocks.reshape(*lead, m * p, m * n)

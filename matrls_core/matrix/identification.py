@@ -1,0 +1,136 @@
+"""Online identification of an input-output model: section V of Lai and Bernstein."""
+
+from time import perf_counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from ..estimator import RLS
+from ..forgetting import Rule
+from . import _problem
+from .model import InputOutputModel, unpack
+from .recursive import FORMS, VecRLS
+
+
+class InputOutputRLS:
+    """Identifies the F_i and G_i of (42), a sample at a time.
+
+    Learning starts once `order` samples have been seen, so the plant need not begin at rest. A NaN skips
+    every equation that needs it.
+
+    Parameters
+    ----------
+    n_inputs, n_outputs, order : the sizes of the model. The regressor (47) has n = order·(inputs + outputs) +
+        inputs entries.
+    method : "matrix", (53)-(54), in O(n²) a step; or "vec", (51)-(52), in O(n²·outputs³). They give the same
+        model.
+    forgetting, form : as for `RLS`. The paper's equations are the "covariance" form.
+    p0 : a scalar, a diagonal or an (n, n) matrix, shared by the outputs. With "vec" it may also be the
+        paper's P̄₀, over the stacked columns of (45).
+    theta0 : a number for every coefficient, or the matrix (45), (outputs, n).
+    feedthrough : False fixes G_0 at zero.
+    intercept : True adds a constant to each output, as a last column of (45).
+
+    Attributes
+    ----------
+    regressor : the latest φ, (n,).
+    seconds : how long the estimator took over the latest sample.
+
+    >>> est = InputOutputRLS(1, 1, order=1, p0=np.inf)
+    >>> for y, u in [(0, 1), (2, 0), (1, 1), (2.5, 1), (3.25, 0)]:
+    ...     error = est.update(y, u)
+    >>> est.model.F[1].round(9), est.model.G[1].round(9)
+    (array([[-0.5]]), array([[2.]]))
+    """
+
+    def __init__(
+        self,
+        n_inputs: int,
+        n_outputs: int,
+        order: int,
+        *,
+        method: str = "matrix",
+        forgetting: Rule | None = None,
+        form: str = "givens",
+        p0: ArrayLike = 1e4,
+        theta0: ArrayLike | None = None,
+        feedthrough: bool = True,
+        intercept: bool = False,
+    ) -> None:
+        self.n_inputs = m = _checks.whole_number("n_inputs", n_inputs)
+        self.n_outputs = p = _checks.whole_number("n_outputs", n_outputs)
+        self.order = _checks.whole_number("order", order)
+        if not isinstance(method, str) or method not in ("matrix", "vec"):
+            raise ValueError(f"method must be 'matrix' or 'vec', but got {method!r:.60}")
+        self._options = bool(feedthrough), bool(intercept)
+        n = order * (m + p) + m * bool(feedthrough) + bool(intercept)
+        start = _problem.start(theta0, (p, n)).T
+
+        self._estimator: RLS | VecRLS
+        self._stacked = False
+        if method == "matrix":
+            self._estimator = RLS((n, p), forgetting=forgetting, form=form, p0=p0, theta0=start)
+        elif forgetting is None and form in FORMS and np.isfinite(prior := _stacked_prior(p0, n, p)).all():
+            self._estimator = VecRLS((n, p), form=form, p0=prior, theta0=start)
+        else:
+            self._stacked, prior = True, _stacked_prior(p0, n, p)
+            self._estimator = RLS(n * p, forgetting=forgetting, form=form, p0=prior, theta0=start.T.ravel())
+
+        self._y, self._u = np.full((order, p), np.nan), np.full((order, m), np.nan)  # newest first
+        self.regressor = np.full(n, np.nan)
+        self.seconds = 0.0
+
+    def update(self, y: ArrayLike, u: ArrayLike) -> Array:
+        """Take in y and u at one instant, and return the prediction error (44) before the update.
+
+        The error is NaN while a lag is missing. After a `NumericalBreakdown` the model is the last good one.
+        """
+        y, u = signal("y", y, self.n_outputs), signal("u", u, self.n_inputs)
+        feedthrough, intercept = self._options
+        phi = np.concatenate(
+            [-self._y.ravel(), u[: len(u) * feedthrough], self._u.ravel(), np.ones(int(intercept))]
+        )
+        self._y[1:], self._u[1:] = self._y[:-1], self._u[:-1]
+        self._y[0], self._u[0], self.regressor = y, u, phi
+        began = perf_counter()
+        try:
+            return self._estimator.update(_problem.kronecker(phi[None], len(y)) if self._stacked else phi, y)
+        finally:
+            self.seconds = perf_counter() - began
+
+    @property
+    def theta(self) -> Array:
+        """The estimate (45), [F_1 … F_order, G_0 … G_order], (outputs, n)."""
+        theta = self._estimator.theta
+        return theta.reshape(self.n_outputs, -1) if self._stacked else theta.T
+
+    @property
+    def covariance(self) -> Array:
+        """P over the regressor, (n, n). With "vec" it is the first output's block of P̄."""
+        n = len(self.regressor)
+        return self._estimator.covariance[:n, :n]
+
+    @property
+    def model(self) -> InputOutputModel:
+        """The estimate, with F_i and G_i by name."""
+        return unpack(self.theta.T, self.n_inputs, self.order, *self._options)
+
+
+def signal(name: str, value: ArrayLike, size: int) -> Array:
+    """One instant of a signal, as a new (size,) array. NaN passes."""
+    array = np.array(_checks.real_array(name, value), dtype=float, ndmin=1)
+    if array.shape != (size,):
+        raise ValueError(f"{name} has shape {np.shape(value)}; expected ({size},), a number for each channel")
+    if np.isinf(array).any():
+        raise ValueError(f"{name} is infinite; expected finite numbers. Use NaN to mark it as missing")
+    return array
+
+
+def _stacked_prior(p0: ArrayLike, n: int, p: int) -> Array:
+    """P̄₀ ordered output by output, where the paper orders it regressor by regressor."""
+    if np.shape(p0)[:1] == (n * p,):
+        order = np.arange(n * p).reshape(n, p).T.ravel()
+        return _checks.prior_covariance("p0", p0, n * p)[np.ix_(order, order)]
+    return _problem.kronecker(_checks.prior_covariance("p0", p0, n), p)

@@ -1,0 +1,135 @@
+"""Two seeded experiments: the three formulations on the same data, and the limit of Theorem 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from .._checks import Array, number, whole_number
+from ..estimator import RLS
+from ._problem import kronecker
+from .recursive import ColumnRLS, VecRLS
+
+FORMULATIONS = ("vec", "columns", "shared")
+"""Vec-permutation, a P for each column, and one P."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The three formulations on one data set.
+
+    Attributes
+    ----------
+    theta : the true parameters, (n, m).
+    estimates : for each of `FORMULATIONS`, (N + 1, n, m). Row k is the estimate from k samples.
+    regressor : the first sample's I ⊗ φ, (mp, mn).
+    """
+
+    theta: Array
+    estimates: dict[str, Array]
+    regressor: Array
+
+    def error(self, formulation: str) -> Array:
+        """‖θ̂ − θ‖ / ‖θ‖ for each row of the estimates."""
+        return self._relative(self.estimates[formulation] - self.theta)
+
+    def gap(self, first: str, second: str) -> Array:
+        """The distance between two formulations' estimates, over ‖θ‖."""
+        return self._relative(self.estimates[first] - self.estimates[second])
+
+    def _relative(self, difference: Array) -> Array:
+        return np.linalg.norm(difference, axis=(1, 2)) / np.linalg.norm(self.theta)
+
+
+def compare_formulations(
+    n: int = 8,
+    m: int = 5,
+    p: int = 1,
+    *,
+    steps: int = 60,
+    noise: float = 0.3,
+    p0: float = 1.0,
+    reweighting: float = 1.0,
+    coupling: float = 0.0,
+    seed: int = 0,
+) -> Comparison:
+    """Estimate a random θ from Gaussian regressors, each formulation with all the weighting it can hold.
+
+    The weight on the columns' errors falls geometrically from 1 for the first to 1/`reweighting` for the
+    last; one P cannot hold that, and weighs all by 1. `coupling` is the prior correlation between the entries
+    of a row of θ; only vec-permutation can hold that. Neither setting changes the data.
+
+    >>> bool(compare_formulations().gap("vec", "shared").max() < 1e-12)
+    True
+    >>> bool(compare_formulations(coupling=0.9).gap("vec", "shared").max() > 0.1)
+    True
+    """
+    theta, rng = _truth(n, m, seed)
+    p, steps, p0 = whole_number("p", p), whole_number("steps", steps), number("p0", p0)
+    coupling = number("coupling", coupling, 0, 0.9999, closed=True)
+    regressors, errors = rng.spawn(2)
+    Phi = regressors.normal(size=(steps, p, n))
+    Y = Phi @ theta + number("noise", noise, closed=True) * errors.normal(size=(steps, p, m))
+
+    weights = np.geomspace(1, 1 / number("reweighting", reweighting), m)
+    correlation = (1 - coupling) * np.eye(m) + coupling
+    stacked_weights = np.tile(weights.repeat(p), (steps, 1))
+    if steps == m * p:  # A square array of diagonals could be mistaken for one matrix.
+        stacked_weights = stacked_weights[:, None] * np.eye(steps)
+    traces = (
+        VecRLS((n, m), p0=p0 * np.kron(correlation, np.eye(n))).run(Phi, Y, stacked_weights),
+        ColumnRLS((n, m), p0=p0).run(Phi, Y, weights[:, None, None] * np.eye(p)),
+        RLS((n, m), p0=p0).run(Phi, Y),
+    )
+    estimates = [np.concatenate([np.zeros((1, n, m)), trace.theta]) for trace in traces]
+    return Comparison(theta, dict(zip(FORMULATIONS, estimates, strict=True)), kronecker(Phi[0], m))
+
+
+@dataclass(frozen=True, eq=False)
+class BiasDecay:
+    """Theorem 1 on one run.
+
+    Attributes
+    ----------
+    k : sample counts, spread evenly on a logarithmic scale.
+    scaled_error : k(θ_k − θ) at each, (len(k), n, m).
+    limit : C⁻¹R(θ₀ − θ), from the regressors' true covariance.
+    """
+
+    k: Array
+    scaled_error: Array
+    limit: Array
+
+    @property
+    def distance(self) -> Array:
+        """‖k(θ_k − θ) − limit‖ / ‖limit‖ at each k."""
+        return np.linalg.norm(self.scaled_error - self.limit, axis=(1, 2)) / np.linalg.norm(self.limit)
+
+
+def bias_decay(
+    n: int = 8, m: int = 5, p: int = 1, *, steps: int = 100_000, p0: float = 1.0, seed: int = 0
+) -> BiasDecay:
+    """Run one P on noise-free data, where the only error is the prior's pull, and watch it fall as 1/k.
+
+    Neighbouring regressors have correlation 0.5, so that C is not a multiple of the identity. The distance
+    from the limit shrinks as 1/√k, which is how fast the mean of φᵀφ approaches C.
+
+    >>> bool(bias_decay().distance[-1] < 0.05)
+    True
+    """
+    theta, rng = _truth(n, m, seed)
+    p, steps, p0 = whole_number("p", p), whole_number("steps", steps), number("p0", p0)
+    covariance = toeplitz(0.5 ** np.arange(n))
+    colour = np.linalg.cholesky(covariance).T
+    k = np.unique(np.geomspace(1, steps, 100).round().astype(int))
+    est, scaled = RLS((n, m), p0=p0), np.empty((len(k), n, m))
+    for row, count in enumerate(np.diff(k, prepend=0)):
+        Phi = rng.normal(size=(count * p, n)) @ colour
+        est.run(Phi, Phi @ theta, history=False)
+        scaled[row] = k[row] * (est.theta - theta)
+    return BiasDecay(k, scaled, np.linalg.solve(p * covariance, -theta / p0))
+
+
+def _truth(n: int, m: int, seed: int) -> tuple[Array, np.random.Generator]:
+    rng = np.random.default_rng(whole_number("seed", seed, low=0))
+    return rng.normal(size=(whole_number("n", n), whole_number("m", m))), rng
