@@ -1,0 +1,46 @@
+"""Matrix RLS against vec-permutation, and the cost of a control step."""
+
+import sys
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.report import check
+from matrls_core.control import PCAC, close_loop, truss_task
+from matrls_core.control.timing import time_truss
+from matrls_core.matrix.timing import Sweep
+
+
+def main() -> bool:
+    sweep = Sweep(p=10, n=50, columns=[1, 20], patience=1.0)
+    step = {name: sweep.measure("step", name, 20).seconds for name in ("vec", "shared")}
+    # With one column the three are the same problem, so a gap there would be a handicap and not a result.
+    single = {name: sweep.measure("step", name, 1).seconds for name in ("vec", "columns", "shared")}
+
+    vec, matrix = (float(np.median(times.identification)) for times in time_truss(order=20, steps=1000))
+
+    task = truss_task()
+    with threadpool_limits(1):
+        whole = close_loop(task, PCAC(2, 4, order=10, horizon=20)).step_seconds[len(task.probe) :]
+
+    met = [
+        check("a step at m = 20, vec-permutation over one P", step["vec"] / step["shared"], at_least=200),
+        check(
+            "a step at m = 1, the slowest formulation over one P",
+            max(single.values()) / single["shared"],
+            at_most=2,
+        ),
+        check(
+            "fall in identification time on the truss at order 20, %", 100 * (1 - matrix / vec), at_least=97.6
+        ),
+        check(
+            "a PCAC step at order 10 and horizon 20, over the sample time",
+            whole.mean() / task.plant.dt,
+            at_most=1 / 20,
+        ),
+    ]
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

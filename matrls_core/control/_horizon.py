@@ -1,0 +1,116 @@
+"""The receding-horizon problem: predict the outputs, then choose the inputs by a quadratic programme."""
+
+from dataclasses import dataclass
+
+import daqp
+import numpy as np
+
+from ..matrix._blas import jitted
+from ..matrix.model import InputOutputModel, respond
+
+_EXITS = {
+    -1: "no input satisfies the bounds on both u and Δu",
+    -2: "the solver cycled",
+    -4: "the solver ran out of iterations",
+    -5: "the cost is not convex to working precision",
+}
+
+
+class Unsolved(Exception):
+    """The quadratic programme gave no plan."""
+
+
+def predict(
+    model: InputOutputModel, past_y: np.ndarray, past_u: np.ndarray, horizon: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The next outputs as `free + T @ U`, where U stacks the next inputs.
+
+    The last rows of `past_y` and `past_u` are the present sample.
+    """
+    _, p, m = model.G.shape
+    y = np.concatenate([past_y, np.zeros((horizon, p))])
+    u = np.concatenate([past_u, np.zeros((horizon, m))])
+    respond(model.F, model.G, model.offset, y, u, len(past_y))
+    return y[len(past_y) :].ravel(), _toeplitz(model.F, model.G, horizon)
+
+
+@jitted
+def _toeplitz(F: np.ndarray, G: np.ndarray, horizon: int) -> np.ndarray:
+    """Block (i, j) is the impulse response at lag i − j."""
+    _, p, m = G.shape
+    T = np.zeros((horizon * p, horizon * m))
+    y, u = np.zeros((horizon, p)), np.zeros((horizon, m))
+    for b in range(m):
+        u[0, b] = 1.0
+        respond(F, G, np.zeros(p), y, u, 0)
+        u[0, b] = 0.0
+        for i in range(horizon):
+            for a in range(p):
+                for j in range(i + 1):
+                    T[i * p + a, j * m + b] = y[i - j, a]
+    return T
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What the plan minimises and obeys. Each pair of limits is (2, channels): lower, then upper."""
+
+    output_weight: np.ndarray
+    move_weight: np.ndarray
+    slack_weight: float
+    u_limits: np.ndarray
+    du_limits: np.ndarray
+    y_limits: np.ndarray
+
+
+class Programme:
+    """min Σ |y − r|²_Q + |Δu|²_R + σ·|s|², with u and Δu within their limits and y + s within its own.
+
+    The variables are the inputs U, then one slack s for each predicted output that has a limit.
+    """
+
+    def __init__(self, objective: Objective, horizon: int) -> None:
+        self._objective, self._horizon = objective, horizon
+        m = len(objective.move_weight)
+        size = horizon * m
+        moves = np.eye(size) - np.eye(size, k=-m)
+        self._move_cost = moves.T @ np.kron(np.eye(horizon), objective.move_weight) @ moves
+
+        u, du, y = (
+            np.tile(x, horizon) for x in (objective.u_limits, objective.du_limits, objective.y_limits)
+        )
+        self._soft = np.flatnonzero(np.isfinite(y).any(axis=0))
+        self._rate_limited = bool(np.isfinite(du).any())
+        slacks, rates = len(self._soft), size * self._rate_limited
+        self._H = np.diag(np.r_[np.zeros(size), np.full(slacks, objective.slack_weight)])
+        self._A = np.zeros((rates + slacks, size + slacks))
+        self._A[:rates, :size] = moves[:rates]
+        self._A[rates:, size:] = np.eye(slacks)
+        unbounded = np.tile([[-np.inf], [np.inf]], slacks)
+        # daqp reads the bounds that come before those of A's rows as bounds on the variables themselves.
+        self._bounds = np.hstack([u, unbounded, du[:, :rates], y[:, self._soft]])
+
+    def solve(self, free: np.ndarray, T: np.ndarray, command: np.ndarray, u_now: np.ndarray) -> np.ndarray:
+        """The planned inputs, (horizon, inputs)."""
+        m, size, slacks = len(u_now), T.shape[1], len(self._soft)
+        Q = self._objective.output_weight
+        H, A, bounds, f = self._H.copy(), self._A.copy(), self._bounds.copy(), np.zeros(size + slacks)
+        with np.errstate(over="ignore", invalid="ignore"):
+            QT = (Q @ T.reshape(self._horizon, len(Q), size)).reshape(T.shape)
+            H[:size, :size] = T.T @ QT + self._move_cost
+            f[:size] = (free - command) @ QT
+        if not (np.isfinite(H).all() and np.isfinite(f).all()):
+            raise Unsolved("the model's predictions overflow")
+        f[:m] -= self._objective.move_weight @ u_now
+        if self._rate_limited:
+            bounds[:, len(f) : len(f) + m] += u_now
+        if slacks:
+            A[-slacks:, :size] = T[self._soft]
+            bounds[:, -slacks:] -= free[self._soft]
+        # daqp's tolerances are absolute, so the cost is brought to unit size whatever the user's units.
+        scale = H.diagonal()[:size].max()
+        lower, upper = np.clip(bounds, -1e30, 1e30)
+        x, _, flag, _ = daqp.solve(H / scale, f / scale, A, upper, lower, np.zeros(len(upper), np.intc))
+        if flag < 1 or not np.isfinite(x).all():
+            raise Unsolved(_EXITS.get(flag, f"daqp stopped with exit flag {flag}"))
+        return x[:size].reshape(self._horizon, m)

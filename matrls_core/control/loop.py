@@ -1,0 +1,166 @@
+"""Run a controller against a plant, and keep what there is to see."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from ..matrix.model import InputOutputModel
+from .pcac import PCAC, Failure
+from .tasks import Task
+
+_SNAPSHOTS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedLoop:
+    """One run. Outputs are the plant's own, without sensor noise.
+
+    Attributes
+    ----------
+    task : what was run.
+    u : the inputs applied, (N, inputs).
+    y, states : the controlled plant, (N, outputs) and (N, states).
+    y_uncontrolled, states_uncontrolled : the same plant and disturbances with no input at all.
+    error : the identifier's prediction errors, (N, outputs); NaN until all its lags exist.
+    snapshots : up to 100 evenly spread samples, the last included, at which the next three are kept.
+    models : the identified model after each of those samples.
+    covariance_spectrum : the eigenvalues of P there, largest first, (snapshots, n).
+    excitation_spectrum : the eigenvalues of the mean of φφᵀ over the last 3n regressors (at least 50),
+        largest first, (snapshots, n). NaN until there are that many.
+    failures : the samples at which the controller failed, and why.
+    identification_seconds, step_seconds : time spent in the estimator, and in the whole controller, (N,).
+    """
+
+    task: Task
+    u: np.ndarray
+    y: np.ndarray
+    states: np.ndarray
+    y_uncontrolled: np.ndarray
+    states_uncontrolled: np.ndarray
+    error: np.ndarray
+    snapshots: np.ndarray
+    models: tuple[InputOutputModel, ...]
+    covariance_spectrum: np.ndarray
+    excitation_spectrum: np.ndarray
+    failures: tuple[Failure, ...]
+    identification_seconds: np.ndarray
+    step_seconds: np.ndarray
+
+    @property
+    def time(self) -> np.ndarray:
+        """Seconds at each sample."""
+        return self.task.plant.dt * np.arange(self.task.steps)
+
+    @property
+    def settled(self) -> int:
+        """The sample halfway between the start of control and the end of the run."""
+        return (len(self.task.probe) + self.task.steps) // 2
+
+    def rms_error(self, start: int | None = None, stop: int | None = None) -> tuple[float, float]:
+        """RMS of y − command over all outputs, uncontrolled then controlled; by default from `settled` on."""
+        span = slice(self.settled if start is None else start, stop)
+        without, with_control = (np.sqrt(power[span].mean()) for power in self._powers())
+        return float(without), float(with_control)
+
+    def attenuation(self, start: int | None = None, stop: int | None = None) -> float:
+        """By how many dB control lowers `rms_error`. NaN where there was nothing to attenuate."""
+        without, with_control = self.rms_error(start, stop)
+        return float(_decibels(np.square(without), np.square(with_control)))
+
+    def running_attenuation(self, window: int = 100) -> np.ndarray:
+        """`attenuation` over the `window` samples up to each sample, (N,)."""
+        without, with_control = (
+            np.convolve(power, np.ones(window))[: len(power)] for power in self._powers()
+        )
+        return _decibels(without, with_control)
+
+    def _powers(self) -> list[np.ndarray]:
+        return [np.square(y - self.task.command).mean(axis=1) for y in (self.y_uncontrolled, self.y)]
+
+
+def _decibels(without: np.ndarray, with_control: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(without > 0, 10 * np.log10(without / with_control), np.nan)
+
+
+def close_loop(task: Task, controller: PCAC, progress: Callable[[float], object] | None = None) -> ClosedLoop:
+    """Probe, then control. Every input, probing and dither included, is kept within the controller's limits.
+
+    The controller sees the present command only, not the coming ones. `progress` is called now and then
+    with the fraction done, and may raise to stop the run.
+
+    >>> from matrls_core.control import command_task
+    >>> run = close_loop(command_task(steps=150), PCAC(1, 1, order=2, horizon=10, move_weight=0.01))
+    >>> run.y[-1].round(1)
+    array([1.])
+    """
+    steps, plant, identifier = task.steps, task.plant, controller.identifier
+    if (identifier.n_inputs, identifier.n_outputs) != (plant.n_inputs, plant.n_outputs):
+        raise ValueError(
+            f"The controller has {identifier.n_inputs} inputs and {identifier.n_outputs} outputs, "
+            f"but the plant has {plant.n_inputs} and {plant.n_outputs}."
+        )
+    snapshots = np.unique(np.linspace(steps - 1, 0, _SNAPSHOTS).astype(int))
+    u, states = np.zeros((steps, plant.n_inputs)), np.zeros((steps, 2, len(plant.A)))
+    y, error = np.zeros((steps, 2, plant.n_outputs)), np.zeros((steps, plant.n_outputs))
+    regressors, seconds = np.zeros((steps, len(identifier.regressor))), np.zeros((2, steps))
+    models: list[InputOutputModel] = []
+    covariance, excitation, failures = [], [], []
+
+    x = np.zeros((2, len(plant.A)))  # controlled, uncontrolled
+    wanted = np.zeros(plant.n_inputs)
+    for k in range(steps):
+        plant = task.plant_at(k)
+        u[k] = controller.limit(task.probe[k] if k < len(task.probe) else wanted + task.dither[k])
+        states[k], y[k] = x, x @ plant.C.T
+        measured = y[k, 0] + task.noise[k]
+
+        began = perf_counter()
+        error[k] = controller.observe(measured, u[k])
+        if k + 1 >= len(task.probe):
+            wanted = controller.plan(task.command[k])[0]
+        seconds[:, k] = identifier.seconds, perf_counter() - began
+
+        regressors[k] = identifier.regressor
+        if controller.failure:
+            failures.append(controller.failure)
+        if k == snapshots[len(models)]:
+            models.append(identifier.model)
+            covariance.append(_spectrum(identifier.covariance))
+            excitation.append(_excitation(regressors[: k + 1]))
+        if progress and k % 10 == 0:
+            progress(k / steps)
+        x = x @ plant.A.T + plant.E @ task.disturbance[k]
+        x[0] += plant.B @ u[k]
+
+    return ClosedLoop(
+        task,
+        u,
+        y=y[:, 0],
+        states=states[:, 0],
+        y_uncontrolled=y[:, 1],
+        states_uncontrolled=states[:, 1],
+        error=error,
+        snapshots=snapshots,
+        models=tuple(models),
+        covariance_spectrum=np.array(covariance),
+        excitation_spectrum=np.array(excitation),
+        failures=tuple(failures),
+        identification_seconds=seconds[0],
+        step_seconds=seconds[1],
+    )
+
+
+def _spectrum(matrix: np.ndarray) -> np.ndarray:
+    return np.linalg.eigvalsh(matrix)[::-1] if np.isfinite(matrix).all() else np.full(len(matrix), np.nan)
+
+
+def _excitation(regressors: np.ndarray) -> np.ndarray:
+    n = regressors.shape[1]
+    window = max(3 * n, 50)
+    recent = regressors[-window:]
+    if len(recent) < window:
+        return np.full(n, np.nan)
+    return np.maximum(_spectrum(recent.T @ recent / window), 0.0)
