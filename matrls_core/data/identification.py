@@ -1,0 +1,184 @@
+"""Running an estimator over a record, and all that follows from the run."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from matrls_core.breakdown import Breakdown, BreakdownWarning
+from matrls_core.data.arx import Floats
+from matrls_core.data.model import ARXModel
+from matrls_core.data.problem import ARXProblem
+from matrls_core.data.validation import Validation, validate
+from matrls_core.estimator import RLS
+from matrls_core.forgetting import Rule
+from matrls_core.trace import Trace
+
+Progress = Callable[[float], None]
+
+# Examining P costs about 16 + n² of these units a sample, many times what an update costs.
+_EXAMINATION_BUDGET = 45_000_000
+_SPARSE_EXAMINATIONS = 5000
+_SMALL_SAMPLE = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Identification:
+    """The result of `identify`. Row k of each array belongs to sample ``problem.first + k``.
+
+    Attributes
+    ----------
+    trace : θ (rows, n, outputs) and the errors before each update (rows, outputs), in the signals' own units.
+    examined : the rows at which P was looked at: all of them, or evenly spaced ones in a very large problem.
+    covariance_spectrum, forgetting_spectrum : (examined, n), as in `Trace`.
+    standard_error : (examined, n, outputs). σ̂ √Pᵢᵢ, where σ̂² is the variance of the errors so far.
+    margin : the half-width of θ's 95% band: Student's t times the standard error. It assumes that the model
+        has the right structure and that its errors are white, with a steady variance. With λ = 1 and no prior
+        it is the usual least-squares interval. Under constant-rate forgetting it is about 1.4 times as wide
+        as a constant parameter needs, and it does not cover the lag behind one that moves.
+    final_covariance : P after the last sample taken in.
+    """
+
+    problem: ARXProblem
+    forgetting: Rule | None
+    form: str
+    p0: float
+    trace: Trace
+    examined: np.ndarray
+    covariance_spectrum: Floats
+    forgetting_spectrum: Floats
+    standard_error: Floats
+    margin: Floats
+    final_covariance: Floats
+
+    @property
+    def last(self) -> int:
+        """The last row that was taken in; −1 if the very first broke down."""
+        return (self.trace.breakdown.step if self.trace.breakdown else len(self.trace)) - 1
+
+    @property
+    def theta(self) -> Floats:
+        """The last estimate, (n, outputs)."""
+        return self.trace.theta[self.last]
+
+    @property
+    def model(self) -> ARXModel:
+        """The model of the last estimate."""
+        return self.problem.model(self.theta)
+
+    @cached_property
+    def whole_record(self) -> Validation:
+        """The last estimate on all samples, which it has seen."""
+        return validate(self.problem, self.theta, self.problem.first)
+
+    @cached_property
+    def held_out(self) -> Validation | None:
+        """The estimate from just before the held-out samples, on those samples; None without either."""
+        problem = self.problem
+        row = problem.split - problem.first - 1
+        if problem.split == len(problem.Y) or row > self.last or self.trace.skipped[: row + 1].all():
+            return None
+        return validate(problem, self.trace.theta[row], problem.split)
+
+
+def identify(
+    problem: ARXProblem,
+    *,
+    forgetting: Rule | None = None,
+    form: str = "givens",
+    p0: float = np.inf,
+    progress: Progress | None = None,
+) -> Identification:
+    """Run `RLS` over the whole record. `progress` gets the fraction done, and may raise to stop the run.
+
+    A breakdown ends the run, as in `RLS.run`; the last estimate is then the one before it.
+
+    >>> problem = ARXProblem([1, 2, 3], [12, 14, 16], na=0, nb=1, delay=0, offset="intercept")
+    >>> identify(problem).theta.ravel().round(9)
+    array([ 2., 10.])
+    """
+    rows, n, outputs = problem.rows, problem.width, problem.Y.shape[1]
+    estimator = RLS((n, outputs), forgetting=forgetting, form=form, p0=p0)
+    stride = 1 if rows * (16 + n * n) <= _EXAMINATION_BUDGET else -(-rows // _SPARSE_EXAMINATIONS)
+    examined = np.minimum(np.arange(stride, rows + stride, stride), rows) - 1
+    theta, error = np.full((rows, n, outputs), np.nan), np.full((rows, outputs), np.nan)
+    squares, skipped = np.zeros((rows, outputs)), np.zeros(rows, bool)
+    spectrum, stretch, diagonal = (np.full((len(examined), n), np.nan) for _ in range(3))
+    breakdown = None
+    size = stride * max(1, 2**19 // (16 + n * n) // stride)
+    for block, Phi, Y in problem.blocks(size):
+        if progress:
+            progress(block.start / rows)
+        for start, stop, examine in _stretches(len(Phi), stride):
+            trace = run_quietly(estimator, Phi[start:stop], Y[start:stop], examine=examine)
+            span = slice(block.start + start, block.start + stop)
+            theta[span], error[span], skipped[span] = trace.theta, trace.error, trace.skipped
+            if trace.covariance is not None:
+                places = slice(span.start // stride, (span.stop - 1) // stride + 1)
+                spectrum[places], stretch[places] = trace.covariance_spectrum, trace.forgetting_spectrum
+                diagonal[places] = np.diagonal(trace.covariance, axis1=1, axis2=2)
+            if trace.breakdown:
+                breakdown = Breakdown(span.start + trace.breakdown.step, trace.breakdown.reason)
+                break
+        # The errors before and after an update multiply to what that sample adds to the least-squares cost.
+        with np.errstate(all="ignore"):
+            squares[block] = error[block] * (Y - np.einsum("kn,knm->km", Phi, theta[block]))
+        if breakdown:
+            warnings.warn(str(breakdown), BreakdownWarning, stacklevel=2)
+            break
+    if skipped.all():
+        raise ValueError(
+            "Every sample lacks a value that the model needs. Choose other signals or lower orders."
+        )
+    if breakdown and not breakdown.step:
+        raise ValueError(f"The very first sample caused a breakdown ({breakdown.reason}). Scale the signals.")
+
+    with np.errstate(all="ignore"):
+        freedom = np.cumsum(~skipped)[examined] - n
+        cost = np.maximum(np.nancumsum(squares, axis=0)[examined], 0)
+        variance = np.where(freedom[:, None] > 0, cost / freedom[:, None], np.nan)
+        standard_error = np.sqrt(diagonal)[:, :, None] * np.sqrt(variance)[:, None, :] * problem.units
+        theta *= problem.units
+        error *= problem.output_size
+    return Identification(
+        problem=problem,
+        forgetting=forgetting,
+        form=form,
+        p0=p0,
+        trace=Trace(theta, error, skipped, breakdown),
+        examined=examined,
+        covariance_spectrum=spectrum,
+        forgetting_spectrum=stretch,
+        standard_error=standard_error,
+        margin=standard_error * _student(freedom)[:, None, None],
+        final_covariance=estimator.covariance,
+    )
+
+
+def run_quietly(estimator: RLS, Phi: Floats, Y: Floats, *, examine: bool = False) -> Trace:
+    """`RLS.run` without its warning, for callers that report a breakdown in their own terms."""
+    return estimator._trace(Phi, Y, None, examine, examine, True)
+
+
+def _stretches(length: int, stride: int) -> Iterator[tuple[int, int, bool]]:
+    """Runs of rows, each with whether P is examined in it: at every row, or at the last of each stride."""
+    if stride == 1:
+        yield 0, length, True
+        return
+    for start in range(0, length, stride):
+        last = min(start + stride, length) - 1
+        if last > start:
+            yield start, last, False
+        yield last, last + 1, True
+
+
+def _student(freedom: np.ndarray) -> Floats:
+    """The 97.5% point of Student's t. Beyond a small sample it is all but linear in 1/freedom."""
+    from scipy.special import stdtrit
+
+    known = np.r_[1e12, np.arange(min(max(freedom.max(), 1), _SMALL_SAMPLE), 0, -1)]
+    return np.interp(1 / np.maximum(freedom, 1), 1 / known, stdtrit(known, 0.975))

@@ -1,0 +1,209 @@
+"""A record together with the structure of the model to be fitted to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matrls_core._checks import number, whole_number
+from matrls_core.data.arx import Floats, arx_regressors, channels, first_sample
+from matrls_core.data.model import ARXModel
+
+OFFSETS = ("none", "intercept", "mean")
+MAX_REGRESSORS = 100
+MAX_ESTIMATES = 25_000_000
+MAX_MAGNITUDE = 1e100
+_FEWEST_HELD_OUT = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ARXProblem:
+    """What `identify` fits. Plain regression of y on u is ``na=0, nb=1, delay=0``.
+
+    Parameters
+    ----------
+    u, y, na, nb, delay : as for `arx_regressors`. Without inputs, `nb` is ignored.
+    offset : "none"; "intercept" to estimate a constant; or "mean" to take each signal's mean off first.
+    scale : whether the estimator sees each signal divided by its size. P, P₀ and ε then refer to the scaled
+        signals; estimates and errors are always reported in the signals' own units.
+    held_out : the share of samples, at the end, on which the model is tested. Means and sizes come from the
+        samples before it. A record too short to spare five samples holds none out.
+    time : the instant of each sample, for the sample time and for warnings.
+    inputs, outputs : the signals' names.
+
+    A model has at most 100 regressors, and samples × parameters is at most 25 million.
+
+    >>> ARXProblem([1, 0, 1, 1], [0, 2, 1, 2.5], na=1, nb=1, offset="intercept").labels
+    ['−y[k−1]', 'u[k−1]', 'intercept']
+    """
+
+    u: ArrayLike | None
+    y: ArrayLike
+    na: int
+    nb: int
+    delay: int = 1
+    _: KW_ONLY
+    offset: str = "none"
+    scale: bool = False
+    held_out: float = 0.3
+    time: ArrayLike | None = None
+    inputs: Sequence[str] = ()
+    outputs: Sequence[str] = ()
+    U: Floats = field(init=False)
+    Y: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        Y = channels("y", self.y).copy()
+        U = Y[:, :0] if self.u is None else channels("u", self.u).copy()
+        settled = {
+            "U": U,
+            "Y": Y,
+            "u": U,
+            "y": Y[:, 0] if np.ndim(self.y) == 1 else Y,
+            "na": whole_number("na", self.na, 0),
+            "nb": whole_number("nb", self.nb, 0) if U.shape[1] else 0,
+            "delay": whole_number("delay", self.delay, 0),
+            "time": None if self.time is None else channels("time", self.time).flatten(),
+            "inputs": _names("inputs", self.inputs, "u", U),
+            "outputs": _names("outputs", self.outputs, "y", Y),
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+        number("held_out", self.held_out, 0, 0.9, closed=True)
+        if self.offset not in OFFSETS:
+            raise ValueError(f"offset is {self.offset!r}; expected one of {', '.join(map(repr, OFFSETS))}.")
+        if len(U) != len(Y) or (self.time is not None and np.size(self.time) != len(Y)):
+            raise ValueError("u, y and time differ in length. Give one row for each sample in all of them.")
+        self._check_size()
+        for name, signal in self.signals.items():
+            if np.isnan(signal).all():
+                raise ValueError(f"“{name}” has no values. Choose another signal.")
+            if np.nanmax(np.abs(signal)) > MAX_MAGNITUDE:
+                raise ValueError(
+                    f"“{name}” has values beyond {MAX_MAGNITUDE:g}. Change its units, or remove them."
+                )
+
+    def _check_size(self) -> None:
+        if self.width > MAX_REGRESSORS:
+            raise ValueError(
+                f"The model has {self.width} regressors, and the limit is {MAX_REGRESSORS}. "
+                "Lower the orders, or choose fewer signals."
+            )
+        arx_regressors(self.U[: self.first + 1], self.Y[: self.first + 1], *self._orders)
+        if (count := self.width * self.Y.shape[1]) * self.rows > MAX_ESTIMATES:
+            raise ValueError(
+                f"{count} parameters over {self.rows:,} samples pass the limit of {MAX_ESTIMATES:,} "
+                "estimates. Lower the orders, or use fewer signals or samples."
+            )
+
+    @property
+    def _orders(self) -> tuple[int, int, int, bool]:
+        return self.na, self.nb, self.delay, self.offset == "intercept"
+
+    @property
+    def signals(self) -> dict[str, Floats]:
+        """The outputs, and the inputs that the model uses, by name."""
+        inputs = zip(self.inputs, self.U.T, strict=True) if self.nb else ()
+        return dict([*inputs, *zip(self.outputs, self.Y.T, strict=True)])
+
+    @property
+    def first(self) -> int:
+        """The sample that row 0 of the regressors belongs to."""
+        return first_sample(self.na, self.nb, self.delay)
+
+    @property
+    def rows(self) -> int:
+        return len(self.Y) - self.first
+
+    @property
+    def width(self) -> int:
+        return self.na * self.Y.shape[1] + self.nb * self.U.shape[1] + (self.offset == "intercept")
+
+    @property
+    def split(self) -> int:
+        """The first held-out sample, or the record's length if there is none."""
+        spare = round(self.held_out * len(self.Y))
+        return len(self.Y) - (spare if _FEWEST_HELD_OUT <= spare < self.rows - self.width else 0)
+
+    @property
+    def labels(self) -> list[str]:
+        """The regressor that each row of θ multiplies."""
+        static = self.first == 0
+        labels = [f"−{name}[k−{lag}]" for lag in range(1, self.na + 1) for name in self.outputs]
+        for lag in range(self.delay, self.delay + self.nb):
+            labels += [
+                name if static else f"{name}[k−{lag}]" if lag else f"{name}[k]" for name in self.inputs
+            ]
+        return labels + ["intercept"] * (self.offset == "intercept")
+
+    @cached_property
+    def dt(self) -> float:
+        """The usual step of the time column, or 1 without one."""
+        steps = np.diff([] if self.time is None else np.asarray(self.time))
+        steps = steps[steps > 0]
+        return float(f"{np.median(steps):.9g}") if len(steps) else 1.0
+
+    @cached_property
+    def _frames(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The centre and the size of the inputs, then of the outputs."""
+        return (*self._frame(self.U), *self._frame(self.Y))
+
+    def _frame(self, signals: Floats) -> tuple[Floats, Floats]:
+        centre, size = np.zeros(signals.shape[1]), np.ones(signals.shape[1])
+        for i, signal in enumerate(signals[: self.split].T):
+            if len(known := signal[~np.isnan(signal)]):
+                if self.offset == "mean":
+                    centre[i] = known.mean() if np.ptp(known) else known[0]
+                peak = np.abs(known - centre[i]).max()
+                if self.scale and peak:
+                    size[i] = peak * np.sqrt(np.mean(((known - centre[i]) / peak) ** 2))
+        return centre, size
+
+    @property
+    def output_size(self) -> Floats:
+        """What each output was divided by."""
+        return self._frames[3]
+
+    @property
+    def regressor_size(self) -> Floats:
+        """What each regressor was divided by."""
+        _, u_size, _, y_size = self._frames
+        return np.r_[np.tile(y_size, self.na), np.tile(u_size, self.nb), [1.0] * (self.offset == "intercept")]
+
+    @property
+    def units(self) -> Floats:
+        """(n, outputs): the factors that turn the estimator's θ into θ in the signals' own units."""
+        return self.output_size / self.regressor_size[:, None]
+
+    def regressors(self, start: int = 0, stop: int | None = None) -> tuple[Floats, Floats]:
+        """Some rows of Phi (rows, n) and Y (rows, outputs), centred and scaled as the estimator sees them."""
+        u_centre, u_size, y_centre, y_size = self._frames
+        samples = slice(start, None if stop is None else stop + self.first)
+        u, y = (self.U[samples] - u_centre) / u_size, (self.Y[samples] - y_centre) / y_size
+        return arx_regressors(u, y, *self._orders)
+
+    def blocks(self, size: int = 16_384, start: int = 0) -> Iterator[tuple[slice, Floats, Floats]]:
+        """The regressors a block of rows at a time, so that a long record's are never all in memory."""
+        for first in range(start, self.rows, size):
+            yield slice(first, min(first + size, self.rows)), *self.regressors(first, first + size)
+
+    def model(self, theta: Floats) -> ARXModel:
+        """The model of an estimate (n, outputs) in the signals' own units. Removed means return as its c."""
+        intercept = self.offset != "none"
+        if self.offset == "mean":
+            u_centre, _, y_centre, _ = self._frames
+            at_rest = np.r_[np.tile(-y_centre, self.na), np.tile(u_centre, self.nb)]
+            theta = np.vstack([theta, y_centre - at_rest @ theta])
+        theta = theta[:, 0] if np.ndim(self.y) == 1 else theta
+        return ARXModel(theta, self.na, self.nb, self.delay, intercept, dt=self.dt)
+
+
+def _names(what: str, given: Sequence[str], letter: str, signals: Floats) -> list[str]:
+    count = signals.shape[1]
+    if len(given) not in (0, count) or isinstance(given, str):
+        raise ValueError(f"{what} is {given!r:.60}; expected a list of {count} names, one for each channel.")
+    return list(given) or ([letter] if count == 1 else [f"{letter}{i + 1}" for i in range(count)])
