@@ -24,9 +24,7 @@ def real_array(name: str, value: Any) -> Array:
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a rectangular array of real numbers: {error}") from None
     if array.dtype.kind == "c":
-        raise ValueError(
-            f"{name} is complex, but must be real; give the real and imaginary parts as separate rows"
-        )
+        raise ValueError(f"{name} is complex, but must be real; give the real and imaginary parts as separate rows")
     if array.dtype.kind not in "fiub":
         raise ValueError(f"{name} must hold real numbers, but got {value!r:.60}; convert it to floats first")
     return array
@@ -100,9 +98,7 @@ def square_matrix(name: str, array: Array, n: int) -> Array:
     if array.shape in ((), (n,)):
         return np.diag(np.broadcast_to(array, n))
     if array.shape != (n, n):
-        raise ValueError(
-            f"{name} has shape {array.shape}; expected a scalar, a diagonal ({n},) or a matrix ({n}, {n})"
-        )
+        raise ValueError(f"{name} has shape {array.shape}; expected a scalar, a diagonal ({n},) or a matrix ({n}, {n})")
     return array
 
 

@@ -86,9 +86,7 @@ class Engine:
                 "needed; give one for each step, or a function of the step"
             )
 
-    def record(
-        self, steps: int, p: int, rates: bool = False, updated: bool = False, forgotten: bool = False
-    ) -> Record:
+    def record(self, steps: int, p: int, rates: bool = False, updated: bool = False, forgotten: bool = False) -> Record:
         """Room for the driver to write `steps` steps, with the optional parts that are asked for."""
         n, m, dtype = self.space.n, self.space.m, self.setup.dtype
         return Record(

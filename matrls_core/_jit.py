@@ -64,9 +64,7 @@ def method(function: F) -> F:
     if name not in _methods:
         _methods.add(name)
 
-        @overload_method(
-            numba.types.BaseNamedTuple, name, jit_options=_OPTIONS | {"forceinline": True}, strict=False
-        )
+        @overload_method(numba.types.BaseNamedTuple, name, jit_options=_OPTIONS | {"forceinline": True}, strict=False)
         @wraps(function)
         def implementation(self: Any, *args: Any) -> Any:
             return getattr(self.instance_class, name, None)

@@ -1,6 +1,7 @@
 """Running many samples: in blocks, so that memory does not grow beyond what the caller asks to keep."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,28 +26,21 @@ def run(
     first = 0 if history else max(steps - 1, 0)
     kept = engine.record(steps - first, p)
     names = ["covariance_spectrum", "forgetting_spectrum"] * spectra + ["covariance"] * covariances
-    views = {
-        name: np.empty((steps - first, n, n) if name == "covariance" else (steps - first, n))
-        for name in names
-    }
+    views = {name: np.empty((steps - first, n, n) if name == "covariance" else (steps - first, n)) for name in names}
     # A rule that tracks P's eigenvalues gives them for free, where round-off cannot make the stored P differ.
-    tracked = bool(len(engine.parts.eigenvalues)) and engine.setup.form in ("givens", "ud") and dtype == float
+    tracked = bool(len(engine.parts.eigenvalues)) and engine.setup.form in ("givens", "ud") and dtype == np.float64
     tracked &= engine.setup.smoothing is None
     compare = spectra and not engine.setup.forgetting._has_b
     edges = [*range(0, first, block), *range(first, steps, block), steps]
     origin, breakdown = engine.snapshot(), None
     try:
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             samples = _block(phi, y, roots, start, stop, dtype)
             if start < first:
                 record = engine.record(stop - start, p)
             else:
-                optional = engine.record(
-                    stop - start, p, extras, covariances or (spectra and not tracked), compare
-                )
-                record = Record._make(
-                    [*(part[start - first : stop - first] for part in kept[:3]), *optional[3:]]
-                )
+                optional = engine.record(stop - start, p, extras, covariances or (spectra and not tracked), compare)
+                record = Record._make([*(part[start - first : stop - first] for part in kept[:3]), *optional[3:]])
             before, matrix = engine.snapshot() if start else origin, engine.form.matrix.copy()
             status, done = engine.advance(samples, record)
             if status != OK:

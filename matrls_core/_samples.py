@@ -7,9 +7,7 @@ import numpy as np
 from ._checks import Array, cholesky_factor, finite_array, real_array
 
 
-def shaped_samples(
-    phi: Any, y: Any, shape: tuple[int, ...], many: bool
-) -> tuple[Array, Array, tuple[int, ...]]:
+def shaped_samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array, Array, tuple[int, ...]]:
     """phi as (N, p, n) and y as (N, p, m), neither copied, and the shape that the caller gave y."""
     names = ("Phi", "Y") if many else ("phi", "y")
     phi, y = real_array(names[0], phi), real_array(names[1], y)
@@ -26,9 +24,7 @@ def shaped_samples(
                 remedy += ", or add an axis with phi[..., None]"
             elif many and phi.shape == (n,):
                 remedy += "; for one sample call update"
-        raise ValueError(
-            f"{names[0]} has shape {phi.shape}; expected {expected} for {n} parameters: {remedy}"
-        )
+        raise ValueError(f"{names[0]} has shape {phi.shape}; expected {expected} for {n} parameters: {remedy}")
     if y.shape != phi.shape[:-1] + shape[1:]:
         raise ValueError(
             f"{names[1]} has shape {y.shape}; expected {phi.shape[:-1] + shape[1:]}, the shape of "
@@ -74,9 +70,7 @@ def refuse_infinite(phi: Array, y: Array, step: int | None, dtype: np.dtype) -> 
     where = "" if step is None else f" in sample {step}"
     name, values = ("y", y) if np.abs(np.nan_to_num(phi)).max() < np.finfo(dtype).max else ("phi", phi)
     if np.isinf(values).any():
-        return ValueError(
-            f"{name} is infinite{where}; expected finite numbers. Use NaN to mark it as missing"
-        )
+        return ValueError(f"{name} is infinite{where}; expected finite numbers. Use NaN to mark it as missing")
     return ValueError(
         f"{name} holds {np.nanmax(np.abs(values)):g}{where}, which is infinite in {dtype}; scale it or use float64"
     )

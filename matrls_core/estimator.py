@@ -61,9 +61,7 @@ class RLS:
         _check_choices(forgetting, form, smoothing)
         start = np.zeros(sizes) if theta0 is None else _checks.finite_array("theta0", theta0)
         if start.shape not in (sizes, ()):
-            raise ValueError(
-                f"theta0 has shape {start.shape}; expected {sizes}, the shape of theta, or a scalar"
-            )
+            raise ValueError(f"theta0 has shape {start.shape}; expected {sizes}, the shape of theta, or a scalar")
         start = np.broadcast_to(start, sizes).reshape(sizes[0], -1)
         prior = _checks.prior_covariance("p0", p0, sizes[0])
         rule = ConstantRate(1.0) if forgetting is None else forgetting
@@ -87,9 +85,7 @@ class RLS:
         """``phi @ theta`` for one regressor or for any stack of them."""
         regressors, theta = _checks.real_array("phi", phi), self.theta
         if regressors.shape[-1:] != theta.shape[:1]:
-            raise ValueError(
-                f"phi has shape {regressors.shape}; its last axis must have {len(theta)} entries"
-            )
+            raise ValueError(f"phi has shape {regressors.shape}; its last axis must have {len(theta)} entries")
         if np.isinf(regressors).any():
             raise ValueError("phi is infinite; expected finite numbers. Use NaN to mark it as missing")
         return regressors.astype(theta.dtype) @ theta
@@ -163,9 +159,7 @@ class RLS:
         roots = weight_roots(weight, *rows.shape[:2])
         self._engine.check_horizon(len(rows))
         self._adopt(self._engine.for_rows(rows.shape[1]))
-        return _run.run(
-            self._engine, rows, targets, roots, y_shape, bool(spectra), bool(covariances), bool(history)
-        )
+        return _run.run(self._engine, rows, targets, roots, y_shape, bool(spectra), bool(covariances), bool(history))
 
     def reset(self) -> None:
         """Return to the state before the first sample."""
@@ -205,14 +199,12 @@ class _Slot:
     def __init__(self, engine: Engine, p: int, y_shape: tuple[int, ...]) -> None:
         n, m, dtype = engine.space.n, engine.space.m, engine.setup.dtype
         self.engine, self.scalar, self.dtype = engine, y_shape == (), dtype
-        self.samples = Samples(
-            np.zeros((1, p, n), dtype), np.zeros((1, p, m), dtype), np.zeros((0, p, p), dtype)
-        )
+        self.samples = Samples(np.zeros((1, p, n), dtype), np.zeros((1, p, m), dtype), np.zeros((0, p, p), dtype))
         self.record = engine.record(1, p)
         self.phi = self.samples.phi.reshape(*y_shape[: len(y_shape) + 1 - len(engine.setup.shape)], n)
         self.y, self.error = self.samples.y.reshape(y_shape), self.record.error.reshape(y_shape)
         self.phi_shape = self.phi.shape
-        self.scalars = ({float, np.float64} if dtype == float else {np.float32}) if self.scalar else set()
+        self.scalars = ({float, np.float64} if dtype == np.float64 else {np.float32}) if self.scalar else set()
         self.saved = engine.snapshot()
         self.backups = [(self.saved.memory[name], array) for name, array in engine.space.memory.items()]
         self.direct = engine.space.feed is None and engine.space.horizon == np.inf
@@ -225,8 +217,7 @@ class _Slot:
             and phi.shape == self.phi_shape
             and phi.dtype is self.dtype
             and (
-                type(y) in self.scalars
-                or (type(y) is np.ndarray and y.shape == self.y.shape and y.dtype is self.dtype)
+                type(y) in self.scalars or (type(y) is np.ndarray and y.shape == self.y.shape and y.dtype is self.dtype)
             )
         )
 
@@ -243,9 +234,7 @@ def _precision(dtype: Any) -> np.dtype:
 
 def _check_choices(forgetting: Any, form: Any, smoothing: Any) -> None:
     if isinstance(forgetting, Rate):
-        raise ValueError(
-            f"{forgetting!r} is a rate, not a rule; wrap it in VariableRate or VariableRateDirection"
-        )
+        raise ValueError(f"{forgetting!r} is a rate, not a rule; wrap it in VariableRate or VariableRateDirection")
     if not isinstance(forgetting, Rule | None):
         raise ValueError(f"forgetting must be a rule such as ConstantRate(0.99), but got {forgetting!r:.60}")
     if not isinstance(form, str) or form not in FORMS:
@@ -253,6 +242,4 @@ def _check_choices(forgetting: Any, form: Any, smoothing: Any) -> None:
     if not isinstance(smoothing, Smoothing | None):
         raise ValueError(f"smoothing must be Smoothing(poles, weight) or None, but got {smoothing!r:.60}")
     if smoothing and form != "givens":
-        raise ValueError(
-            f"smoothing adds rows to the factor R, which the {form} form lacks; use form='givens'"
-        )
+        raise ValueError(f"smoothing adds rows to the factor R, which the {form} form lacks; use form='givens'")

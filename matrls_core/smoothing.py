@@ -36,12 +36,7 @@ class Smoothing(Value):
             poles = np.atleast_1d(np.array(self.poles, dtype=complex))
         except (TypeError, ValueError):
             poles = np.zeros(0, complex)
-        if (
-            poles.ndim != 1
-            or not poles.size
-            or not (np.abs(poles) < 1).all()
-            or np.iscomplexobj(np.poly(poles))
-        ):
+        if poles.ndim != 1 or not poles.size or not (np.abs(poles) < 1).all() or np.iscomplexobj(np.poly(poles)):
             raise ValueError(
                 "poles must be one or more numbers inside the unit circle, real or in conjugate pairs, "
                 f"such as [0.5, 0.5, 0.5], but got {self.poles!r:.60}"

@@ -33,9 +33,7 @@ def save(estimator: RLS, path: str | os.PathLike[str]) -> None:
         "smoothing": setup.smoothing,
     }
     body = _encode({"settings": settings, "state": vars(state)})
-    text = json.dumps(
-        {"format": FORMAT, "version": VERSION, "sha256": _checksum(body), **body}, allow_nan=False
-    )
+    text = json.dumps({"format": FORMAT, "version": VERSION, "sha256": _checksum(body), **body}, allow_nan=False)
     target = Path(path).resolve()
     temporary = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
     try:
@@ -97,10 +95,7 @@ def _encode(value: Any) -> Any:
     if isinstance(value, Value):
         return {"class": type(value).__name__, "fields": _encode(value._fields())}
     if isinstance(value, np.ndarray):
-        return {
-            "array": [x if math.isfinite(x) else str(x) for x in value.ravel().tolist()],
-            "shape": value.shape,
-        }
+        return {"array": [x if math.isfinite(x) else str(x) for x in value.ravel().tolist()], "shape": value.shape}
     if isinstance(value, dict):
         return {key: _encode(item) for key, item in value.items()}
     if isinstance(value, tuple):
@@ -119,8 +114,6 @@ def _decode(value: Any, function: Any) -> Any:
         return np.array([float(x) for x in value["array"]]).reshape(value["shape"])
     if "function" in value:
         if not callable(function):
-            raise ValueError(
-                "its rule used a function, which is not stored; pass it as load(path, function=...)"
-            )
+            raise ValueError("its rule used a function, which is not stored; pass it as load(path, function=...)")
         return function
     return {key: _decode(item, function) for key, item in value.items()}

@@ -104,9 +104,7 @@ def _deflate(eigen: Eigen, x: Array) -> int:
 
 
 @reduction
-def _secular(
-    d: Array, z: Array, size: int, origin: float, offset: float
-) -> tuple[float, float, float, float]:
+def _secular(d: Array, z: Array, size: int, origin: float, offset: float) -> tuple[float, float, float, float]:
     """At μ = origin + offset: f, the sum of its terms' sizes, and offset·f′ from the near and the far poles."""
     f = bulk = 1.0
     near = far = 0.0

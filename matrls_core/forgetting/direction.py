@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-
 from .._checks import Array, forgetting_factor, number
 from .._jit import kernel, method
 from .._linalg import add_multiple, assign, dot, fill, orthogonalize_rows

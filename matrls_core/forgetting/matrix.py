@@ -79,9 +79,7 @@ class Given(NamedTuple):
 def _nonsingular(name: str, value: Any) -> Array:
     B = frozen(name, value)
     if np.ndim(B) not in (2, 3) or B.shape[-1] != B.shape[-2] or B.size == 0:
-        raise ValueError(
-            f"{name} has shape {np.shape(B)}; expected a square matrix, such as np.eye(n) / lam**0.5"
-        )
+        raise ValueError(f"{name} has shape {np.shape(B)}; expected a square matrix, such as np.eye(n) / lam**0.5")
     if np.any(np.linalg.matrix_rank(B) < B.shape[-1]):
         raise ValueError(f"{name} is singular, which would make P singular; use a nonsingular matrix")
     return B

@@ -53,7 +53,5 @@ def _root(q: Any, n: int) -> Array:
     """A G with GᵀG = Q and no zero rows."""
     values, vectors = np.linalg.eigh(symmetric("q", square_matrix("q", np.asarray(q), n)))
     if values.min(initial=0) < -1e-12 * values.max(initial=0):
-        raise ValueError(
-            f"q must be positive semidefinite, but has the eigenvalue {values.min():g}; it is a variance"
-        )
+        raise ValueError(f"q must be positive semidefinite, but has the eigenvalue {values.min():g}; it is a variance")
     return (vectors[:, values > 0] * np.sqrt(values[values > 0])).T

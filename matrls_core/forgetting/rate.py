@@ -81,9 +81,7 @@ def steady(beta: float) -> Schedule:
 
 def checked_rate(rate: Any, per_direction: bool) -> Any:
     if isinstance(rate, Rule) or (isinstance(rate, type) and issubclass(rate, Rate)):
-        raise ValueError(
-            f"rate must be ResidualRate(...), FTestRate(...) or your own betas, but got {rate!r}"
-        )
+        raise ValueError(f"rate must be ResidualRate(...), FTestRate(...) or your own betas, but got {rate!r}")
     if isinstance(rate, Rate) or callable(rate):
         return rate
     betas = _positive("rate", rate)
@@ -113,9 +111,7 @@ def start_rate(rate: Any, space: Space, directions: int) -> Any:
         return Schedule(table)
     table = np.array(rate).reshape(len(rate) if np.ndim(rate) else 1, -1)
     if table.shape[1] not in (1, directions):
-        raise ValueError(
-            f"rate has {table.shape[1]} betas a step; expected 1, or one for each of {directions}"
-        )
+        raise ValueError(f"rate has {table.shape[1]} betas a step; expected 1, or one for each of {directions}")
     if np.ndim(rate) == 1 or len(table) > 1:
         space.horizon = len(table)
     return Schedule(table)
@@ -124,7 +120,5 @@ def start_rate(rate: Any, space: Space, directions: int) -> Any:
 def _positive(name: str, value: Any) -> Any:
     betas = frozen(name, value)
     if np.any(betas <= 0):
-        raise ValueError(
-            f"{name} must be positive, but holds {np.min(betas):g}; beta = 1/lam, and 1 forgets nothing"
-        )
+        raise ValueError(f"{name} must be positive, but holds {np.min(betas):g}; beta = 1/lam, and 1 forgets nothing")
     return betas

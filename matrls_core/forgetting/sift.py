@@ -8,8 +8,7 @@ import numpy as np
 
 from .._checks import Array, forgetting_factor, number
 from .._jit import method
-from .._linalg import add_multiple, dot, fill, orthogonalize_rows
-from .._linalg import copy_rows
+from .._linalg import add_multiple, copy_rows, dot, fill, orthogonalize_rows
 from ._rule import Rule, Space
 from .rate import steady
 

@@ -12,8 +12,7 @@ def pack(dtype: np.dtype, *parts: Array) -> list[Array]:
         state = exact.astype(dtype)
     if (
         not np.isfinite(state).all()
-        or np.abs(parts[0].diagonal()).min(initial=np.inf, where=parts[0].diagonal() != 0)
-        < np.finfo(dtype).tiny
+        or np.abs(parts[0].diagonal()).min(initial=np.inf, where=parts[0].diagonal() != 0) < np.finfo(dtype).tiny
     ):
         raise ValueError(
             f"p0 or theta0 is outside the range that this form can hold in {dtype}; "

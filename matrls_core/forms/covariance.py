@@ -33,9 +33,7 @@ class Covariance(NamedTuple):
         require_prior(p0, "covariance")
         n = len(p0)
         state, matrix, theta = pack(dtype, p0, theta0.T)
-        return cls(
-            state, matrix, theta, np.zeros(n, dtype), np.zeros_like(matrix), np.zeros((n, n + 1), dtype)
-        )
+        return cls(state, matrix, theta, np.zeros(n, dtype), np.zeros_like(matrix), np.zeros((n, n + 1), dtype))
 
     @staticmethod
     def covariance(matrices: Array) -> Array:

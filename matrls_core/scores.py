@@ -1,0 +1,64 @@
+"""Figures of merit for a trace whose truth is known."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ._checks import Array
+from .trace import Trace
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors are relative, as in `parameter_error`. After a breakdown they are NaN.
+
+    largest_p : the largest eigenvalue of P once the start-up is over; NaN without spectra.
+    recovery : for each jump, the steps until the error stays within the tolerance up to the next jump or the
+        end; infinite if it does not.
+    final_error : the error after the last sample.
+    tracking_error : the root mean square of the error once the start-up is over.
+    """
+
+    largest_p: float
+    recovery: tuple[float, ...]
+    final_error: float
+    tracking_error: float
+
+
+def parameter_error(theta: Array, truth: Array) -> Array:
+    """(N,): |θ̂ − θ| / |θ|. If θ comes near zero, the divisor is the root mean square of |θ| over the run."""
+    theta = np.reshape(theta, (len(theta), -1))
+    truth = np.reshape(truth, (-1, theta.shape[1]))
+    size, gap = np.einsum("ki,ki->k", truth, truth), theta - truth
+    if size.min() <= 1e-4 * size.max():
+        size = size.mean() or 1.0
+    return np.sqrt(np.einsum("ki,ki->k", gap, gap) / size)
+
+
+def start_up(steps: int) -> int:
+    """The steps that scores leave out, because they show the prior and not the method: the first twentieth."""
+    return steps // 20
+
+
+def score(trace: Trace, truth: Array, jumps: Sequence[int] = (), tolerance: float = 0.1) -> Score:
+    """Score a run against the true θ, given as one value or one for each step."""
+    error, first = parameter_error(trace.theta, truth), start_up(len(trace))
+    recovery = []
+    for start, end in pairwise([*jumps, len(trace)]):
+        outside = np.flatnonzero(~(error[start:end] <= tolerance))
+        steps = outside[-1] + 1 if outside.size else 0
+        recovery.append(float(steps) if start + steps < end else math.inf)
+    spectrum = trace.covariance_spectrum
+    largest = math.nan if spectrum is None else np.fmax.reduce(spectrum[first:, 0])
+    return Score(float(largest), tuple(recovery), float(error[-1]), math.sqrt(np.mean(error[first:] ** 2)))
+
+
+def ellipse_axes(covariance: Array, i: int, j: int) -> tuple[Array, Array, Array]:
+    """The semi-axes and the angle of xᵀP⁻¹x = 1 projected on parameters i and j, for a stack of P."""
+    with np.errstate(all="ignore"):
+        a, b, c = covariance[:, i, i], covariance[:, i, j], covariance[:, j, j]
+        middle, spread = (a + c) / 2, np.hypot((a - c) / 2, b)
+        return np.sqrt(middle + spread), np.sqrt((middle - spread).clip(0)), np.arctan2(2 * b, a - c) / 2

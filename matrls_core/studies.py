@@ -1,0 +1,123 @@
+"""Many runs of one scenario: over noise seeds, and over the λ-ε plane.
+
+Both are generators, so that a caller can show progress or stop. They use two threads.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ._checks import Array, whole_number
+from .estimator import RLS
+from .scenarios import Scenario, Simulation
+from .scores import Score, parameter_error, score
+from .trace import Trace
+
+MOST_STEPS = 1000  # An ensemble keeps evenly spaced steps, no more than this.
+QUANTILES = (0.1, 0.5, 0.9)
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """One estimator over many seeds. The arrays lead with the 10%, 50% and 90% quantiles, then `steps`.
+
+    `score` holds the medians. A run that broke down ranks above all others from there on.
+    """
+
+    steps: Array
+    theta: Array
+    largest_p: Array
+    error: Array
+    score: Score
+    breakdowns: int
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterMap:
+    """Scores for each ε (rows) and λ (columns), as in `Score`; `recovery` is that of the slowest jump.
+
+    `done` marks the cells that have been computed. The others hold the values of a computed neighbour.
+    """
+
+    tracking_error: Array
+    largest_p: Array
+    recovery: Array
+    done: Array
+
+
+def _in_batches(job: Callable[[Any], Any], items: Sequence[Any], steps: int) -> Iterator[list[Any]]:
+    size = max(2, 64_000 // steps)
+    with ThreadPoolExecutor(2) as pool:
+        for start in range(0, len(items), size):
+            yield list(pool.map(job, items[start : start + size]))
+
+
+def _run(estimator: RLS, data: Simulation) -> Trace:
+    return estimator._trace(data.Phi, data.y, None, True, False, True)  # `run`, without its warning
+
+
+def many_seeds(
+    scenario: Scenario, estimators: Sequence[RLS], seeds: int = 100
+) -> Iterator[tuple[float, list[Ensemble] | None]]:
+    """Run copies of the estimators on `seeds` seeds, from the scenario's own upwards.
+
+    Yields (fraction done, None), and at last (1, an `Ensemble` for each estimator).
+    """
+    steps = np.unique(np.linspace(0, scenario.length - 1, MOST_STEPS).astype(int))
+
+    def one_seed(seed: int) -> list[tuple[Any, ...]]:
+        data, outcomes = scenario.simulate(seed), []
+        for estimator in estimators:
+            trace = _run(estimator.copy(), data)
+            assert trace.covariance_spectrum is not None
+            error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
+            figures = [marks.largest_p, marks.final_error, marks.tracking_error, *marks.recovery]
+            curves = trace.theta[steps], trace.covariance_spectrum[steps, 0], error[steps]
+            outcomes.append((*curves, figures, trace.breakdown is not None))
+        return outcomes
+
+    runs: list[Any] = []
+    for batch in _in_batches(
+        one_seed, range(scenario.seed, scenario.seed + whole_number("seeds", seeds)), scenario.length
+    ):
+        runs += batch
+        if len(runs) < seeds:
+            yield len(runs) / seeds, None
+    ranks, ensembles = np.round(np.array(QUANTILES) * (seeds - 1)).astype(int), []
+    for outcomes in zip(*runs, strict=True):
+        *parts, broke = zip(*outcomes, strict=True)
+        theta, largest, error, figures = (np.sort(part, axis=0)[ranks] for part in parts)
+        peak, final, tracking, *recovery = figures[1].tolist()
+        ensembles.append(
+            Ensemble(steps, theta, largest, error, Score(peak, tuple(recovery), final, tracking), sum(broke))
+        )
+    yield 1.0, ensembles
+
+
+def parameter_map(
+    scenario: Scenario, build: Callable[[float, float], RLS], lams: Sequence[float], epsilons: Sequence[float]
+) -> Iterator[tuple[float, ParameterMap]]:
+    """Score `build(lam, eps)` over a grid, coarse to fine. Yields (fraction done, the map so far)."""
+    data = scenario.simulate()
+
+    def block(cell: tuple[int, int]) -> int:
+        """The side of the square that a cell stands for until finer ones are known."""
+        bits = cell[0] | cell[1] | 8
+        return bits & -bits
+
+    def one_cell(cell: tuple[int, int]) -> tuple[tuple[int, int], Score]:
+        return cell, score(_run(build(lams[cell[1]], epsilons[cell[0]]), data), data.theta, scenario.jumps)
+
+    cells = sorted(product(range(len(epsilons)), range(len(lams))), key=block, reverse=True)
+    values, done = np.full((len(epsilons), len(lams), 3), np.nan), np.zeros((len(epsilons), len(lams)), bool)
+    for batch in _in_batches(one_cell, cells, scenario.length):
+        for (i, j), marks in batch:
+            side, slowest = block((i, j)), max(marks.recovery, default=np.nan)
+            values[i : i + side, j : j + side] = marks.tracking_error, marks.largest_p, slowest
+            done[i, j] = True
+        tracking, largest, recovery = values.transpose(2, 0, 1).copy()
+        yield float(done.mean()), ParameterMap(tracking, largest, recovery, done.copy())
