@@ -45,9 +45,7 @@ def main() -> bool:
             jobs = {"ours": partial(ours, *data, rule), "eigh": partial(with_eigh, *data, name == "VRDF")}
             gap = np.abs(jobs["ours"]() - jobs["eigh"]()).max()
             times = best_times(jobs, rounds=5)
-            print(
-                f"n = {n}, {name}, µs a step:", *(f"{key} {1e6 * t / steps:.3g}" for key, t in times.items())
-            )
+            print(f"n = {n}, {name}, µs a step:", *(f"{key} {1e6 * t / steps:.3g}" for key, t in times.items()))
             met &= check(f"n = {n}: {name}, largest difference", gap, at_most=1e-8)
             met &= check(f"n = {n}: {name}, times the eigh loop", times["eigh"] / times["ours"], at_least=3)
     return met

@@ -19,9 +19,7 @@ Job = Callable[[], Any]
 
 
 def ours(form: str, lam: float, Phi: Any, y: Any) -> Job:
-    return lambda: (
-        mr.RLS(Phi.shape[1], forgetting=mr.ConstantRate(lam), form=form, p0=P0).run(Phi, y).theta[-1]
-    )
+    return lambda: mr.RLS(Phi.shape[1], forgetting=mr.ConstantRate(lam), form=form, p0=P0).run(Phi, y).theta[-1]
 
 
 def with_padasip(Phi: Any, y: Any) -> Job:
@@ -108,9 +106,7 @@ def compare_updates() -> bool:
             estimator.adapt(target, phi)
 
     times = best_times({"update": partial(update, "givens"), "adapt": adapt})
-    print(
-        "n = 4, µs a call:", ", ".join(f"{name} {1e6 * value / len(y):.3g}" for name, value in times.items())
-    )
+    print("n = 4, µs a call:", ", ".join(f"{name} {1e6 * value / len(y):.3g}" for name, value in times.items()))
     return check("one update call, times padasip's adapt", times["adapt"] / times["update"], at_least=3)
 
 

@@ -1,0 +1,179 @@
+"""A chart of lines, points and bands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
+
+from ..ui import Text, column, key
+from .figure import new_figure, pane, plain_label
+from .scaling import MOST_POINTS, extent, follow, thin
+
+
+@dataclass(frozen=True)
+class Line:
+    """`mark` is "solid", "dashed", "dotted" or "point"; `points` adds markers to a line. x defaults to 0, 1, 2…"""
+
+    y: Any
+    colour: str
+    label: str = ""
+    x: Any = None
+    mark: str = "solid"
+    width: float = 1.6
+    alpha: float = 1.0
+    points: bool = False
+
+
+@dataclass(frozen=True)
+class Band:
+    low: Any
+    high: Any
+    colour: str
+    label: str = ""
+    x: Any = None
+
+
+class Chart(pn.viewable.Viewer):
+    """Call `show` with each new result. Only columns that changed are sent, and a zoom survives.
+
+    Long lines are thinned, with their extremes kept, and regain detail on zoom. Where a line leaves the range, a
+    triangle marks the edge. With `legend`, the labelled lines are listed under the chart. `figure` is the Bokeh
+    figure, for anything more.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str = "",
+        y_label: str = "",
+        *,
+        height: int = 220,
+        x_log: bool = False,
+        y_log: bool = False,
+        legend: bool = False,
+        x_range: Range1d | None = None,
+    ) -> None:
+        super().__init__()
+        self._x_log, self._y_log, self._owns_x = x_log, y_log, x_range is None
+        self.figure = fig = new_figure(
+            title,
+            x_label,
+            y_label,
+            height,
+            x_range=x_range or Range1d(1, 10),
+            y_range=Range1d(1, 10),
+            x_axis_type="log" if x_log else "linear",
+            y_axis_type="log" if y_log else "linear",
+        )
+        self._bands = _source("xs", "ys", "colour")
+        self._lines = _source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
+        self._points = _source("x", "y", "colour", "marker")
+        fig.patches("xs", "ys", source=self._bands, fill_color="colour", fill_alpha=0.2, line_color=None)
+        style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
+        lines = fig.multi_line("xs", "ys", source=self._lines, line_join="round", **style)
+        fig.scatter("x", "y", source=self._points, color="colour", marker="marker", size=7)
+        fig.add_tools(HoverTool(renderers=[lines], tooltips="@label ($snap_x{0.[0000]}, $snap_y)", limit=4))
+        fig.on_event("rangesupdate", lambda _: self.redraw())
+        self._legend = Text() if legend else None
+        self.view = column(pane(fig), self._legend, gap=0) if legend else pane(fig)
+        self.lines: Sequence[Line] = ()
+        self.bands: Sequence[Band] = ()
+
+    def __panel__(self) -> Any:
+        return self.view
+
+    def show(
+        self,
+        lines: Sequence[Line],
+        bands: Sequence[Band] = (),
+        *,
+        y_range: tuple[float, float] | None = None,
+        x_range: tuple[float, float] | None = None,
+        title: str | None = None,
+    ) -> None:
+        """Replace what the chart shows. The ranges default to the data's."""
+        self.lines, self.bands, fig = lines, bands, self.figure
+        if title is not None:
+            fig.title.text = plain_label(title)
+        edges = [edge for band in bands for edge in (band.low, band.high)]
+        follow(fig.y_range, y_range or extent([*(line.y for line in lines), *edges], self._y_log))
+        if self._owns_x:
+            xs = [*(_x(line.x, line.y) for line in lines), *(_x(band.x, band.low) for band in bands)]
+            follow(fig.x_range, x_range or extent(xs, self._x_log, pad=0.02))
+        if self._legend is not None:
+            items = [(line.label, line.colour, line.mark) for line in lines]
+            items += [(band.label, band.colour, "area") for band in bands]
+            self._legend.say(key(dict.fromkeys(item for item in items if item[0])))
+        self._draw()
+
+    def redraw(self) -> None:
+        """Thin again for the range that is now in view."""
+        if any(len(line.y) > MOST_POINTS for line in self.lines):
+            self._draw()
+
+    def _draw(self) -> None:
+        low, high = self.figure.y_range.reset_start, self.figure.y_range.reset_end
+        lines: list[tuple[Any, ...]] = []
+        points: list[tuple[Any, ...]] = []
+        for line in self.lines:
+            x, y = self._visible(line.x, line.y)
+            if line.mark != "point":
+                style = line.colour, line.width, 1.8 * line.width, line.alpha, line.mark, line.label
+                lines.append((_compact(x), self._clipped(y), *style))
+            if line.points or line.mark == "point":
+                points += [(a, b, line.colour, "circle") for a, b in zip(x, y, strict=True) if low <= b <= high]
+            for beyond, edge, marker in ((y > high, high, "triangle"), (y < low, low, "inverted_triangle")):
+                if line.alpha == 1 and beyond.any():
+                    starts = np.flatnonzero(beyond & ~np.r_[False, beyond[:-1]])
+                    points += [(x[i], edge, line.colour, marker) for i in starts[:: len(starts) // 20 + 1]]
+        _replace(self._lines, lines)
+        _replace(self._points, points)
+        _replace(self._bands, [self._outline(band) for band in self.bands])
+
+    def _visible(self, x: Any, y: Any) -> tuple[Any, Any]:
+        x, y, axis = _x(x, y), np.asarray(y, float), self.figure.x_range
+        if len(y) <= MOST_POINTS:
+            return x, y
+        kept = thin(x, y, (axis.start, axis.end) if x[0] < x[-1] and (np.diff(x) >= 0).all() else None)
+        return x[kept], y[kept]
+
+    def _clipped(self, y: Any) -> Any:
+        """As float32, and held a few ranges beyond the frame, since a canvas cannot draw to infinity."""
+        low, high = self.figure.y_range.reset_start, self.figure.y_range.reset_end
+        if self._y_log:
+            return np.clip(y, max(low / 1e6, 1e-37), min(high * 1e6, 1e37)).astype(np.float32)
+        return np.clip(y, low - 20 * (high - low), high + 20 * (high - low)).astype(np.float32)
+
+    def _outline(self, band: Band) -> tuple[Any, ...]:
+        sides = [self._visible(band.x, edge) for edge in (band.low, band.high)]
+        x, y = np.r_[sides[0][0], sides[1][0][::-1]], np.r_[sides[0][1], sides[1][1][::-1]]
+        return _compact(x[~np.isnan(y)]), self._clipped(y[~np.isnan(y)]), band.colour
+
+
+def _x(x: Any, y: Any) -> Any:
+    return np.arange(len(y)) if x is None else np.asarray(x)
+
+
+def _compact(x: Any) -> Any:
+    """Steps fit float32. Clock times do not."""
+    return x.astype(np.float32 if x.dtype.kind in "iu" else float)
+
+
+def _source(*names: str) -> ColumnDataSource:
+    return ColumnDataSource({name: [] for name in names})
+
+
+def _replace(source: ColumnDataSource, rows: Sequence[tuple[Any, ...]]) -> None:
+    columns = {name: [row[i] for row in rows] for i, name in enumerate(source.data)}
+    changed = {name: new for name, new in columns.items() if not _same(new, source.data[name])}
+    if changed:
+        source.data.update(changed)
+
+
+def _same(new: list[Any], old: list[Any]) -> bool:
+    if len(new) != len(old) or not (new and isinstance(new[0], np.ndarray)):
+        return new == old if len(new) == len(old) else False
+    return all(a.tobytes() == b.tobytes() for a, b in zip(new, old, strict=True))

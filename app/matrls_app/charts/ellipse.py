@@ -1,0 +1,78 @@
+"""The P ellipse of each estimator at the playhead."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import ColumnDataSource, CustomJS, CustomJSTransform
+from bokeh.transform import transform
+
+from matrls_core import Trace
+from matrls_core._palette import TRUTH
+from matrls_core.scores import ellipse_axes
+
+from ..methods import Method
+from .figure import new_figure, pane, plain_label
+from .timeline import Timeline
+
+# Both turn each row's history (x, y, major, minor, angle for every step) into a coordinate at the playhead.
+_AT_PLAYHEAD = """
+return xs.map((history) => {
+  const steps = history.length / 5;
+  const played = (curtain.left - axis.reset_start) / (axis.reset_end - axis.reset_start);
+  const k = Math.round((steps - 1) * (curtain.visible ? Math.min(Math.max(played, 0), 1) : 1));
+  const [x, y, a, b, angle] = [0, 1, 2, 3, 4].map((i) => history[5 * k + i]);
+  if (!outline) return vertical ? y : x;
+  const [c, s] = [Math.cos(angle), Math.sin(angle)];
+  return Array.from({ length: 73 }, (_, i) => {
+    const [u, v] = [a * Math.cos(i * Math.PI / 36), b * Math.sin(i * Math.PI / 36)];
+    return vertical ? y + s * u + c * v : x + c * u - s * v;
+  });
+});
+"""
+
+
+class EllipseChart(pn.viewable.Viewer):
+    """The browser holds each step's ellipse, so it follows playback without the server."""
+
+    def __init__(self, timeline: Timeline, height: int = 220) -> None:
+        super().__init__()
+        self.figure = fig = new_figure("P ellipse at step k (× is the truth)", height=height, match_aspect=True)
+        self._source = source = ColumnDataSource({"history": [], "colour": [], "marker": []})
+
+        def coordinates(outline: bool) -> list[Any]:
+            shared = {"curtain": timeline.curtain, "axis": timeline.axis, "outline": outline}
+            return [
+                transform("history", CustomJSTransform(args=shared | {"vertical": vertical}, v_func=_AT_PLAYHEAD))
+                for vertical in (False, True)
+            ]
+
+        fig.multi_line(*coordinates(True), source=source, line_color="colour", line_width=2)
+        fig.scatter(*coordinates(False), source=source, color="colour", marker="marker", size=8, line_width=2)
+        move = CustomJS(args={"source": source}, code="source.change.emit()")
+        timeline.curtain.js_on_change("left", move)
+        timeline.curtain.js_on_change("visible", move)
+        self.view = pane(fig)
+
+    def __panel__(self) -> Any:
+        return self.view
+
+    def show(
+        self, runs: Sequence[tuple[Method, Trace]], names: Sequence[str], pair: tuple[int, int], truth: Any = None
+    ) -> None:
+        """The traces need `covariances=True`, and evenly spaced rows that span the timeline."""
+        histories = []
+        for _, trace in runs:
+            assert trace.covariance is not None
+            n = trace.covariance.shape[1]
+            centre = trace.theta.reshape(len(trace), n, -1)[:, pair, 0]
+            histories.append(np.column_stack([centre, *ellipse_axes(trace.covariance, *pair)]))
+        colours, markers = [method.colour for method, _ in runs], ["circle"] * len(runs)
+        if truth is not None:
+            histories.append(np.column_stack([truth[:, pair], np.zeros((len(truth), 3))]))
+            colours, markers = [*colours, TRUTH], [*markers, "x"]
+        packed = [np.where(np.abs(h) < 1e30, h, np.nan).astype(np.float32).ravel() for h in histories]
+        self._source.data = {"history": packed, "colour": colours, "marker": markers}
+        self.figure.title.text = "P ellipse at step k" + " (× is the truth)" * (truth is not None)
+        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = (plain_label(names[i]) for i in pair)

@@ -1,0 +1,147 @@
+"""Estimators side by side: θ̂ and the spectrum of P, each on one scale, and the spectrum of B."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import Span
+
+from matrls_core import Trace
+from matrls_core._palette import BREAKDOWN, INK, POOR_EXCITATION, parameter_colour
+from matrls_core.scores import start_up
+
+from ..methods import Method
+from ..ui import Text, column, grid, key
+from .chart import Band, Chart, Line
+from .scaling import extent
+from .timeline import Timeline
+
+ROWS = {"theta": ("estimate θ̂", 205), "P": ("spectrum of P", 165), "B": ("spectrum of B", 140)}
+FAINT = 0.25
+
+
+class EstimateCharts(pn.viewable.Viewer):
+    """A column of charts for each estimator. `rows` chooses among "theta", "P" and "B"."""
+
+    def __init__(self, timeline: Timeline, rows: Sequence[str] = tuple(ROWS), columns: int = 0) -> None:
+        super().__init__()
+        self._timeline, self._rows = timeline, rows
+        self.columns: list[dict[str, Chart]] = []
+        self._layouts: list[Any] = []
+        self._stops: list[Span] = []
+        self.legend = Text()
+        self._grid = grid(narrowest=230, gap=6)
+        self._resize(columns)
+        self.view = column(self.legend, self._grid, gap=2)
+
+    def __panel__(self) -> Any:
+        return self.view
+
+    def _resize(self, count: int) -> None:
+        while len(self.columns) < count:
+            stop, charts = Span(dimension="height", line_color=BREAKDOWN, line_width=2, visible=False), {}
+            for row in self._rows:
+                label, height = ROWS[row]
+                chart = self._timeline.chart(
+                    "…", label, labelled=row == self._rows[-1], height=height, y_log=row == "P"
+                )
+                chart.figure.update(min_border_left=58, min_border_right=16)
+                chart.figure.title.visible = row == self._rows[0]
+                chart.figure.add_layout(stop)
+                charts[row] = chart
+            self.columns.append(charts)
+            self._stops.append(stop)
+            self._layouts.append(column(*charts.values(), gap=0))
+        if len(self._grid) != count:
+            self._grid[:] = self._layouts[:count]
+
+    def show(
+        self,
+        runs: Sequence[tuple[Method, Trace]],
+        names: Sequence[str],
+        truth: Any = None,
+        *,
+        x: Any = None,
+        bands: Sequence[Sequence[Band]] = (),
+        pinned: Sequence[Trace] = (),
+        ensembles: Sequence[Any] = (),
+        marks: Sequence[tuple[str, str, str]] = (),
+    ) -> None:
+        """Show traces (run with spectra) at the steps `x`. `bands` go with each run's θ̂; `pinned` traces are
+        drawn faintly; `ensembles` replace θ̂ and P by their medians and bands. `marks` join the legend."""
+        self._resize(len(runs))
+        content = {}
+        for index, (method, trace) in enumerate(runs):
+            before = pinned[index] if index < len(pinned) else None
+            for row in self._rows:
+                lines = _lines(row, before, method, names, None, FAINT) if before else []
+                spread = list(bands[index]) if bands and row == "theta" else []
+                if ensembles and row != "B":
+                    medians, spread = _spread(row, ensembles[index], method, names)
+                    lines += medians
+                else:
+                    lines += _lines(row, trace, method, names, x, 1.0)
+                if row == "theta" and truth is not None:
+                    lines += _truth(truth, names)
+                content[index, row] = lines, spread
+            stop = trace.breakdown.step if trace.breakdown and not ensembles else None
+            self._stops[index].update(visible=stop is not None, location=stop)
+        for row in self._rows:
+            span = _span(row, [line.y for i in range(len(runs)) for line in content[i, row][0]], truth)
+            for index, (method, _) in enumerate(runs):
+                if row == "B":  # A constant rate's 1.005 would vanish beside a variable rate's 1.4.
+                    span = extent([[1.0, 1.001], *(line.y for line in content[index, row][0])], pad=0.08)
+                self.columns[index][row].show(*content[index, row], y_range=span, title=method.title)
+        entries = [(name, parameter_colour(i), "solid") for i, name in enumerate(names)] * ("theta" in self._rows)
+        entries += [("truth", INK, "dotted")] * (truth is not None and "theta" in self._rows)
+        entries += [("breakdown", BREAKDOWN, "solid")] * any(stop.visible for stop in self._stops[: len(runs)])
+        self.legend.say(key([*entries, *marks]))
+
+
+def timeline_marks(poor: Sequence[Any], jumps: Sequence[Any] = ()) -> list[tuple[str, str, str]]:
+    """Legend entries for whatever a timeline shades and marks."""
+    return [("poor excitation", POOR_EXCITATION, "area")] * bool(poor) + [("jump", "#8A939E", "dashed")] * bool(jumps)
+
+
+def _lines(row: str, trace: Any, method: Method, names: Sequence[str], x: Any, alpha: float) -> list[Line]:
+    if row == "theta":
+        values = trace.theta.reshape(len(trace), -1).T
+        return [
+            Line(y, parameter_colour(i), name, x, alpha=alpha)
+            for i, (y, name) in enumerate(zip(values, names, strict=False))
+        ]
+    values = (trace.covariance_spectrum if row == "P" else trace.forgetting_spectrum).T
+    noun, lesser = ("eigenvalue", 0.6) if row == "P" else ("singular value", 0.2)
+    return [
+        Line(y, method.colour, f"{noun} {i + 1}", x, width=1 if i else 2, alpha=alpha * (lesser if i else 1))
+        for i, y in enumerate(values)
+        if i == 0 or not np.array_equal(y, values[i - 1])
+    ]
+
+
+def _spread(row: str, ensemble: Any, method: Method, names: Sequence[str]) -> tuple[list[Line], list[Band]]:
+    if row == "P":
+        curves = [(ensemble.largest_p, method.colour, "largest eigenvalue")]
+    else:
+        curves = [(ensemble.theta[:, :, i], parameter_colour(i), name) for i, name in enumerate(names)]
+    lines = [Line(q[1], colour, f"median {name}", ensemble.steps) for q, colour, name in curves]
+    return lines, [Band(q[0], q[2], colour, x=ensemble.steps) for q, colour, _ in curves]
+
+
+def _truth(truth: Any, names: Sequence[str]) -> list[Line]:
+    """Only the corners of a piecewise constant truth are drawn."""
+    moves = (truth[1:] != truth[:-1]).any(axis=1)
+    x = np.flatnonzero(np.r_[True, moves] | np.r_[moves, True])
+    return [Line(truth[x, i], parameter_colour(i), f"true {name}", x, "dotted") for i, name in enumerate(names)]
+
+
+def _span(row: str, curves: list[Any], truth: Any) -> tuple[float, float]:
+    """A burst or a start-up transient must not flatten the rest, so the θ̂ axis stays near the truth."""
+    if row != "theta":
+        return extent(curves, log=True)
+    if truth is None:
+        return extent([y[start_up(len(y)) :] for y in curves], pad=0.12)
+    (low, high), (least, most) = extent([truth, [0]], pad=0), extent(curves, pad=0)
+    room = 0.6 * (high - low)
+    return extent([[low, high, max(least, low - room), min(most, high + room)]])

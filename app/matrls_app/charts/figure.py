@@ -1,0 +1,48 @@
+"""A Bokeh figure in the dashboard's style."""
+
+from typing import Any
+
+import panel as pn
+from bokeh.models import CustomJS
+from bokeh.plotting import figure
+
+from matrls_core._palette import INK
+
+FONT = "system-ui, sans-serif"
+
+
+def plain_label(text: str) -> str:
+    """Text that Bokeh will not typeset as mathematics or markup, for titles and axis labels from users."""
+    for opening in ("$$", "\\[", "\\(", "<math"):
+        text = text.replace(opening, f"{opening[0]}\u200b{opening[1:]}")
+    return text
+
+
+def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 220, **options: Any) -> Any:
+    """Dragging zooms, and a double click returns."""
+    fig = figure(
+        **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom,pan,reset"}
+        | {"toolbar_location": None, "min_border": 6}
+        | {"x_axis_label": plain_label(x_label), "y_axis_label": plain_label(y_label), "outline_line_color": "#C5CCD4"}
+        | options
+    )
+    fig.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
+    for axis in fig.axis:
+        axis.update(axis_label_text_font=FONT, axis_label_text_font_size="12px", axis_label_text_font_style="normal")
+        axis.update(major_label_text_font=FONT, major_label_text_font_size="11px", axis_label_standoff=2)
+        axis.update(axis_label_text_color=INK, major_label_text_color=INK, axis_line_color=None)
+        axis.update(minor_tick_line_color=None, major_tick_line_color="#8A939E", major_tick_in=0, major_tick_out=3)
+        axis.ticker.desired_num_ticks = 4
+    for lines in fig.grid:
+        lines.grid_line_color = "#E9ECEF"
+    fig.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
+    return fig
+
+
+def pane(fig: Any) -> Any:
+    """A Bokeh figure or a HoloViews object, ready for a layout, and following the light or dark theme."""
+    styles = {"filter": "var(--plot-filter)", "min-width": "0"}
+    if type(fig).__module__.startswith("bokeh"):
+        fig.styles = styles
+        return pn.pane.Bokeh(fig, margin=0, sizing_mode="stretch_width", styles=styles)
+    return pn.pane.HoloViews(fig, margin=0, sizing_mode="stretch_width", styles=styles, linked_axes=False)

@@ -1,0 +1,50 @@
+"""Fitting data to a screen: thinning long lines, and choosing axis ranges that respect the visitor's zoom."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from bokeh.models import Range1d
+from numpy.typing import NDArray
+
+MOST_POINTS = 2000
+LIMIT = 1e30  # Data travel as float32, and Bokeh's tickers fail near the ends of its range.
+
+
+def thin(x: NDArray[Any], y: NDArray[Any], view: tuple[float, float] | None = None) -> NDArray[np.intp]:
+    """The indices of about MOST_POINTS points in view, with each stretch's extremes among them. x ascends."""
+    first, end = 0, len(x)
+    if view is not None and end > MOST_POINTS:
+        first, end = (max(int(np.searchsorted(x, view[0])) - 1, 0), min(int(np.searchsorted(x, view[1])) + 1, end))
+    if end - first <= MOST_POINTS:
+        return np.arange(first, end)
+    width = math.ceil(2 * (end - first) / MOST_POINTS)
+    stretches = np.pad(y[first:end], (0, -(end - first) % width), mode="edge").reshape(-1, width)
+    gaps, starts = np.isnan(stretches), first + width * np.arange(len(stretches))
+    lowest, highest = (np.where(gaps, np.inf, stretches).argmin(1), np.where(gaps, -np.inf, stretches).argmax(1))
+    return np.unique(np.minimum(np.r_[first, starts + lowest, starts + highest, end - 1], end - 1))
+
+
+def extent(arrays: Iterable[Any], log: bool = False, pad: float = 0.05) -> tuple[float, float]:
+    """A range that holds all finite values (all positive ones, on a log axis), with a margin."""
+    low, high = math.inf, -math.inf
+    for array in map(np.asarray, arrays):
+        usable = array[np.isfinite(array) & (array > 0)] if log else array[np.isfinite(array)]
+        if usable.size:
+            low, high = min(low, float(usable.min())), max(high, float(usable.max()))
+    if low > high:
+        return (0.1, 10.0) if log else (0.0, 1.0)
+    low, high = (min(max(value, 1 / LIMIT if log else -LIMIT), LIMIT) for value in (low, high))
+    if log:
+        margin = max((high / low) ** pad, math.sqrt(10 * low / high) if pad else 1)
+        return low / margin, high * margin
+    margin = pad * (high - low) if high - low > 1e-6 * abs(high) else 0.05 * abs(high) or 1.0
+    return low - margin, high + margin
+
+
+def follow(axis: Range1d, span: tuple[float, float]) -> None:
+    """Move an axis to `span`, unless the visitor has zoomed it: then that is where a reset will lead."""
+    if axis.reset_start is None or (axis.start, axis.end) == (axis.reset_start, axis.reset_end):
+        axis.update(start=span[0], end=span[1])
+    axis.update(reset_start=span[0], reset_end=span[1])

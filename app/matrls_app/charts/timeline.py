@@ -1,0 +1,52 @@
+"""Charts that share a time axis, its shading, its marks and its playhead."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bokeh.models import BoxAnnotation, ColumnDataSource, Range1d
+
+from matrls_core._palette import INK, POOR_EXCITATION, STEP
+
+from ..ui.player import Player
+from .chart import Chart
+from .scaling import follow
+
+
+class Timeline:
+    """Make charts with `chart`, and call `show` before showing theirs. `player` may be placed on the page."""
+
+    def __init__(self, label: str = STEP) -> None:
+        self.label, self.axis = label, Range1d(0, 1)
+        self._shaded = ColumnDataSource({"start": [], "end": []})
+        self._marks = ColumnDataSource({"at": []})
+        # On the overlay layer it moves without the lines under it being drawn again.
+        self.curtain = BoxAnnotation(
+            left=0, visible=False, level="overlay", fill_color="white", fill_alpha=0.8, line_color=INK, line_alpha=0.6
+        )
+        self.player = Player(curtain=self.curtain.id)
+
+    def chart(self, title: str, y_label: str = "", *, labelled: bool = True, **options: Any) -> Chart:
+        """A `Chart` over this time axis. Without `labelled`, the axis has numbers but no name."""
+        chart = Chart(title, self.label if labelled else "", y_label, x_range=self.axis, **options)
+        fig = chart.figure
+        shade = {"fill_color": POOR_EXCITATION, "fill_alpha": 0.16, "line_color": None}
+        fig.vstrip("start", "end", source=self._shaded, level="underlay", **shade)
+        fig.vspan("at", source=self._marks, level="underlay", line_color=INK, line_alpha=0.45, line_dash="dashed")
+        fig.add_layout(self.curtain)
+        return chart
+
+    def show(
+        self, first: float, last: float, shaded: Iterable[tuple[float, float]] = (), marks: Iterable[float] = ()
+    ) -> None:
+        """Set the span, the poorly excited stretches and the times of the jumps."""
+        if (first, last) != (self.axis.reset_start, self.axis.reset_end) and not first <= self.axis.start < last:
+            self.axis.reset_start = None  # The zoomed stretch no longer exists.
+        follow(self.axis, (first, max(last, first + 1e-9)))
+        self.player.span = [int(first), int(last)]
+        stretches = [(float(start), float(end)) for start, end in shaded]
+        for source, data in (
+            (self._shaded, {"start": [s[0] for s in stretches], "end": [s[1] for s in stretches]}),
+            (self._marks, {"at": [float(at) for at in marks]}),
+        ):
+            if data != source.data:
+                source.data = data

@@ -1,0 +1,90 @@
+"""The `matrls` command."""
+
+import argparse
+import errno
+import os
+import socket
+import sys
+import webbrowser
+from collections.abc import Sequence
+from importlib.metadata import version
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="matrls", description="Serve the matrls dashboard.")
+    parser.add_argument("--port", type=_port, default=5006, help="the port to listen on (default: 5006; 0: any)")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument(
+        "--classroom",
+        nargs="?",
+        const="",
+        metavar="ADDRESS",
+        help="let anyone on your network in, with no password, and print the address to share "
+        "(ADDRESS: the name or IP address that they reach this computer by, if the guess is wrong)",
+    )
+    parser.add_argument("--version", action="version", version=f"matrls {version('matrls')}")
+    return parser
+
+
+def network_addresses() -> list[str]:
+    """This computer's IPv4 addresses, private networks of the home and campus kind first. Sends nothing."""
+    import psutil
+
+    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
+    found = [
+        a.address
+        for name, all_ in psutil.net_if_addrs().items()
+        for a in all_
+        if name in up and a.family == socket.AF_INET
+    ]
+    return sorted(found, key=lambda address: (address.startswith("127."), address.startswith(("169.254.", "172."))))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # The matrices are small, and visitors many.
+        os.environ.setdefault(name, "1")
+    print("Starting matrls...", flush=True)
+
+    from tornado.netutil import bind_sockets
+
+    classroom = options.classroom is not None
+    try:  # Fail at once, and learn the number if any port will do.
+        with bind_sockets(options.port, "0.0.0.0" if classroom else "127.0.0.1")[0] as probe:
+            port = probe.getsockname()[1]
+    except OSError as error:
+        cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        sys.exit(f"matrls cannot listen on port {options.port}: {cause}. Choose another with --port.")
+
+    from .warmup import warm_up
+
+    warm_up()
+
+    from panel.io.server import get_server
+
+    from .site import build
+
+    shared = [*filter(None, [options.classroom]), *network_addresses(), socket.gethostname()] if classroom else []
+    server = get_server(
+        {"/": build},
+        port=port,
+        address="0.0.0.0" if classroom else "127.0.0.1",
+        websocket_origin=[f"{host}:{port}".lower() for host in ("localhost", "127.0.0.1", *shared)],
+        title="matrls",
+    )
+    server.start()
+    print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
+    if classroom:
+        print(f"Share this address with the class: http://{shared[0]}:{port}/", flush=True)
+    if not options.no_browser:  # At the shared address, so that the Share button's links work for the class.
+        webbrowser.open(f"http://{shared[0] if classroom else 'localhost'}:{port}/")
+    try:
+        server.io_loop.start()
+    except KeyboardInterrupt:
+        os._exit(0)  # Without waiting for a worker thread that is still compiling.

@@ -1,0 +1,20 @@
+"""The pages. Each is imported when it is first opened."""
+
+from importlib import import_module
+from typing import Any
+
+TITLES = {
+    "explore": "Explore",
+    "lessons": "Lessons",
+    "precision": "Precision",
+    "matrix": "Matrix",
+    "control": "Control",
+    "data": "Your data",
+}
+
+
+def page_class(key: str) -> Any:
+    """The `Page` subclass at ``?page=key``, which its package names `PAGE`."""
+    if key not in TITLES:
+        raise ValueError(f"There is no page “{key[:30]}”; the pages are {', '.join(TITLES)}.")
+    return import_module(f"{__name__}.{key}").PAGE

@@ -1,0 +1,142 @@
+"""What all pages share: settings from a link, controls, and the cycle edit → compute → show."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import panel as pn
+from markupsafe import Markup
+
+from matrls_core import BreakdownWarning
+
+from ..settings import Section, Settings, formats
+from ..tasks import Task
+from ..ui import Text, column
+from ..ui.controls import Controls
+from ..ui.toolbar import Toolbar
+from . import TITLES
+
+warnings.filterwarnings("ignore", category=BreakdownWarning)  # Pages show breakdowns themselves.
+
+Download = tuple[str, Callable[[], str | bytes]]
+
+
+class Page(pn.viewable.Viewer):
+    """One visitor's page. A subclass names its `key` and `settings_class`, and writes `build`, `compute` and `show`.
+
+    `settings` follows the controls. `shown` is a copy of the settings behind the plots, and `result` what
+    `compute` made of them.
+    """
+
+    key: ClassVar[str]
+    settings_class: ClassVar[type[Settings]]
+
+    def __init__(self, query: Mapping[str, str] | None = None) -> None:
+        super().__init__()
+        query = query or {}
+        self.title = TITLES[self.key]
+        self.settings: Any = self.new_settings(query)
+        self.hidden = [name for name in self.settings.names() if name in query.get("hide", "").split(",")]
+        self.notices = formats.apply(self.settings, query)
+        self.shown: Any = self.settings.copy()
+        self.result: Any = None
+        self._forms: list[Controls] = []
+        self._tasks: list[Task] = []
+        self._refused: dict[str, str] = {}
+        self.banner = Text(style="warning")
+        self._main = self.task(lambda s: (s, self.compute(s)), self._show, finish=self._answer)
+        self.view = self.build()
+        self.side = self.build_side()
+        self.toolbar = Toolbar(self)
+        self._show_state()
+        if self._main.serves:
+            pn.state.onload(self.refresh)
+        else:
+            self.refresh()
+
+    def new_settings(self, query: Mapping[str, str]) -> Settings:
+        return self.settings_class()
+
+    def build(self) -> Any:
+        """Create the charts and texts, empty, and return their layout."""
+        raise NotImplementedError
+
+    def build_side(self) -> Any:
+        """The side bar, or None for a page that places its controls itself."""
+        return self.controls(*self.settings.sections)
+
+    def compute(self, settings: Any) -> Any:
+        """Work of under a second, on a worker thread. It must not touch the page. Slower work is a `task`."""
+        raise NotImplementedError
+
+    def show(self, result: Any) -> None:
+        """Put a result into the charts and texts, and start any slow tasks that follow from it."""
+        raise NotImplementedError
+
+    def downloads(self) -> dict[str, Download]:
+        """More entries for the Export menu: file name → (label, maker). A .py file goes to the clipboard too."""
+        return {}
+
+    def controls(self, *sections: Section) -> Controls:
+        """A form for some of the settings. A page may place several."""
+        self._forms.append(Controls(self.settings, sections, self.edit, self.hidden))
+        return self._forms[-1]
+
+    def task(self, compute: Callable[..., Any], show: Callable[[Any], None], label: str = "", **more: Any) -> Task:
+        """A `Task` that ends when the visitor leaves."""
+        self._tasks.append(Task(compute, show, label, **more))
+        return self._tasks[-1]
+
+    def edit(self, edits: Mapping[str, Any]) -> None:
+        """Apply what was typed or chosen. A bad value gets a message beside its control and changes nothing."""
+        self._refused, self.notices = {}, []
+        for name, raw in edits.items():
+            try:
+                self.settings.set(name, raw)
+            except ValueError as error:
+                self._refused[name] = str(error)
+        self.refresh()
+
+    def load(self, given: Mapping[str, str]) -> None:
+        """Replace all settings by those of an experiment file."""
+        self.settings.param.update(self.settings.baseline())
+        self._refused, self.notices = {}, formats.apply(self.settings, given)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Compute and show the current settings, unless they are impossible."""
+        if self.settings.problems():
+            self._main.stop()
+            self._answer("")
+        else:
+            self._main.start(self.settings.copy())
+
+    def close(self) -> None:
+        for task in self._tasks:
+            task.stop()
+
+    def _show(self, outcome: tuple[Settings, Any]) -> None:
+        self.shown, self.result = outcome
+        self.show(self.result)
+
+    def _answer(self, failure: str) -> None:
+        self._show_state(failure)
+        self.toolbar.ready = True
+
+    def _show_state(self, failure: str = "") -> None:
+        errors, unused = self.settings.problems() | self._refused, self.settings.unused()
+        for form in self._forms:
+            form.refresh(errors, self._refused)
+        placed = [name for form in self._forms for name in form.names]
+        messages = [*self.notices, failure, *(text for name, text in errors.items() if name not in placed)]
+        self.banner.say(Markup("<br>").join(filter(None, messages)))
+        self.toolbar.param.update(
+            query=formats.to_query(self.key, self.shown, hide=",".join(self.hidden)),
+            controls=[[name, self.settings.kind(name).label] for name in placed if name not in unused],
+        )
+
+    def __panel__(self) -> Any:
+        main = column(self.banner, self.view)
+        if self.side is None:
+            return main
+        return pn.Row(pn.Column(self.side, width=290), main, sizing_mode="stretch_width")

@@ -1,0 +1,5 @@
+"""Explore: estimators side by side on a simulated plant."""
+
+from .page import ExplorePage as PAGE
+
+__all__ = ["PAGE"]

@@ -1,0 +1,71 @@
+"""All the charts of one experiment. Lessons place some of them; Explore places all."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from matrls_core._palette import INK, MEASURED
+
+from ...charts import Band, Chart, Line, Timeline
+from ...charts.ellipse import EllipseChart
+from ...charts.estimates import FAINT, ROWS, EstimateCharts, timeline_marks
+from .experiment import Experiment
+
+
+class ExperimentCharts:
+    """`estimates`, `signals`, `error` and `ellipse` are built when first used, and only then are they updated."""
+
+    def __init__(self, rows: Sequence[str] = tuple(ROWS), columns: int = 0) -> None:
+        self.timeline = Timeline()
+        self._layout = rows, columns
+
+    @cached_property
+    def estimates(self) -> EstimateCharts:
+        return EstimateCharts(self.timeline, *self._layout)
+
+    @cached_property
+    def signals(self) -> Chart:
+        return self.timeline.chart("Input and output", legend=True)
+
+    @cached_property
+    def error(self) -> Chart:
+        return self.timeline.chart("Parameter error", "|θ̂ − θ| / |θ|", y_log=True, legend=True)
+
+    @cached_property
+    def ellipse(self) -> EllipseChart:
+        return EllipseChart(self.timeline)
+
+    def show(
+        self,
+        experiment: Experiment,
+        pair: tuple[int, int] | None,
+        pinned: Experiment | None = None,
+        ensembles: Sequence[Any] = (),
+    ) -> None:
+        data, jumps, built = experiment.data, experiment.scenario.jumps, vars(self)
+        earlier = pinned.runs if pinned else []
+        self.timeline.show(0, len(data.y) - 1, experiment.poor, jumps)
+        if "estimates" in built:
+            marks = timeline_marks(experiment.poor, jumps)
+            marks += [("10–90% of seeds, around their median", MEASURED, "area")] * bool(ensembles)
+            marks += [("pinned run (faint)", "#C5CCD4", "solid")] * bool(pinned)
+            traces = [run.trace for run in earlier]
+            self.estimates.show(
+                experiment.traces, experiment.names, data.theta, pinned=traces, ensembles=ensembles, marks=marks
+            )
+        if "signals" in built:
+            self.signals.show([Line(data.y, MEASURED, "output y", width=1), Line(data.u, INK, "input u", width=1)])
+        if "error" in built:
+            lines, bands = [Line(run.error, run.method.colour, alpha=FAINT) for run in earlier], []
+            for index, run in enumerate(experiment.runs):
+                if ensembles:
+                    (low, median, high), x = ensembles[index].error, ensembles[index].steps
+                    bands.append(Band(low, high, run.method.colour, x=x))
+                    lines.append(Line(median, run.method.colour, run.method.name, x))
+                else:
+                    lines.append(Line(run.error, run.method.colour, run.method.name))
+            self.error.show(lines, bands)
+        if "ellipse" in built:
+            self.ellipse.view.visible = pair is not None
+            if pair is not None:
+                self.ellipse.show(experiment.traces, experiment.names, pair, data.theta)

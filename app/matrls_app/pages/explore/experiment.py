@@ -1,0 +1,55 @@
+"""Running what the settings describe."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matrls_core as mr
+from matrls_core.scenarios import Scenario, Simulation, poor_stretches
+from matrls_core.scores import Score, parameter_error, score
+
+from ...methods import Method
+from .settings import ExploreSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    method: Method
+    trace: mr.Trace
+    error: Any
+    score: Score
+    microseconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    scenario: Scenario
+    data: Simulation
+    poor: list[tuple[int, int]]
+    runs: list[Run]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.scenario.plant.names
+
+    @property
+    def traces(self) -> list[tuple[Method, mr.Trace]]:
+        return [(run.method, run.trace) for run in self.runs]
+
+
+def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experiment:
+    """Simulate and estimate, taking from `last` whatever has not changed."""
+    scenario, known = settings.scenario(), {}
+    if last is not None and last.scenario == scenario:
+        data, poor, known = last.data, last.poor, {run.method: run for run in last.runs}
+    else:
+        data = scenario.simulate()
+        poor = poor_stretches(data.Phi)
+    runs = [known.get(method) or _run(method, scenario, data) for method in settings.methods()]
+    return Experiment(scenario, data, poor, runs)
+
+
+def _run(method: Method, scenario: Scenario, data: Simulation) -> Run:
+    n = data.Phi.shape[1]
+    trace = method.estimator(n).run(data.Phi, data.y, spectra=True, covariances=True)
+    error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
+    return Run(method, trace, error, marks, method.microseconds(n, data.Phi, data.y))

@@ -1,0 +1,44 @@
+"""An experiment as a table and as a script."""
+
+import numpy as np
+
+from ...exports import to_csv
+from .experiment import Experiment
+
+
+def as_csv(experiment: Experiment) -> bytes:
+    import pandas as pd
+
+    data = experiment.data
+    columns = ["u", "y", *(f"true theta_{i}" for i in range(data.theta.shape[1]))]
+    parts = [pd.DataFrame(np.column_stack([data.u, data.y, data.theta]), columns=columns)]
+    for run in experiment.runs:
+        frame = run.trace.to_frame()
+        parts.append(frame.filter(regex=r"^(?!covariance_\d)").add_prefix(f"{run.method.name} "))
+    return to_csv(pd.concat(parts, axis=1).rename_axis("step"))
+
+
+def as_python(experiment: Experiment) -> str:
+    scenario, n = experiment.scenario, len(experiment.names)
+
+    def listed(name: str) -> list[str]:
+        return [f"    {name}=[", *(f"        sc.{item!r}," for item in getattr(scenario, name)), "    ],"]
+
+    lines = [
+        "import matrls_core as mr",
+        "from matrls_core import scenarios as sc",
+        "",
+        "data = sc.Scenario(",
+        f"    sc.{scenario.plant!r},",
+        *listed("excitation"),
+        *listed("changes"),
+        *(f"    {name}={getattr(scenario, name)!r}," for name in ("length", "noise", "noise_kind", "seed")),
+        ").simulate()",
+        "estimators = {",
+        *(f"    {run.method.name!r}: {run.method.source(n)}," for run in experiment.runs),
+        "}",
+        "traces = {name: est.run(data.Phi, data.y, spectra=True) for name, est in estimators.items()}",
+        "for name, trace in traces.items():",
+        "    print(name, trace)",
+    ]
+    return "\n".join(lines) + "\n"

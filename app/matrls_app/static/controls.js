@@ -1,0 +1,66 @@
+export function render({ model }) {
+  const form = h("div");
+  const fields = new Map();
+  const sections = [];
+  let batch = model.state.batch, waiting = false, held = {};
+
+  function send(name, value) {
+    delete held[name]; // Edits are applied in the order of their last change.
+    held[name] = value;
+    flush();
+  }
+
+  function flush() {
+    if (!waiting && Object.keys(held).length) {
+      model.send_msg({ batch: ++batch, edits: held });
+      [waiting, held] = [true, {}];
+    }
+    document.documentElement.toggleAttribute("data-busy", waiting);
+  }
+
+  // A control is built again only if its own schema changed, so the focus stays where it is.
+  function control(field) {
+    const signature = JSON.stringify(field), old = fields.get(field.name);
+    if (old?.signature === signature) return old.element;
+    const [input, show] = BUILDERS[field.kind](field, (value) => send(field.name, value));
+    const help = h("div", { class: "help" }), error = h("div", { class: "fault", role: "alert" });
+    const element = h("div", { class: "field", "data-name": field.name }, input, error, help);
+    old?.element.replaceWith(element);
+    fields.set(field.name, { field, signature, element, show, help, error });
+    return element;
+  }
+
+  function build() {
+    model.schema.forEach((section, index) => {
+      const controls = section.fields.map(control);
+      if (sections[index]) return;
+      const body = h("div", { class: "fields" }, controls);
+      sections.push(section.title ? h("details", { open: section.open }, h("summary", {}, section.title), body) : body);
+      form.append(sections[index]);
+    });
+    draw();
+  }
+
+  function draw() {
+    const { values, errors, notes, unused } = model.state;
+    if (waiting && model.state.batch !== batch) return;
+    for (const [name, { field, element, show, help, error }] of fields) {
+      if (name in values && !(name in held)) show(values[name]);
+      element.hidden = unused.includes(name);
+      setText(help, notes[name] ?? field.help);
+      setText(error, errors[name] ?? "");
+      element.querySelector(".line input, input.wide")?.setAttribute("aria-invalid", name in errors);
+      if (name in errors) element.closest("details")?.setAttribute("open", "");
+    }
+    for (const section of sections) section.hidden = !section.querySelector(".field:not([hidden])");
+    if (waiting) {
+      waiting = false;
+      flush();
+    }
+  }
+
+  model.on("schema", build);
+  model.on("state", draw);
+  build();
+  return form;
+}

@@ -1,0 +1,10 @@
+export function render({ model }) {
+  const block = document.createElement("div");
+  block.className = `text ${model.style}`;
+  if (model.style === "warning") block.role = "alert";
+  if (model.style === "heading") Object.assign(block, { role: "heading", ariaLevel: 2 });
+  const draw = () => (block.innerHTML = model.html);
+  model.on("html", draw);
+  draw();
+  return block;
+}

@@ -1,0 +1,152 @@
+"""Work off the event loop. The newest request wins, and stale results are never shown."""
+
+import inspect
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+from .ui.progress import Progress
+
+# Slow work has threads of its own, so that it never stands in line before a slider.
+_QUICK = ThreadPoolExecutor(4, "matrls-quick")
+_SLOW = ThreadPoolExecutor(3, "matrls-slow")
+_SLICE = 0.2  # seconds that a generator runs before it shows its progress and gives others a turn
+_log = logging.getLogger(__name__)
+
+
+class Task:
+    """Runs `compute(*arguments)` on a worker thread and hands its result to `show` on the visitor's document.
+
+    `compute` must not touch the page. It may be a generator of (fraction done, result so far); cancelling closes
+    it at its next yield, so yield often. A result of None is not shown. A ValueError becomes a message, and the
+    last good result stays. With a `label` the task is slow work: place `progress` on the page, for its bar and its
+    Cancel button. Outside a server (tests, notebooks) all of this happens at once, on the caller's thread.
+    """
+
+    def __init__(
+        self,
+        compute: Callable[..., Any],
+        show: Callable[[Any], None],
+        label: str = "",
+        finish: Callable[[str], None] | None = None,
+    ) -> None:
+        self._compute, self._show, self._label = compute, show, label
+        self._finish = finish or self._report
+        self.progress = Progress(on_cancel=self.cancel, on_resume=self.restart) if label else None
+        document = pn.state.curdoc
+        self._document = document if document is not None and document.session_context else None
+        self.serves = self._document is not None
+        self._lock = threading.Lock()
+        self._ticket, self._busy, self._stopped = 0, False, False
+        self._arguments: tuple[Any, ...] = ()
+        self._key: Any = None
+
+    def start(self, *arguments: Any, key: Any = None) -> bool:
+        """Drop any earlier request and begin this one, unless `key` is given and equals the last. True if begun."""
+        if key is not None and key == self._key:
+            return False
+        with self._lock:
+            self._ticket += 1
+            self._arguments, self._key, self._stopped = arguments, key, False
+            idle, self._busy = not self._busy, True
+        if self.progress is not None:
+            self.progress.running(self._label, 0)
+        if idle:
+            self._submit(self._begin)
+        return True
+
+    def restart(self) -> None:
+        key = self._key
+        self.start(*self._arguments)
+        self._key = key
+
+    def cancel(self) -> None:
+        if self.stop() and self.progress is not None:
+            self.progress.cancelled()
+
+    def clear(self) -> None:
+        """Drop the current request, and its progress bar."""
+        self.stop()
+        self._report("")
+
+    def stop(self) -> bool:
+        """Drop the current request without a word. True if there was one."""
+        with self._lock:
+            self._stopped, self._key = True, None
+            return self._busy
+
+    def _submit(self, job: Callable[[], None]) -> None:
+        if self._document is None:
+            job()
+        else:
+            (_SLOW if self._label else _QUICK).submit(job)
+
+    def _begin(self) -> None:
+        with self._lock:
+            ticket, arguments = self._ticket, self._arguments
+        self._advance(ticket, self._steps(arguments))
+
+    def _steps(self, arguments: tuple[Any, ...]) -> Any:
+        result = self._compute(*arguments)
+        if inspect.isgenerator(result):
+            yield from result
+        else:
+            yield 1.0, result
+
+    def _advance(self, ticket: int, steps: Any) -> None:
+        deadline, latest, message = time.monotonic() + _SLICE, None, ""
+        try:
+            while self._current(ticket):
+                fraction, result = next(steps)
+                latest = latest if result is None else result
+                if self._document is not None and fraction < 1 and time.monotonic() > deadline:
+                    self._deliver(ticket, latest, fraction, None)
+                    self._submit(partial(self._advance, ticket, steps))
+                    return
+            steps.close()
+        except StopIteration:
+            pass
+        except ValueError as error:
+            message = str(error)
+        except Exception as error:
+            _log.exception("A computation failed")
+            message = f"This could not be computed: {type(error).__name__}: {error}"
+        self._deliver(ticket, latest, 1.0, message)
+        with self._lock:
+            again = self._busy = self._ticket != ticket and not self._stopped
+        if again:
+            self._submit(self._begin)
+
+    def _current(self, ticket: int) -> bool:
+        return ticket == self._ticket and not self._stopped
+
+    def _deliver(self, ticket: int, result: Any, fraction: float, message: str | None) -> None:
+        def apply() -> None:
+            if not self._current(ticket):
+                return
+            with pn.io.hold(self._document):
+                try:
+                    if result is not None:
+                        self._show(result)
+                finally:
+                    if message is not None:
+                        self._finish(message)
+                    elif self.progress is not None:
+                        self.progress.running(self._label, fraction)
+
+        if self._document is None:
+            apply()
+        elif self._current(ticket):
+            with set_curdoc(self._document):
+                pn.state.execute(apply, schedule=True)
+
+    def _report(self, message: str) -> None:
+        if self.progress is not None:
+            self.progress.finished(message)

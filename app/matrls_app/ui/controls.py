@@ -1,0 +1,61 @@
+"""The form that edits a page's settings."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, ClassVar
+
+import param
+
+from ..settings import Section, Settings
+from .assets import Component, asset
+
+
+class Controls(Component):
+    """Native inputs for some settings, built in the browser from their kinds.
+
+    The browser sends one batch of edits and holds later ones until `refresh` answers it, so a drag never
+    queues work that is already out of date.
+    """
+
+    schema = param.List()
+    state = param.Dict()
+
+    _esm = asset("dom.js", "fields.js", "controls.js")
+    _stylesheets: ClassVar[list[str]] = [asset("base.css", "controls.css")]
+
+    def __init__(
+        self,
+        settings: Settings,
+        sections: Sequence[Section],
+        on_edit: Callable[[dict[str, Any]], None],
+        hidden: Collection[str] = (),
+    ) -> None:
+        super().__init__()
+        self._settings, self._on_edit, self._batch = settings, on_edit, 0
+        self._sections = [s._replace(names=tuple(n for n in s.names if n not in hidden)) for s in sections]
+        self.names = [name for section in self._sections for name in section.names]
+        self._kinds: dict[str, Any] = {}
+        self.refresh({})
+
+    def _handle_msg(self, data: Any) -> None:
+        self._batch = data["batch"]
+        self._on_edit({name: raw for name, raw in data["edits"].items() if name in self.names})
+
+    def refresh(self, errors: dict[str, str], refused: Collection[str] = ()) -> None:
+        """Show the settings as they now are. Controls in `refused` keep what was typed, beside its error."""
+        settings = self._settings
+        kinds = {name: settings.kind(name) for name in self.names}
+        if kinds != self._kinds:
+            self._kinds = kinds
+            self.schema = [
+                {"title": s.title, "open": s.open, "fields": [kinds[n].schema() | {"name": n} for n in s.names]}
+                for s in self._sections
+            ]
+        self.state = {
+            "batch": self._batch,
+            "values": {
+                name: kind.plain(getattr(settings, name)) for name, kind in kinds.items() if name not in refused
+            },
+            "errors": errors,
+            "notes": settings.notes(),
+            "unused": sorted(settings.unused() - set(errors)),
+        }

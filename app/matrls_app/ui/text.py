@@ -1,0 +1,63 @@
+"""Text on the page. A plain string is always escaped; only `Markup` is read as HTML."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar
+
+import param
+from markupsafe import Markup, escape
+
+from .assets import Component, asset
+
+
+class Text(Component):
+    """A block of text that can change without laying out the page again.
+
+    `style` is "" or one of "lead" (a result's sentence), "note", "warning" and "heading".
+    """
+
+    html = param.String()
+    style = param.String()
+
+    _esm = asset("text.js")
+    _stylesheets: ClassVar[list[str]] = [asset("base.css", "text.css")]
+
+    def __init__(self, content: str = "", style: str = "", **params: Any) -> None:
+        super().__init__(html=str(escape(content)), style=style, **params)
+
+    def say(self, content: str) -> None:
+        self.html = str(escape(content))
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A figure for a sentence or a table: 0.0531, 10,200 or 3.2×10¹⁵."""
+    if not math.isfinite(value):
+        return "—" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
+        return (f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded:g}").replace("-", "−")
+    mantissa, exponent = f"{value:.{max(digits - 2, 0)}e}".split("e")
+    return f"{mantissa}×10".replace("-", "−") + str(int(exponent)).translate(
+        str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    )
+
+
+def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
+    """A table whose first column names its rows."""
+    head = Markup().join(Markup('<th scope="col">{}</th>').format(cell) for cell in header)
+    body = Markup().join(
+        Markup('<tr><th scope="row">{}</th>{}</tr>').format(
+            row[0], Markup().join(Markup("<td>{}</td>").format(cell) for cell in row[1:])
+        )
+        for row in rows
+    )
+    return Markup(
+        '<div class="scroll" tabindex="0" role="group" aria-label="{0}"><table><caption>{0}</caption>'
+        "<thead><tr>{1}</tr></thead><tbody>{2}</tbody></table></div>"
+    ).format(caption, head, body)
+
+
+def key(items: Iterable[tuple[str, str, str]]) -> Markup:
+    """A legend of (label, colour, mark), where a mark is "solid", "dashed", "dotted", "area" or "point"."""
+    entry = Markup('<span><i class="{2}" style="color:{1}"></i>{0}</span>')
+    return Markup('<span class="key">{}</span>').format(Markup().join(entry.format(*item) for item in items))

@@ -1,0 +1,63 @@
+"""Share, Export, Present and the theme switch. It also keeps the address bar up to date."""
+
+import base64
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import param
+import segno
+
+from ..exports import to_html
+from ..settings import formats
+from .assets import Component, asset
+
+if TYPE_CHECKING:
+    from ..pages.base import Page
+
+LONGEST_QR = 2000  # characters; a QR code holds 2953, but no camera reads that from a screen
+
+
+class Toolbar(Component):
+    """Answers each of the browser's requests with a message."""
+
+    query = param.String()
+    downloads = param.List()
+    controls = param.List()
+    ready = param.Boolean(False, doc="Whether the page's first result has been shown.")
+
+    _esm = asset("dom.js", "figures.js", "presenter.js", "toolbar.js")
+    _stylesheets: ClassVar[list[str]] = [asset("base.css", "toolbar.css")]
+
+    def __init__(self, page: "Page") -> None:
+        super().__init__(sizing_mode=None, downloads=[[name, label] for name, (label, _) in page.downloads().items()])
+        self._page = page
+
+    def _handle_msg(self, data: Any) -> None:
+        try:
+            self._send_msg(getattr(self, f"_answer_{data['request']}")(data))
+        except ValueError as error:
+            self._send_msg({"problem": str(error)})
+
+    def _answer_share(self, data: Any) -> dict[str, str]:
+        link = str(data["link"])
+        code = segno.make_qr(link, error="l") if len(link) <= LONGEST_QR else None
+        return {"qr": code.svg_data_uri(light="white") if code else ""}
+
+    def _answer_download(self, data: Any) -> dict[str, str]:
+        page, name = self._page, data["name"]
+        if page.result is None:
+            raise ValueError("There is no result to export yet.")
+        if name == "experiment.json":
+            content: str | bytes = formats.to_file(page.key, page.shown)
+        elif name == "view.html":
+            content = to_html(f"matrls: {page.title}", page.view, page.shown)
+        else:
+            content = page.downloads()[name][1]()
+        encoded = base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
+        return {"file": f"matrls-{page.key}-{name}", "content": encoded}
+
+    def _answer_open(self, data: Any) -> dict[str, Any]:
+        key, given = formats.from_file(str(data["text"]))
+        if key != self._page.key:
+            return {"go": {"page": key, "v": formats.VERSION, **given}}
+        self._page.load(given)
+        return {"opened": True}

@@ -1,0 +1,37 @@
+import os
+
+import pytest
+
+from tests.browser.driver import Visitor, chromium, find_chromium, serving
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_chromium() is None:
+        advice = "Chromium was not found: install it (apt-get install chromium), or set CHROMIUM to a browser's path"
+        (pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip)(advice)
+    with chromium() as instance:
+        yield instance
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serving() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a page: visit("?page=explore", width=390, dark=True). Any browser or server error fails the test."""
+    visitors, seen = [], len(server.output())
+
+    def open_page(query="", **options):
+        visitors.append(Visitor(browser, server.url, **options))
+        return visitors[-1].open(query)
+
+    yield open_page
+    errors = [error for visitor in visitors for error in visitor.errors]
+    for visitor in visitors:
+        visitor.context.close()
+    assert errors == []
+    assert "Traceback" not in server.output()[seen:], server.output()[seen:]

@@ -1,0 +1,150 @@
+"""Starting the server and Chromium, and using a page as a visitor would. The benchmarks use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+ROOT = Path(__file__).resolve().parents[2]
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+PATIENCE = 120_000  # ms; a first use of a method compiles it
+
+
+def find_chromium():
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome", "chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    def __init__(self, process, url, log):
+        self.process, self.url, self._log = process, url, log
+
+    def output(self):
+        return self._log.read_text(errors="replace")
+
+
+@contextmanager
+def serving(command=None, path="/app", cwd=ROOT, env=None):
+    """A server on loopback: `panel serve app`, or another command that takes --port."""
+    port = free_port()
+    if command is None:
+        origin = ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
+        command = [sys.executable, "-m", "panel", "serve", "app", *origin]
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as sink:
+        command = [*map(str, command), "--port", str(port)]
+        process = subprocess.Popen(command, cwd=cwd, env=os.environ | (env or {}), stdout=sink, stderr=sink)
+        try:
+            deadline = time.monotonic() + 90
+            while True:
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+                time.sleep(0.05)
+            yield Server(process, f"http://127.0.0.1:{port}{path}", log)
+        finally:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+
+
+class Visitor:
+    """One browser tab. Requests to other hosts are blocked; they and all console errors land in `errors`."""
+
+    def __init__(self, browser, url, width=1366, height=768, dark=False):
+        size, scheme = {"width": width, "height": height}, "dark" if dark else "light"
+        self.context = browser.new_context(viewport=size, color_scheme=scheme)
+        self.context.set_default_timeout(30_000)
+        self.page, self.url, self.errors = self.context.new_page(), url, []
+        self.context.route(lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._block)
+        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def _block(self, route):
+        self.errors.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, query=""):
+        self.page.goto(query if "://" in query else self.url + query)
+        return self.settle()
+
+    def settle(self):
+        """Wait until the server has answered every edit and the page is drawn. Slow tasks may still run."""
+        self.page.wait_for_selector("html:not([data-starting]):not([data-busy])", state="attached", timeout=PATIENCE)
+        self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        return self
+
+    def finish(self):
+        """Also wait for the slow tasks."""
+        self.settle()
+        self.page.get_by_role("button", name="Cancel").first.wait_for(state="hidden", timeout=PATIENCE)
+        return self.settle()
+
+    def control(self, label, role):
+        """The control with this accessible name, with its section unfolded."""
+        element = self.page.get_by_role(role, name=label, exact=True, include_hidden=True).first
+        element.evaluate("e => e.closest('details')?.setAttribute('open', '')")
+        return element
+
+    def type(self, label, text):
+        box = self.control(label, "textbox")
+        box.fill(str(text))
+        box.press("Enter")
+        return self.settle()
+
+    def choose(self, label, option):
+        self.control(label, "combobox").select_option(option)
+        return self.settle()
+
+    def tick(self, label, on=True):
+        self.control(label, "checkbox").set_checked(on)
+        return self.settle()
+
+    def press(self, label):
+        self.control(label, "button").click()
+        return self.settle()
+
+    def text(self):
+        """All of the page's computed text."""
+        return "\n".join(self.page.locator(".text").all_inner_texts())
+
+    def lines(self, title):
+        """The y values of each line of the first `Chart` whose title starts with `title`."""
+        return self.page.evaluate(
+            """title => {
+                const plots = [...Bokeh.index.query(view => view.model.type == "Figure")].map(view => view.model);
+                const plot = plots.find(plot => plot.title.text.startsWith(title));
+                const lines = plot.renderers.find(renderer => renderer.glyph.type == "MultiLine");
+                return lines.data_source.data.ys.map(line => Array.from(line));
+            }""",
+            title,
+        )
+
+    def export(self, label):
+        """The bytes of one entry of the Export menu."""
+        self.press("Export")
+        with self.page.expect_download() as download:
+            self.control(label, "button").click()
+        self.page.keyboard.press("Escape")
+        return Path(download.value.path()).read_bytes()
