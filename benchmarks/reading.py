@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy.signal import lfilter
 
 import matrls_core as mr
@@ -73,9 +72,9 @@ def main() -> bool:
             for path, rows in zip((small, large), SIZES, strict=True):
                 write(path, rows, untidy)
             met.append(scales(label, partial(mr.read_table, small), partial(mr.read_table, large)))
-        exact_pandas = seconds(partial(pd.read_csv, large, float_precision="round_trip"))
-        ratio = seconds(partial(mr.read_table, large)) / exact_pandas
-        met.append(check("clean file: time over pandas' at full precision", ratio, at_most=4))
+        bare = seconds(partial(np.loadtxt, large, delimiter=",", skiprows=1))
+        ratio = seconds(partial(mr.read_table, large)) / bare
+        met.append(check("clean file: time over numpy.loadtxt, told the layout", ratio, at_most=4))
         met.append(scales("fit", partial(fit, mr.read_table(small)), partial(fit, mr.read_table(large))))
     return all(met)
 

@@ -131,9 +131,7 @@ def identify(
             warnings.warn(str(breakdown), BreakdownWarning, stacklevel=2)
             break
     if skipped.all():
-        raise ValueError(
-            "Every sample lacks a value that the model needs. Choose other signals or lower orders."
-        )
+        raise ValueError("Every sample lacks a value that the model needs. Choose other signals or lower orders.")
     if breakdown and not breakdown.step:
         raise ValueError(f"The very first sample caused a breakdown ({breakdown.reason}). Scale the signals.")
 

@@ -83,9 +83,7 @@ class ARXModel:
             inputs = np.pad(inputs, ((first, 0), (0, 0)))
             measured = np.zeros((len(inputs), outputs))
         run = np.full(measured.shape, np.nan)
-        _free_run(
-            self.A, self.B, self.c, self.delay, first, _held(inputs), np.array(measured, order="C"), run
-        )
+        _free_run(self.A, self.B, self.c, self.delay, first, _held(inputs), np.array(measured, order="C"), run)
         run = run[first:] if y is None else run
         return run[:, 0] if self._vector else run
 
@@ -100,9 +98,7 @@ class ARXModel:
         try:
             import control
         except ImportError:
-            raise ImportError(
-                "to_control needs python-control: pip install control. Or use to_scipy."
-            ) from None
+            raise ImportError("to_control needs python-control: pip install control. Or use to_scipy.") from None
         return control.ss(*self._state_space(), self.dt)
 
     def _companion(self, order: int) -> Floats:
@@ -137,9 +133,7 @@ def _held(signal: Floats) -> Floats:
 
 
 @numba.njit(cache=True, nogil=True)
-def _free_run(
-    A: Floats, B: Floats, c: Floats, delay: int, first: int, u: Floats, y: Floats, run: Floats
-) -> None:
+def _free_run(A: Floats, B: Floats, c: Floats, delay: int, first: int, u: Floats, y: Floats, run: Floats) -> None:
     """Fill `run`. Once started, it overwrites `y` with its own outputs, which later steps then use."""
     started = False
     for k in range(first, len(y)):

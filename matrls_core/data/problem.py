@@ -83,9 +83,7 @@ class ARXProblem:
             if np.isnan(signal).all():
                 raise ValueError(f"“{name}” has no values. Choose another signal.")
             if np.nanmax(np.abs(signal)) > MAX_MAGNITUDE:
-                raise ValueError(
-                    f"“{name}” has values beyond {MAX_MAGNITUDE:g}. Change its units, or remove them."
-                )
+                raise ValueError(f"“{name}” has values beyond {MAX_MAGNITUDE:g}. Change its units, or remove them.")
 
     def _check_size(self) -> None:
         if self.width > MAX_REGRESSORS:
@@ -135,9 +133,7 @@ class ARXProblem:
         static = self.first == 0
         labels = [f"−{name}[k−{lag}]" for lag in range(1, self.na + 1) for name in self.outputs]
         for lag in range(self.delay, self.delay + self.nb):
-            labels += [
-                name if static else f"{name}[k−{lag}]" if lag else f"{name}[k]" for name in self.inputs
-            ]
+            labels += [name if static else f"{name}[k−{lag}]" if lag else f"{name}[k]" for name in self.inputs]
         return labels + ["intercept"] * (self.offset == "intercept")
 
     @cached_property

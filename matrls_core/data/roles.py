@@ -15,13 +15,9 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
 
 
-_TIME = _words(
-    r"t|time\w*|zeit|temps|tiempo|tempo|date\w*|clock|sec(ond)?s?|ms|millis\w*|micros|elapsed|x_value"
-)
+_TIME = _words(r"t|time\w*|zeit|temps|tiempo|tempo|date\w*|clock|sec(ond)?s?|ms|millis\w*|micros|elapsed|x_value")
 _COUNTER = _words(r"k|n|i|index|idx|samples?|step|year")
-_INPUT = _words(
-    r"u|x|v?in|inputs?|heater|pwm|duty|force|torque|cmd|command|control|drive|excitation|throttle|valve"
-)
+_INPUT = _words(r"u|x|v?in|inputs?|heater|pwm|duty|force|torque|cmd|command|control|drive|excitation|throttle|valve")
 _OUTPUT = _words(r"y|v?out|outputs?|temp\w*|speed|rpm|omega|vel\w*|pos\w*|angle|response|level|pv|meas\w*")
 _REFERENCE = _words(r"r|ref\w*|sp|set ?_?point")
 _MOST_INPUTS, _MOST_OUTPUTS = 8, 3
@@ -65,9 +61,7 @@ def guess_roles(table: Table) -> Roles:
         moving = [name for name in free if 2 * np.count_nonzero(steps[name]) > len(steps[name])]
         outputs = (moving or free)[-1:]
     rest = [name for name in signals if name not in outputs]
-    inputs = (
-        [name for name in inputs if name in rest] or [name for name in references if name in rest] or rest[:1]
-    )
+    inputs = [name for name in inputs if name in rest] or [name for name in references if name in rest] or rest[:1]
     calibration = time is None and all(re.fullmatch(r"x\d*", name.lower()) for name in inputs)
     dynamic = not inputs or (len(table.values) >= _FEWEST_FOR_LAGS and not calibration)
     return Roles(time, inputs[:_MOST_INPUTS], outputs[:_MOST_OUTPUTS], dynamic)
@@ -79,14 +73,12 @@ def _steps(signal: Floats) -> Floats:
 
 
 def _rises(steps: Floats) -> bool:
-    return bool((steps > 0).any()) and np.count_nonzero(steps < 0) <= max(len(steps) // 20, len(steps) > 4)
+    return bool((steps > 0).any() and (steps < 0).sum() <= max(len(steps) // 20, len(steps) > 4))
 
 
 def _is_axis(table: Table, name: str, steps: Floats) -> bool:
     """Whether a column is one more clock or counter, and so no signal."""
-    return name in table.clocks or (
-        _rises(steps) and bool(_TIME.match(name.lower()) or _COUNTER.match(name.lower()))
-    )
+    return name in table.clocks or (_rises(steps) and bool(_TIME.match(name.lower()) or _COUNTER.match(name.lower())))
 
 
 def _time(table: Table, steps: dict[str, Floats]) -> str | None:

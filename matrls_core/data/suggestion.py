@@ -86,15 +86,11 @@ def suggest(problem: ARXProblem, *, orders: bool = True, progress: Progress | No
                 # Moving the delay and nb together keeps the oldest input lag, and drops or adds the newest.
                 end = best.delay + best.nb
                 slid = [best._replace(delay=end - nb, nb=nb) for nb in range(1, _MAX_ORDER + 1)]
-                best = search.simplest(
-                    [s for s in slid if s.delay in values["delay"] and search.fits(s)] or [best]
-                )
+                best = search.simplest([s for s in slid if s.delay in values["delay"] and search.fits(s)] or [best])
         if best == before:
             break
     if not np.isfinite(search.error(best)):
-        raise ValueError(
-            "No setting could be scored: an output is constant, or too many samples are missing."
-        )
+        raise ValueError("No setting could be scored: an output is constant, or too many samples are missing.")
     curves = {}
     for name in names:
         line = search.line(best, name, values[name])
@@ -108,9 +104,7 @@ class _Search:
         start = max(0, stop - _MAX_SAMPLES)
         self.warm_up = (stop - start) // 3
         if stop - start < _MIN_SAMPLES:
-            raise ValueError(
-                f"A search needs {_MIN_SAMPLES} samples before the held-out ones, but there are {stop}."
-            )
+            raise ValueError(f"A search needs {_MIN_SAMPLES} samples before the held-out ones, but there are {stop}.")
         self.problem = replace(
             problem, u=problem.U[start:stop], y=problem.Y[start:stop], time=None, held_out=0.0, scale=True
         )
@@ -132,9 +126,7 @@ class _Search:
     def simplest(self, settings: list[Setting], strict: bool = False) -> Setting:
         """The first of the settings that is as good as the best."""
         errors = np.array([self.error(setting) for setting in settings])
-        return settings[
-            int(np.argmax(errors <= errors.min() * (1 + _TOLERANCE / (5 if strict else 1)) + _EXACT))
-        ]
+        return settings[int(np.argmax(errors <= errors.min() * (1 + _TOLERANCE / (5 if strict else 1)) + _EXACT))]
 
     def error(self, setting: Setting) -> float:
         if setting not in self.errors:

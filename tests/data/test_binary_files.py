@@ -33,9 +33,7 @@ def workbook(**sheets):
 
 
 def test_the_largest_sheet_is_read_unless_one_is_chosen():
-    data = workbook(
-        Info=[["a", "b"], [1, 2]], Log=[[], ["Title"], ["t", "u", "y"], ["s", "V", "rad"], *VALUES], No=[]
-    )
+    data = workbook(Info=[["a", "b"], [1, 2]], Log=[[], ["Title"], ["t", "u", "y"], ["s", "V", "rad"], *VALUES], No=[])
     table = read_table(data)
     np.testing.assert_array_equal(table.values, VALUES)
     assert (table.names, table.units, table.parts) == (
@@ -45,11 +43,7 @@ def test_the_largest_sheet_is_read_unless_one_is_chosen():
     )
     assert "“Info”" in " ".join(table.notes)
     np.testing.assert_array_equal(read_table(data, header_row=3).values, VALUES)
-    assert (
-        read_table(data, sheet="Info").values.tolist()
-        == read_table(data, sheet=0).values.tolist()
-        == [[1, 2]]
-    )
+    assert read_table(data, sheet="Info").values.tolist() == read_table(data, sheet=0).values.tolist() == [[1, 2]]
     with pytest.raises(ValueError, match="The sheets are “Info”"):
         read_table(data, sheet="Other")
 
@@ -104,9 +98,7 @@ def test_the_orientation_can_be_chosen():
 
 
 def test_numpy_dates_become_seconds():
-    table = read_table(
-        saved(np.savez, t=np.array(["2024-01-01", "NaT", "2024-01-03"], "M8[ms]"), y=[1, 2, 3])
-    )
+    table = read_table(saved(np.savez, t=np.array(["2024-01-01", "NaT", "2024-01-03"], "M8[ms]"), y=[1, 2, 3]))
     np.testing.assert_array_equal(table["t"], [0, np.nan, 172800])
 
 

@@ -58,9 +58,7 @@ def test_certified_estimates_and_their_standard_errors(name, degree, digits):
 
 
 def test_the_recursive_regression_of_r():
-    table, expected = (
-        read_table(public_data(f"reference/{name}.csv")) for name in ("macrodata", "results_rls_R")
-    )
+    table, expected = (read_table(public_data(f"reference/{name}.csv")) for name in ("macrodata", "results_rls_R"))
     result = identify(ARXProblem(table["m1"], table["cpi"], 0, 1, 0, offset="intercept"))
     np.testing.assert_allclose(result.trace.theta[2:, ::-1, 0], expected.values[:, :2], rtol=1e-8)
 
@@ -99,9 +97,7 @@ def test_units_and_offsets_do_not_change_the_model(offset):
     plain = identify(ARXProblem(u, y, 2, 2, offset=offset))
     moved = identify(ARXProblem(1e-6 * (u + 3), 1e4 * (y - 7), 2, 2, offset=offset, scale=True), p0=1e12)
     np.testing.assert_allclose(moved.theta[:4, 0], plain.theta[:4, 0] * [1, 1, 1e10, 1e10], rtol=1e-8)
-    np.testing.assert_allclose(
-        moved.margin[-1, :4, 0], plain.margin[-1, :4, 0] * [1, 1, 1e10, 1e10], rtol=1e-4
-    )
+    np.testing.assert_allclose(moved.margin[-1, :4, 0], plain.margin[-1, :4, 0] * [1, 1, 1e10, 1e10], rtol=1e-4)
     np.testing.assert_allclose(moved.held_out.free_run, 1e4 * (plain.held_out.free_run - 7), rtol=1e-7)
 
 
@@ -125,9 +121,7 @@ def test_a_run_in_blocks_equals_one_run(budget, monkeypatch):
 def test_a_breakdown_leaves_the_last_good_estimate():
     u = np.r_[np.ones(5), np.zeros(3000)]
     with pytest.warns(mr.BreakdownWarning):
-        result = identify(
-            ARXProblem(u, 2 * u, 0, 1, 0), forgetting=mr.ConstantRate(0.5), form="covariance", p0=1e9
-        )
+        result = identify(ARXProblem(u, 2 * u, 0, 1, 0), forgetting=mr.ConstantRate(0.5), form="covariance", p0=1e9)
     assert 1000 < result.last < 1100
     assert result.theta.item() == pytest.approx(2)
     assert result.held_out is None

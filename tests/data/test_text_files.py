@@ -107,9 +107,7 @@ SAME = {
     "quote that never closes": text("t,u,y", ROWS[:2], '"oops', ROWS[2:]),
     "footer": text(CLEAN, "Mean,1.4,3000", "End of file"),
     "repeated header": text("t,u,y", ROWS[:2], "t,u,y", ROWS[2:]),
-    "serial banner": text(
-        "ets Jun  8 2016 00:22:57", "rst:0x1 (POWERON),boot:0x13", "t,u,y", "Logging...", ROWS
-    ),
+    "serial banner": text("ets Jun  8 2016 00:22:57", "rst:0x1 (POWERON),boot:0x13", "t,u,y", "Logging...", ROWS),
     "serial messages": text("t,u,y", ROWS[:1], "WARN: battery 3.1 V", ROWS[1:4], "retry, 2, of, 3", ROWS[4:]),
     "serial messages and spaces": text("t u y", lines("{} {} {}")[:2], "motor is on", lines("{} {} {}")[2:]),
     "serial noise": b"\xff\x00\xfe\x8f\x1b[0m\n" + CLEAN.encode(),
@@ -141,10 +139,7 @@ def test_a_variant_gives_the_clean_table(case):
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
-        *[
-            (f"utf-{kind}", "Température °C")
-            for kind in ("8", "8-sig", "16", "16-le", "16-be", "32", "32-be")
-        ],
+        *[(f"utf-{kind}", "Température °C") for kind in ("8", "8-sig", "16", "16-le", "16-be", "32", "32-be")],
         ("cp1252", "Température °C"),
         ("cp1252", "Größe µm"),
         ("cp1251", "Температура двигателя"),
@@ -175,6 +170,7 @@ def test_without_a_header_no_row_is_lost(content):
         ("t,T,y", ["t", "T", "y"]),
         (",a,b", ["column 1", "a", "b"]),
         ("time,1,2", ["time", "1", "2"]),
+        ("x-axis,1,2\nsecond,Volt,Volt", ["x-axis", "1", "2"]),
         ("s,V,A", ["s", "V", "A"]),
         ("#,a,b", ["#", "a", "b"]),
         ('"time\n(s)","a, b",c', ["time (s)", "a, b", "c"]),
@@ -197,9 +193,7 @@ def test_names_with_spaces_in_a_table_of_spaces():
 
 @pytest.mark.parametrize("row", [0, 2, 5])
 @pytest.mark.parametrize("column", [0, 1, 2])
-@pytest.mark.parametrize(
-    "gap", ["", "NaN", "n/a", "#N/A", "#DIV/0!", "-", "null", "inf", "9.9E37", "ca. 3", "1_0"]
-)
+@pytest.mark.parametrize("gap", ["", "NaN", "n/a", "#N/A", "#DIV/0!", "-", "null", "inf", "9.9E37", "ca. 3", "1_0"])
 def test_a_gap_stays_in_its_place(row, column, gap):
     cells = [line.split(",") for line in ROWS]
     cells[row][column] = gap
@@ -240,9 +234,7 @@ def test_a_shorter_column_ends_in_gaps():
 @pytest.mark.parametrize("spell", ["0x{:X}", "{:04X}", "{:x}"])
 def test_hexadecimal_columns(spell):
     codes = [0x1E05, 0xFF, 0x1234, 0xA0B, 0x10, 0x1F]
-    table = read(
-        text("t,u,y,code", [f"{row},{spell.format(code)}" for row, code in zip(ROWS, codes, strict=True)])
-    )
+    table = read(text("t,u,y,code", [f"{row},{spell.format(code)}" for row, code in zip(ROWS, codes, strict=True)]))
     np.testing.assert_array_equal(table.values, np.column_stack([VALUES, codes]))
     assert noted(table, "hexadecimal")
 
@@ -254,6 +246,7 @@ def test_hexadecimal_columns(spell):
         (["2024-03-31 01:59:59+01:00", "2024-03-31 03:00:00+02:00", "2024-03-31 03:00:01+02:00"], [0, 1, 2]),
         (["31.01.2024 23:59", "01.02.2024 00:00", "01.02.2024 00:01"], [0, 60, 120]),
         (["1/31/2024 11:59:00 PM", "2/1/2024 12:00:00 AM", "2/1/2024 12:00:00 PM"], [0, 60, 43260]),
+        (["Wed Jan 31 23:59:59 2024", "Thu Feb  1 00:00:00 2024", "Thu Feb  1 00:00:01 2024"], [0, 1, 2]),
         (["30 Jan 2024", "31 Jan 2024", "1 Feb 2024"], [0, 86400, 172800]),
         (["01/02/2024", "02/02/2024", "03/02/2024"], [0, 86400, 172800]),
         (["02/01/2024", "02/02/2024", "02/03/2024"], [0, 86400, 172800]),
@@ -290,6 +283,7 @@ def test_stamps_before_each_line(header, form):
     [
         ("a;b\n1,234;1\n2,345;2\n", [[1.234, 1], [2.345, 2]], {"decimal": "."}, [[1234, 1], [2345, 2]]),
         ("a;b\n1.234;1\n2.345;2\n", [[1.234, 1], [2.345, 2]], {"decimal": ","}, [[1234, 1], [2345, 2]]),
+        ("a;b\n999;1\n1.000;2\n", [[999, 1], [1000, 2]], {"decimal": "."}, [[999, 1], [1, 2]]),
         ("1,5\n2,25\n", [[1, 5], [2, 25]], {"decimal": ","}, [[1.5], [2.25]]),
         ("y\n1,5\n2,25\n", [[1.5], [2.25]], {"separator": ","}, [[1, 5], [2, 25]]),
         ("01/02/24,1\n02/02/24,2\n", [[0, 1], [86400, 2]], {"day_first": False}, [[0, 1], [31 * 86400, 2]]),
@@ -302,6 +296,14 @@ def test_an_ambiguity_is_named_and_can_be_overridden(content, guess, override, o
     table = read(content, **override)
     assert table.values.tolist() == other
     assert not noted(table, "ambiguous")
+
+
+def test_commas_inside_numbers_of_a_comma_separated_file_are_pointed_out():
+    assert noted(read("a,b\n1,5,2,5\n1,6,2,7\n"), "4 fields under 2 names")
+
+
+def test_tabs_outrank_the_spaces_of_a_preamble():
+    assert read("Gain: 5\nRate: 2\nrun time\tU\n0\t1\n1\t2\n").names == ["run time", "U"]
 
 
 def test_the_header_row_can_be_chosen():
@@ -321,9 +323,7 @@ def test_labview_segments_are_joined():
         "X_Value\tu\ty\tComment",
     ]
     rows = lines("{}\t{}\t{}")
-    table = read(
-        text("LabVIEW Measurement\t", "***End_of_Header***", segment, rows[:3], "", segment, rows[3:])
-    )
+    table = read(text("LabVIEW Measurement\t", "***End_of_Header***", segment, rows[:3], "", segment, rows[3:]))
     np.testing.assert_array_equal(table.values, VALUES)
 
 

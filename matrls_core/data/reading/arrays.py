@@ -52,9 +52,7 @@ def _load(data: bytes) -> np.ndarray | None:
     """The array in an .npy file's bytes, or None for a pickle. No memory is taken on the header's word."""
     stream = io.BytesIO(data)
     with damage_reported("NumPy file"):
-        read_header = (
-            npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-        )
+        read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         shape, fortran, dtype = read_header(stream)
         if dtype.hasobject:
             return None
@@ -151,9 +149,7 @@ def _named(arrays: Arrays, options: Options) -> list[str]:
     for part in wanted or [""]:
         found = [name for name in arrays if name == part or name.startswith(f"{part}.")]
         if not found:
-            raise ValueError(
-                f"There is no usable variable {part!r}. The choices are {listing(list(arrays), 50)}."
-            )
+            raise ValueError(f"There is no usable variable {part!r}. The choices are {listing(list(arrays), 50)}.")
         chosen += _largest_set({name: arrays[name] for name in found})
     if len({len(arrays[name]) for name in chosen}) > 1:
         lengths = listing([f"{name} ({len(arrays[name]):,})" for name in chosen])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from matrls_core.data.reading.cells import Kind, clean, is_comment, kind_of
-from matrls_core.data.reading.columns import Clock, Converter, Kinds, settle_decimal
+from matrls_core.data.reading.columns import Clock, Converter, Kinds, Numbers, settle_decimal
 from matrls_core.data.reading.grid import Grid, Row
 from matrls_core.data.reading.layout import Layout, Shape, find_layout
 from matrls_core.data.reading.options import Options
@@ -60,8 +60,13 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
     fates = np.empty(count, np.int8)
     for first in range(0, count, _BLOCK):
         options.progress(first / count)
+        block = slice(first, first + _BLOCK)
+        if (tidy := _tidy_block(grid, start + first, shape)) is not None:
+            for column, part in zip(values, tidy.T, strict=True):
+                column[block] = part
+            kinds[:, block], fates[block] = Kind.VALUE, Fate.DATA
+            continue
         rows = grid.rows(start + first, start + first + _BLOCK)
-        block = slice(first, first + len(rows))
         fates[block] = _read_block(rows, shape, [column[block] for column in values], kinds[:, block])
     _trim_ends(fates, kinds[shape.core[0]], grid, layout)
     for fate, what in _FATES.items():
@@ -71,6 +76,24 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
             notes.append(f"{counted(len(which), 'line')} {what} ({on_lines(grid.numbers[which])}){shown}.")
     kinds[:, fates == Fate.GARBLED] = Kind.EMPTY
     return _columns(grid, layout, values, kinds, fates, options, notes)
+
+
+def _tidy_block(grid: Grid, start: int, shape: Shape) -> Floats | None:
+    """A block of nothing but plain numbers, read by NumPy at once; None if it has anything else in it."""
+    marks = {c.decimal if isinstance(c, Numbers) else None for c in shape.converters}
+    if not grid.plain or marks not in ({"."}, {","}):
+        return None
+    lines = grid.lines[start : start + _BLOCK]
+    text = "\n".join(lines)
+    if marks == {","}:
+        lines = text.replace(".", "?").replace(",", ".").split("\n")
+    if not text.isascii() or marks == {grid.separator}:
+        return None
+    try:
+        block = np.loadtxt(lines, delimiter=None if shape.spaced else grid.separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return block if block.shape == (len(lines), len(shape.converters)) and not np.isnan(block).any() else None
 
 
 def _read_block(rows: list[Row], shape: Shape, values: list[Floats], kinds: Kinds) -> Kinds:
@@ -101,9 +124,7 @@ def _fate(row: Row, core: list[int], shape: Shape) -> Fate:
     numbers, texts = core.count(Kind.VALUE), core.count(Kind.TEXT)
     if is_comment(row):
         return Fate.MESSAGE
-    words = [
-        i for i, kind in zip(shape.core, core, strict=True) if kind == Kind.TEXT and _WORD.search(row[i])
-    ]
+    words = [i for i, kind in zip(shape.core, core, strict=True) if kind == Kind.TEXT and _WORD.search(row[i])]
     extra = [cell for cell in row[len(shape.converters) :] if cell.strip()]
     if len(row) < shape.needed:
         return Fate.MESSAGE if words or not numbers else Fate.GARBLED
@@ -129,9 +150,7 @@ def _trim_ends(fates: Kinds, first_core: Kinds, grid: Grid, layout: Layout) -> N
             fates[index] = Fate.MESSAGE
     whole = np.flatnonzero(fates <= Fate.EXTRA)
     if not len(whole):
-        raise ValueError(
-            "No whole row of numbers was found. Check the separator, decimal mark and header row."
-        )
+        raise ValueError("No whole row of numbers was found. Check the separator, decimal mark and header row.")
     for end in (fates[: whole[0]], fates[whole[-1] :]):
         end[end == Fate.GARBLED] = Fate.CUT
 
@@ -164,9 +183,7 @@ def _columns(
             settings_end = max(settings_end, end)
         elif type(converter) is Converter or not numbers or (3 * numbers < texts and i not in core):
             if texts and i in core and options.decimal:
-                notes.append(
-                    f"Column {quoted(name)} has no numbers with the decimal mark {quoted(options.decimal)}."
-                )
+                notes.append(f"Column {quoted(name)} has no numbers with the decimal mark {quoted(options.decimal)}.")
             dropped["text" if texts else "no values"].append(name)
         else:
             remarks = [*converter.remarks, *_gaps(grid, i, np.where(whole, kind, 0), kept + layout.start)]
@@ -182,18 +199,14 @@ def _columns(
             if remarks:
                 notes.append(f"Column {quoted(name)}: {' '.join(remarks)}")
             columns.append(Column(name, data, layout.units[i], isinstance(converter, Clock)))
-    notes.extend(
-        f"Columns with {why} were dropped: {listing(names, 200)}." for why, names in dropped.items() if names
-    )
+    notes.extend(f"Columns with {why} were dropped: {listing(names, 200)}." for why, names in dropped.items() if names)
     return columns
 
 
 def _gaps(grid: Grid, column: int, kinds: Kinds, places: NDArray[np.intp]) -> list[str]:
     remarks = []
     if len(gaps := places[(kinds == Kind.EMPTY) | (kinds == Kind.ABSENT)]):
-        remarks.append(
-            f"{counted(len(gaps), 'empty or NA cell')} kept as missing ({on_lines(grid.numbers[gaps])})."
-        )
+        remarks.append(f"{counted(len(gaps), 'empty or NA cell')} kept as missing ({on_lines(grid.numbers[gaps])}).")
     if len(texts := places[kinds == Kind.TEXT]):
         remarks.append(
             f"{counted(len(texts), 'unreadable cell')} kept as missing ({on_lines(grid.numbers[texts])}), "

@@ -21,19 +21,27 @@ _DATE = (
 )
 _TIME = r"(\d{1,4}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))? ?([ap]m)? ?(?:z|utc|gmt)?(?:([+-]\d\d):?(\d\d)?)?"
 _STAMP = re.compile(rf"(?:({_DATE})(?:$|[T_]|,? +))?(?:{_TIME})?", re.IGNORECASE | re.ASCII)
+# As C's ctime writes it: Mon Jan  1 10:00:00 2024.
+_CTIME = re.compile(r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d\d?) ([\d:.]+) (\d{4})$")
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if not 0 < len(cell) < 60:
+        return None
+    return _STAMP.fullmatch(_CTIME.sub(r"\1 \2 \4 \3", cell) if cell[0].isalpha() else cell)
 
 
 def is_clock(cell: str) -> bool:
-    return 0 < len(cell) < 60 and _STAMP.fullmatch(cell) is not None
+    return _match(cell) is not None
 
 
 def has_date(cell: str) -> bool:
-    match = _STAMP.fullmatch(cell)
+    match = _match(cell)
     return bool(match and match[1])
 
 
 def has_time(cell: str) -> bool:
-    match = _STAMP.fullmatch(cell)
+    match = _match(cell)
     return bool(match and match[2])
 
 
@@ -50,7 +58,7 @@ class Stamps:
         return np.array([self._parse(cell) for cell in cells], dtype=np.float64).reshape(-1, 2)
 
     def _parse(self, cell: str) -> tuple[float, float]:
-        match = _STAMP.fullmatch(cell) if 0 < len(cell) < 60 else None
+        match = _match(cell)
         if not match:
             return np.nan, np.nan
         day, hour, minute, second, fraction, half, zone, zone_minutes = match.groups()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,19 +72,25 @@ class Numbers(Converter):
         readings = [(cell, number(cell, "."), number(cell, ",")) for cell, _ in split]
         self.votes = Counter("." if b is None else "," for _, a, b in readings if (a is None) != (b is None))
         self.doubtful = [cell for cell, a, b in readings if a is not None and b is not None and a != b]
+        # Beside 999, the value 1.000 is more likely a thousand than a one.
+        self.hundreds = any(len(cell) == 3 and cell.isdigit() for cell, _ in split)
         if self.unit:
             self.remarks[f"The unit {quoted(self.unit)} was taken off its values."] = None
 
     def convert(self, cells: Sequence[str]) -> tuple[Floats, Kinds]:
-        joined = "\n".join(cells)
         # float() is exact and quick, but it also takes 1_000, and it knows only the decimal point.
-        if "_" not in joined and not (self.decimal == "," and "." in joined):
-            plain = joined.replace(",", ".").split("\n") if self.decimal == "," else cells
-            with suppress(ValueError):
-                values = np.fromiter(map(float, plain), np.float64)
-                if len(values) == len(cells):
-                    return values, (np.isnan(values) * Kind.ABSENT).astype(np.int8)
-        return super().convert(cells)
+        joined = "\0".join(cells)
+        plain = cells
+        if self.decimal == "," or "_" in joined:
+            joined = joined.replace("_", "?")
+            plain = (joined.replace(".", "?").replace(",", ".") if self.decimal == "," else joined).split("\0")
+        if self.unit or len(plain) != len(cells):
+            return super().convert(cells)
+        values = _floats(plain)
+        kinds = np.zeros(len(cells), np.int8)
+        if len(others := np.flatnonzero(np.isnan(values))):
+            values[others], kinds[others] = super().convert([cells[index] for index in others])
+        return values, kinds
 
     def _value(self, cell: str) -> float | None:
         if self.unit:
@@ -113,6 +118,19 @@ class Numbers(Converter):
         return ""
 
 
+def _floats(cells: Sequence[str]) -> Floats:
+    """NaN where float() fails. The loop turns once a failure; the cells between pass at C's speed."""
+    values: list[float] = []
+    remaining = map(float, cells)
+    while True:
+        try:
+            values.extend(remaining)
+        except ValueError:
+            values.append(np.nan)
+        else:
+            return np.array(values)
+
+
 def _kind_of_gap(cell: str) -> int:
     return int(Kind.EMPTY if not cell else Kind.ABSENT if is_absent(cell) else Kind.TEXT)
 
@@ -133,9 +151,7 @@ def converter_for(sample: Sequence[str]) -> Converter:
     return Numbers(filled) if 3 * numbers >= len(filled) else Converter()
 
 
-def settle_decimal(
-    converters: Sequence[Converter], separator: str, decimal: str | None, notes: list[str]
-) -> None:
+def settle_decimal(converters: Sequence[Converter], separator: str, decimal: str | None, notes: list[str]) -> None:
     """Give each column its decimal mark: the user's, else what its own cells show, else the file's."""
     columns = [converter for converter in converters if isinstance(converter, Numbers)]
     votes = sum((column.votes for column in columns), Counter[str]())
@@ -150,6 +166,8 @@ def settle_decimal(
         if decimal or column.votes or not column.doubtful:
             continue
         example = column.doubtful[0]
+        if column.hundreds and not votes and separator in (";", "\t"):
+            column.decimal = "." if "," in example else ","
         # Under a point as the decimal mark, 1.234 surprises nobody unless semicolons hint at other habits.
         if (column.decimal not in example) or (not votes and ("," in example or separator == ";")):
             remark = (

@@ -16,7 +16,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _LEGACY = ["cp1252", "cp1251", "cp1250", "cp932", "gb18030", "cp949", "big5", "cp1253", "mac_roman", "cp850"]
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff]+")
+_CONTROLS = "".join(chr(code) for code in [*range(32), 0x7F, 0xFEFF] if chr(code) not in "\t\n\r")
+_CONTROL = re.compile(f"[{_CONTROLS}]+")
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;]{0,20}[A-Za-z]")
 _LINE_ENDS = ("\r\r\n", "\r\n", "\n\r", "\r")
 _MAX_LINES = 2 * MAX_ROWS + 10_000
@@ -28,19 +29,16 @@ def read_lines(data: bytes, encoding: str | None, notes: list[str]) -> list[str]
     probe = text[:100_000].strip("\0")
     if len(probe) - len(_CONTROL.sub("", probe)) > 20 + len(probe) // 12:
         raise ValueError(
-            "The file is not text, nor an .xlsx, .mat, .npy or .npz file. "
-            "Export it in one of those forms or as CSV."
+            "The file is not text, nor an .xlsx, .mat, .npy or .npz file. Export it in one of those forms or as CSV."
         )
-    if _CONTROL.search(text):
+    if any(character in text for character in _CONTROLS):
         text = _CONTROL.sub("", _TERMINAL_CODE.sub("", text))
         notes.append("Control characters were removed.")
     if "\r" in text:
         for ending in _LINE_ENDS:
             text = text.replace(ending, "\n")
     if (count := text.count("\n")) > _MAX_LINES:
-        raise ValueError(
-            f"The file has {count:,} lines, and the limit is {MAX_ROWS:,} rows. Save a shorter stretch."
-        )
+        raise ValueError(f"The file has {count:,} lines, and the limit is {MAX_ROWS:,} rows. Save a shorter stretch.")
     return text.split("\n")
 
 
@@ -58,9 +56,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
             return data.decode("utf-8")
         except UnicodeDecodeError:
             encoding = _guess(data)
-        notes.append(
-            f"The text is not clean UTF-8 and was read as {encoding}. If names look wrong, set the encoding."
-        )
+        notes.append(f"The text is not clean UTF-8 and was read as {encoding}. If names look wrong, set the encoding.")
     elif encoding != "utf-8":
         notes.append(f"The text is {encoding.upper()}.")
     return data.decode(encoding, errors="replace").removeprefix("\ufeff")

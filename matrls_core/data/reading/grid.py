@@ -21,12 +21,14 @@ class Grid:
         numbers: Their places in the file, counted from 1.
         split: Turns some lines into one row each.
         separator: What parts the cells; " " is any run of white space, and "" is none.
+        plain: Whether the lines are text that the separator alone splits.
     """
 
     lines: Sequence[Any]
     numbers: NDArray[np.intp]
     split: Callable[[Sequence[Any]], list[Row]]
     separator: str = ""
+    plain: bool = False
 
     def rows(self, start: int, stop: int) -> list[Row]:
         return self.split(self.lines[start:stop])

@@ -15,7 +15,7 @@ from matrls_core.data.reading.grid import Grid, Row, spread, weight
 from matrls_core.data.reading.table import check_size, counted, listing, on_lines, quoted
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?"
-_LEADING_CLOCK = re.compile(rf"\s*\[?({_CLOCK})\]?(?:\s*->)?")
+_LEADING_CLOCK = re.compile(rf"^\s*\[?({_CLOCK})\]?(?:\s*->)?")
 _ASSIGNMENT = re.compile(r"=|:(?!\d\d:\d\d\b)(?<!\b\d\d:\d\d:)(?<!\b\d:\d\d:)")
 _BEFORE_LABEL = re.compile(r"[,;|\t]")
 
@@ -26,7 +26,7 @@ def _value(number: str) -> re.Pattern[str]:
     return re.compile(rf"""[\s,;|"(\[]*({_CLOCK}|{words}|{number})(?![\w.])[")\]]?""")
 
 
-_VALUE = {".": _value(r"(?:\d+\.?\d*|\.\d+)"), ",": _value(r"\d+(?:[.,]\d+)?")}
+_VALUE = {".": _value(r"(?:\d++\.?\d*+|\.\d++)"), ",": _value(r"\d++(?:[.,]\d++)?")}
 
 
 def _fields(line: str, decimal: str) -> dict[str, str]:
@@ -46,15 +46,32 @@ def _fields(line: str, decimal: str) -> dict[str, str]:
         while count <= 200 and (match := match_value(piece, position)):
             count, position = count + 1, match.end()
             name = f"{label or 'field'} {count}" if count > 1 or not label else label
-            while name in fields and len(name) < 100:
-                name += "′"
-            fields[name] = match[1]
+            fields[f"{name} (field {len(fields) + 1})" if name in fields else name] = match[1]
             labelled = labelled or label.lower() != label.upper() or not label.isascii()
         rest = piece[position:].rstrip()
         if label and not count and not _BEFORE_LABEL.search(rest):
             rest = rest.rpartition(" ")[2]
         label = _BEFORE_LABEL.split(rest)[-1].strip(" \"'{>")
     return fields if labelled else {}
+
+
+class _Parser:
+    """`_fields`, made quick by remembering the labels of lines that differ only in their numbers."""
+
+    def __init__(self, decimal: str) -> None:
+        self.decimal = decimal
+        self.split = re.compile(rf"(?<![\w.])({_CLOCK}|-?\d++(?:[{decimal}]\d++)?)").split
+        self.labels: dict[tuple[str, ...], list[str]] = {}
+
+    def __call__(self, line: str) -> dict[str, str]:
+        parts = self.split(line)
+        skeleton, values = tuple(parts[::2]), parts[1::2]
+        if labels := self.labels.get(skeleton):
+            return dict(zip(labels, values, strict=True))
+        fields = _fields(line, self.decimal)
+        if list(fields.values()) == values and len(self.labels) < 100:
+            self.labels[skeleton] = list(fields)
+        return fields
 
 
 def _decimal(sample: Sequence[str]) -> str:
@@ -107,6 +124,7 @@ def labelled_grid(
     messages: list[int] = []
     rare: dict[str, None] = {}
     pending: dict[str, str] = {}
+    parse = _Parser(decimal)
 
     def finish() -> None:
         # One cell too few is how the table's reader knows a line that was cut off.
@@ -118,7 +136,7 @@ def labelled_grid(
         if not index % 4096:
             progress(0.7 * index / len(lines))
             check_size(len(rows) - 1, len(names))
-        fields = _fields(line, decimal)
+        fields = parse(line)
         known = {name: value for name, value in fields.items() if name in common}
         if not known.keys() - {"clock"}:
             messages.append(index)

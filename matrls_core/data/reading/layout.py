@@ -16,7 +16,7 @@ from matrls_core.data.reading.table import MAX_COLUMNS, check_size, counted, lis
 
 MAX_PREAMBLE = 3000
 _UNIT_CELL = re.compile(
-    rf"[\[(].*[\])]|{UNIT}|\S+/\S+|[-–1]|(?i:(milli|micro|kilo)?(volt|amp|ampere|second|sec|watt|newton|meter|metre"
+    rf"[\[(].*[\])]|{UNIT}|[^\s/]+/\S+|[-–1]|(?i:(milli|micro|kilo)?(volt|amp|ampere|second|sec|watt|newton|meter|metre"
     r"|degree|count|sample|minute|min|hour|unit)s?|sequence|celsius|kelvin|percent|h|l|j|a\.u\.)"
 )
 
@@ -66,11 +66,7 @@ class Shape:
         kinds = self.kinds(row)
         words = kinds.count(Kind.TEXT) + kinds.count(Kind.ABSENT)
         unnamed_index = len(row) > 1 and not row[0].strip() and Kind.EMPTY not in kinds[1:]
-        if (
-            Kind.TEXT in kinds
-            and (2 * words > len(kinds) or unnamed_index)
-            and (len(row) > 1 or self.needed == 1)
-        ):
+        if Kind.TEXT in kinds and (2 * words > len(kinds) or unnamed_index) and (len(row) > 1 or self.needed == 1):
             return row
         return None
 
@@ -129,6 +125,16 @@ def find_layout(grid: Grid, header_row: int | None, notes: list[str]) -> Layout:
         shape.converters += [Numbers([]) for _ in range(0 if shape.spaced else unseen)]
         if grid.numbers[header]:
             notes.append(f"The names are from line {grid.numbers[header]}.")
+    heading = names or (grid.rows(start - 1, start)[0] if start else [])
+    if (
+        grid.separator == ","
+        and 1 < _filled_length(heading) < shape.needed
+        and (names or len(heading) * 2 == shape.needed)
+    ):
+        notes.append(
+            f"The rows have {shape.needed} fields under {_filled_length(heading)} names, which is ambiguous. If some "
+            "commas are inside numbers, the columns are wrong: save the file with another separator."
+        )
     units = [] if units_at is None else grid.rows(units_at, units_at + 1)[0]
     if units_at is not None:
         notes.append(f"The units are from line {grid.numbers[units_at]}.")
@@ -141,9 +147,7 @@ def find_layout(grid: Grid, header_row: int | None, notes: list[str]) -> Layout:
             f"{counted(len(above), 'line')} above the data dropped ({on_lines(grid.numbers[above])}), "
             f"starting with {quoted(first)}."
         )
-    return Layout(
-        shape, start, _names(names, shape), _units(units, shape), _date_and_time(grid, start, shape)
-    )
+    return Layout(shape, start, _names(names, shape), _units(units, shape), _date_and_time(grid, start, shape))
 
 
 def _find_shape(grid: Grid, start: int) -> Shape:
@@ -166,9 +170,7 @@ def _find_shape(grid: Grid, start: int) -> Shape:
     while first and usual <= set(places[first - 1]):
         first -= 1
     rows, places = rows[first:], places[first:]
-    alike = [
-        row for row, found in zip(rows, places, strict=True) if 2 * len(usual & set(found)) >= len(usual)
-    ]
+    alike = [row for row, found in zip(rows, places, strict=True) if 2 * len(usual & set(found)) >= len(usual)]
     spaced = grid.separator == " "
     whole = Counter(_filled_length(row) for row in alike if len(row) > max(usual))
     # A column is worth keeping if one row in ten reaches it, or if most rows leave a cell for it.
@@ -204,17 +206,13 @@ def _find_start(head: list[Row], shape: Shape) -> int:
     if not longest:
         anchor = next((index for index, row in enumerate(head) if shape.fits(row)), -1)
     if anchor < 0:
-        raise ValueError(
-            f"No row of numbers was found in the first {MAX_PREAMBLE:,} lines. Set the header row."
-        )
+        raise ValueError(f"No row of numbers was found in the first {MAX_PREAMBLE:,} lines. Set the header row.")
     start, header = anchor, None
     for index in range(anchor - 1, max(anchor - 200, -1), -1):
         row = head[index]
         if shape.is_data(row) or (shape.fits(row) and start == index + 1):
             start = index if header is None else start
-        elif (names := shape.as_names(row)) and not (
-            is_comment(row) and index and shape.fits(head[index - 1])
-        ):
+        elif (names := shape.as_names(row)) and not (is_comment(row) and index and shape.fits(head[index - 1])):
             # Rows above a header belong to the table only under the same header, or if it may be a message.
             if header is not None and shape.is_data(head[index + 1]) and (names == header or shape.spaced):
                 start = index + 1
@@ -228,23 +226,27 @@ def _find_header(head: list[Row], start: int, shape: Shape) -> tuple[int | None,
     found = [index for index in near if shape.as_names(head[index])]
     found = [index for index in found if not is_comment(head[index])] or found
     if not found:
-        above = head[start - 1] if start else []
-        # Names can be numbers, as in "time, 1, 2", but a setting such as "Rate:, 100" is no header.
-        named = len(above) >= shape.needed and Kind.EMPTY not in shape.kinds(above) and not _is_rule(above)
-        plain = not shape.spaced and named and not above[0].rstrip().endswith((":", "="))
-        return (start - 1 if plain else None), None, start
+        return (start - 1 if start and _has_numbered_names(head[start - 1], shape) else None), None, start
     header, units = found[0], None
     if header - 1 in found:
         distinct = [len({head[index][i] for i in shape.core if i < len(head[index])}) for index in found[:2]]
         both = _is_units(head[header - 1], shape) and not _is_units(head[header], shape)
         if not both and (_is_units(head[header], shape) or distinct[0] < distinct[1]):
             header, units = header - 1, header
+    elif header and _is_units(head[header], shape) and _has_numbered_names(head[header - 1], shape):
+        header, units = header - 1, header
     if units is None and header + 1 < start and _is_units(head[header + 1], shape):
         units = header + 1
     # A first row with a word among its numbers is data all the same.
     while start - 1 > (units or header) and _mostly_numbers(head[start - 1], shape):
         start -= 1
     return header, units, start
+
+
+def _has_numbered_names(row: Row, shape: Shape) -> bool:
+    """Names can be numbers, as in "time, 1, 2", but a setting such as "Rate:, 100" is no header."""
+    filled = len(row) >= shape.needed and Kind.EMPTY not in shape.kinds(row) and not _is_rule(row)
+    return filled and not shape.spaced and not shape.fits(row) and not row[0].rstrip().endswith((":", "="))
 
 
 def _mostly_numbers(row: Row, shape: Shape) -> bool:
@@ -257,12 +259,7 @@ def _is_units(row: Row, shape: Shape) -> bool:
     cells = [cell for i in shape.core if i < len(row) and (cell := clean(uncomment(row[i]) or row[i]))]
     units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells)
     whole = len(row) >= shape.needed and not shape.fits(row)
-    return (
-        whole
-        and units > 0
-        and 2 * units >= len(cells)
-        and not any(re.fullmatch(r"[\d.,]{2,}", c) for c in cells)
-    )
+    return whole and units > 0 and 2 * units >= len(cells) and not any(re.fullmatch(r"[\d.,]{2,}", c) for c in cells)
 
 
 def _is_rule(row: Row) -> bool:
@@ -284,9 +281,7 @@ def _names(row: Row, shape: Shape) -> Row:
             name = name[1:-1].strip()
         if isinstance(converter, Clock) and is_clock(name):
             name = "clock"
-        names.append(
-            name if any(c.isprintable() and not c.isspace() for c in name[:80]) else f"column {i + 1}"
-        )
+        names.append(name if any(c.isprintable() and not c.isspace() for c in name[:80]) else f"column {i + 1}")
     return names
 
 

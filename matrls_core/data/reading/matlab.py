@@ -36,9 +36,7 @@ class _UnsupportedError(Exception):
 
 def read_mat(data: bytes, options: Options) -> Table:
     if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise ValueError(
-            "This is an HDF5 or version 7.3 file. In MATLAB, save it again with save(name, '-v7')."
-        )
+        raise ValueError("This is an HDF5 or version 7.3 file. In MATLAB, save it again with save(name, '-v7').")
     notes: list[str] = []
     if 0 not in data[:4]:  # Version 4 starts with a zero byte, and SciPy reads it in Python, safely.
         data = _checked(data, notes)
@@ -97,9 +95,7 @@ def _checked(data: bytes, notes: list[str]) -> bytes:
             else:
                 pieces += [struct.pack(f"{walker.order}II", _MATRIX, len(body)), body]
         if walker.arrays > _MAX_ARRAYS:
-            raise ValueError(
-                f"The file has more arrays than the limit of {_MAX_ARRAYS:,}. Save only the signals."
-            )
+            raise ValueError(f"The file has more arrays than the limit of {_MAX_ARRAYS:,}. Save only the signals.")
     if skipped:
         notes.append(
             f"Tables, time series, sparse matrices and other objects cannot be read: {listing(skipped)}. "

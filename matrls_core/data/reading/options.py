@@ -26,14 +26,10 @@ class Options:
         if separator is not None and not (
             isinstance(separator, str) and len(separator) <= 1 and not separator.isalnum()
         ):
-            raise ValueError(
-                f"separator is {separator!r}. Give one sign, such as ',', or ' ' for any white space."
-            )
+            raise ValueError(f"separator is {separator!r}. Give one sign, such as ',', or ' ' for any white space.")
         if separator in ('"', "\n", "\r"):
             raise ValueError(f"{separator!r} cannot separate fields. Give a sign such as ',' or ';'.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal is {self.decimal!r}, but the decimal mark must be '.' or ','.")
         if row is not None and (isinstance(row, bool) or not isinstance(row, Integral) or row < 0):
-            raise ValueError(
-                f"header_row is {row!r}. Give its line number, counted from 1, or 0 for no header."
-            )
+            raise ValueError(f"header_row is {row!r}. Give its line number, counted from 1, or 0 for no header.")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from matrls_core.data.reading.archives import open_archive
@@ -82,7 +84,8 @@ def read_table(
         path = Path(source)
         check_bytes(path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            # A pipe or a growing log has no size to trust.
+            data = b"".join(islice(iter(partial(file.read, 10**6), b""), MAX_BYTES // 10**6 + 1))
         name = name or path.name
     check_bytes(len(data))
 
@@ -92,11 +95,7 @@ def read_table(
     if data.startswith(b"\x93NUMPY"):
         return read_npy(data, options)
     version_4 = name.lower().endswith(".mat") and 0 in data[:4]
-    if (
-        version_4
-        or data.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"\x89HDF"))
-        or data[124:128] == b"\0\1IM"
-    ):
+    if version_4 or data.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT", b"\x89HDF")) or data[124:128] == b"\0\1IM":
         return read_mat(data, options)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with open_archive(data) as archive:
@@ -105,7 +104,5 @@ def read_table(
                 return read_workbook(data, archive, options)
             if any(member.endswith(".npy") for member in members):
                 return read_npz(archive, options)
-        raise ValueError(
-            "The file is an archive, but no .xlsx or .npz file. Unpack it, or save it as .xlsx or CSV."
-        )
+        raise ValueError("The file is an archive, but no .xlsx or .npz file. Unpack it, or save it as .xlsx or CSV.")
     return read_text(data, options)

@@ -102,12 +102,11 @@ def _score(sample: Sequence[str], separator: str) -> float:
         texts = [cell for cell, kind in zip(cells, kinds, strict=True) if kind is Kind.TEXT]
         if values:
             glued = sum(_is_glued(cell, separator) for cell in texts[:10])
-            by_width[len(row)] += (
-                values
-                / (values + 3 * glued)
-                * weight(position, len(sample), 1, 0)
-                * (0.8 if texts and separator in (" ", "") else 1.0)
-            )
+            share = values / (values + 3 * glued)
+            if texts and separator in (" ", ""):
+                # Any sentence with a number in it splits at its spaces.
+                share *= 0.2 if kinds[0] is Kind.TEXT else 0.8
+            by_width[len(row)] += share * weight(position, len(sample), 1, 0)
     # Rows of other widths count for a part, as some programs leave out empty cells at the end of a row.
     return 0.7 * max(by_width.values(), default=0.0) + 0.3 * sum(by_width.values())
 

@@ -81,9 +81,7 @@ def assemble(columns: Sequence[Column], notes: list[str], parts: Sequence[str] =
 def check_size(rows: int, columns: int) -> None:
     """Refuse a table that is past a limit."""
     if rows > MAX_ROWS:
-        raise ValueError(
-            f"The table has {rows:,} rows, and the limit is {MAX_ROWS:,}. Save a shorter stretch."
-        )
+        raise ValueError(f"The table has {rows:,} rows, and the limit is {MAX_ROWS:,}. Save a shorter stretch.")
     if columns > MAX_COLUMNS:
         raise ValueError(
             f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS}. "
@@ -100,8 +98,7 @@ def check_bytes(size: int) -> None:
     """Refuse a file that is too large."""
     if size > MAX_BYTES:
         raise ValueError(
-            f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. "
-            "Save fewer columns or a shorter stretch."
+            f"The file is larger than the limit of {MAX_BYTES // 10**6} MB. Save fewer columns or a shorter stretch."
         )
 
 

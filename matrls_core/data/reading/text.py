@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def read_text(data: bytes, options: Options) -> Table:
     unfinished = bool(everything[-1].strip())
     if not unfinished:
         everything.pop()
-    kept = np.fromiter((bool(line) and not line.isspace() for line in everything), bool, len(everything))
+    kept = np.fromiter(map(bool, map(str.strip, everything)), bool, len(everything))
     if not kept.any():
         raise ValueError("The file is empty.")
     if kept.sum() > MAX_ROWS + 10_000:
@@ -56,7 +56,7 @@ def read_text(data: bytes, options: Options) -> Table:
         options = _labview(everything, kept, options, notes)
     elif declared := re.fullmatch(r'"?sep=([,;|\t])"?', everything[0]):
         options = replace(options, separator=declared[1] if options.separator is None else options.separator)
-    lines = [line for line, keep in zip(everything, kept.tolist(), strict=True) if keep]
+    lines = list(compress(everything, kept.tolist()))
     numbers = np.flatnonzero(kept) + 1
     del everything
 
@@ -94,7 +94,7 @@ def _delimited(lines: list[str], numbers: np.ndarray, options: Options, notes: l
     elif separator:
         notes.append(f"Fields are separated by {SEPARATORS.get(separator, repr(separator))}.")
     split = partial(_split, separator=separator, stamped=stamped, bracketed=bracketed)
-    return Grid(lines, numbers, split, separator[:1])
+    return Grid(lines, numbers, split, separator[:1], plain=separator in SEPARATORS and not (stamped or bracketed))
 
 
 def _split(lines: Sequence[str], separator: str, stamped: bool, bracketed: bool) -> list[Row]:
@@ -154,9 +154,7 @@ def _labview(lines: list[str], kept: np.ndarray, options: Options, notes: list[s
     ]
     if between:
         kept[between] = False
-        notes.append(
-            f"Segments were joined, and the settings between them dropped ({on_lines(np.add(between, 1))})."
-        )
+        notes.append(f"Segments were joined, and the settings between them dropped ({on_lines(np.add(between, 1))}).")
     header_row = headings[0] + 1 if options.header_row is None else options.header_row
     return replace(options, separator=separator, header_row=header_row)
 
@@ -166,6 +164,4 @@ def _check_last_number(lines: list[str], notes: list[str]) -> None:
     endings = [re.search(r"\.(\d*)$", line.rstrip()[-40:]) for line in lines[-21:]]
     *before, last = [len(match[1]) if match else 0 for match in endings]
     if len(before) >= 3 and len(set(before[1:])) == 1 and last < before[-1]:
-        notes.append(
-            "The last line has no line end and fewer decimals than those before it: it may be cut off."
-        )
+        notes.append("The last line has no line end and fewer decimals than those before it: it may be cut off.")

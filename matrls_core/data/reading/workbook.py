@@ -43,9 +43,7 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, options: Options) -> Ta
             lines = sheet.to_python()
         notes = [f"Sheet {quoted(name)} was read."]
         if others := [other for other in names if other != name]:
-            notes.append(
-                f"Other sheets were not read: {listing(others)}. Choose the sheet to read one of them."
-            )
+            notes.append(f"Other sheets were not read: {listing(others)}. Choose the sheet to read one of them.")
         grid = Grid(lines, np.arange(len(lines)) + sheet.start[0] + 1, _as_text)
         try:
             return assemble(read_grid(grid, options, notes), notes, names)
@@ -71,9 +69,7 @@ def _check_extent(archive: zipfile.ZipFile, options: Options) -> None:
             options.progress(0.0)
             text, tail = tail + piece, piece[-500:]
             if _STRING_COUNT.search(text):
-                raise ValueError(
-                    "The workbook is damaged (it states more texts than it can hold). Save it again."
-                )
+                raise ValueError("The workbook is damaged (it states more texts than it can hold). Save it again.")
             if member.filename.endswith("calcChain.xml") or not (found := _ADDRESS.findall(text)):
                 continue
             letters, digits = zip(*found, strict=True)
