@@ -30,9 +30,7 @@ def main() -> bool:
             max(single.values()) / single["shared"],
             at_most=2,
         ),
-        check(
-            "fall in identification time on the truss at order 20, %", 100 * (1 - matrix / vec), at_least=97.6
-        ),
+        check("fall in identification time on the truss at order 20, %", 100 * (1 - matrix / vec), at_least=97.6),
         check(
             "a PCAC step at order 10 and horizon 20, over the sample time",
             whole.mean() / task.plant.dt,

@@ -1,6 +1,6 @@
 """Predictive cost adaptive control, and plants to try it on."""
 
-from .loop import ClosedLoop, close_loop
+from .loop import ClosedLoop, close_loop, close_loop_gradually
 from .pcac import PCAC, ControlWarning, Failure
 from .plant import Plant
 from .tasks import Task, command_task, truss_task
@@ -15,6 +15,7 @@ __all__ = [
     "Task",
     "Truss",
     "close_loop",
+    "close_loop_gradually",
     "command_task",
     "truss_task",
 ]

@@ -76,9 +76,7 @@ class Programme:
         moves = np.eye(size) - np.eye(size, k=-m)
         self._move_cost = moves.T @ np.kron(np.eye(horizon), objective.move_weight) @ moves
 
-        u, du, y = (
-            np.tile(x, horizon) for x in (objective.u_limits, objective.du_limits, objective.y_limits)
-        )
+        u, du, y = (np.tile(x, horizon) for x in (objective.u_limits, objective.du_limits, objective.y_limits))
         self._soft = np.flatnonzero(np.isfinite(y).any(axis=0))
         self._rate_limited = bool(np.isfinite(du).any())
         slacks, rates = len(self._soft), size * self._rate_limited

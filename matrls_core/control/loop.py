@@ -1,11 +1,12 @@
 """Run a controller against a plant, and keep what there is to see."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
 
+from .._checks import whole_number
 from ..matrix.model import InputOutputModel
 from .pcac import PCAC, Failure
 from .tasks import Task
@@ -70,10 +71,10 @@ class ClosedLoop:
         return float(_decibels(np.square(without), np.square(with_control)))
 
     def running_attenuation(self, window: int = 100) -> np.ndarray:
-        """`attenuation` over the `window` samples up to each sample, (N,)."""
-        without, with_control = (
-            np.convolve(power, np.ones(window))[: len(power)] for power in self._powers()
-        )
+        """`attenuation` over the `window` samples up to each sample, (N,). NaN until there are that many."""
+        window = whole_number("window", window)
+        without, with_control = (np.convolve(power, np.ones(window))[: len(power)] for power in self._powers())
+        without[: window - 1] = np.nan
         return _decibels(without, with_control)
 
     def _powers(self) -> list[np.ndarray]:
@@ -85,17 +86,21 @@ def _decibels(without: np.ndarray, with_control: np.ndarray) -> np.ndarray:
         return np.where(without > 0, 10 * np.log10(without / with_control), np.nan)
 
 
-def close_loop(task: Task, controller: PCAC, progress: Callable[[float], object] | None = None) -> ClosedLoop:
+def close_loop(task: Task, controller: PCAC) -> ClosedLoop:
     """Probe, then control. Every input, probing and dither included, is kept within the controller's limits.
 
-    The controller sees the present command only, not the coming ones. `progress` is called now and then
-    with the fraction done, and may raise to stop the run.
+    The controller sees the present command only, not the coming ones.
 
     >>> from matrls_core.control import command_task
     >>> run = close_loop(command_task(steps=150), PCAC(1, 1, order=2, horizon=10, move_weight=0.01))
     >>> run.y[-1].round(1)
     array([1.])
     """
+    return next(run for _, run in close_loop_gradually(task, controller) if run is not None)
+
+
+def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, ClosedLoop | None]]:
+    """`close_loop`, a sample at a time: yields (fraction done, None), and at the end (1, the run)."""
     steps, plant, identifier = task.steps, task.plant, controller.identifier
     if (identifier.n_inputs, identifier.n_outputs) != (plant.n_inputs, plant.n_outputs):
         raise ValueError(
@@ -130,12 +135,11 @@ def close_loop(task: Task, controller: PCAC, progress: Callable[[float], object]
             models.append(identifier.model)
             covariance.append(_spectrum(identifier.covariance))
             excitation.append(_excitation(regressors[: k + 1]))
-        if progress and k % 10 == 0:
-            progress(k / steps)
         x = x @ plant.A.T + plant.E @ task.disturbance[k]
         x[0] += plant.B @ u[k]
+        yield k / steps, None
 
-    return ClosedLoop(
+    run = ClosedLoop(
         task,
         u,
         y=y[:, 0],
@@ -151,6 +155,7 @@ def close_loop(task: Task, controller: PCAC, progress: Callable[[float], object]
         identification_seconds=seconds[0],
         step_seconds=seconds[1],
     )
+    yield 1.0, run
 
 
 def _spectrum(matrix: np.ndarray) -> np.ndarray:

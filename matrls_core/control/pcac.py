@@ -96,9 +96,7 @@ class PCAC:
         )
         lower, upper = self._objective.du_limits
         if (lower > 0).any() or (upper < 0).any():
-            raise ValueError(
-                f"du_limits must include 0, so that the input can be held, but got {du_limits!r:.60}"
-            )
+            raise ValueError(f"du_limits must include 0, so that the input can be held, but got {du_limits!r:.60}")
         self._programme = Programme(self._objective, self._horizon)
         self._y, self._u = np.zeros((order + 1, n_outputs)), np.zeros((order + 1, n_inputs))  # oldest first
         self._requested = self._u[-1].copy()
@@ -136,9 +134,7 @@ class PCAC:
             guess = free + T @ u
             y = np.where(np.isnan(y), np.where(np.isfinite(guess), guess, self._y[-1]), y)
         for past, now in ((self._y, y), (self._u, u)):
-            past[:-1] = (
-                past[1:] if self._steps > 1 else now
-            )  # Before the first sample, all is taken as steady.
+            past[:-1] = past[1:] if self._steps > 1 else now  # Before the first sample, all is taken as steady.
             past[-1] = now
         return error
 
@@ -151,9 +147,7 @@ class PCAC:
         except Unsolved as unsolved:
             inputs = np.tile(self.limit(self._u[-1]), (self._horizon, 1))
             self._report(f"the quadratic programme failed, so the input is held ({unsolved})")
-        inputs[0] = self._requested = self.limit(
-            inputs[0]
-        )  # The solver meets the limits only to a tolerance.
+        inputs[0] = self._requested = self.limit(inputs[0])  # The solver meets the limits only to a tolerance.
         return inputs
 
     def limit(self, u: ArrayLike) -> Array:
@@ -171,9 +165,7 @@ class PCAC:
     def _report(self, reason: str) -> None:
         first = not self.failure_count
         self.failure_count += self.failure is None
-        self.failure = Failure(
-            self._steps - 1, f"{self.failure.reason}; {reason}" if self.failure else reason
-        )
+        self.failure = Failure(self._steps - 1, f"{self.failure.reason}; {reason}" if self.failure else reason)
         if first:
             warnings.warn(f"at step {self.failure.step} {reason}", ControlWarning, stacklevel=3)
 
@@ -198,12 +190,8 @@ def _limits(name: str, value: Any, size: int) -> Array:
         if side is not None:
             given = _checks.real_array(name, side)
             if given.shape not in ((), (size,)):
-                raise ValueError(
-                    f"a side of {name} has shape {given.shape}; expected a number, ({size},) or None"
-                )
+                raise ValueError(f"a side of {name} has shape {given.shape}; expected a number, ({size},) or None")
             row[:] = given
     if not ((limits[0] <= limits[1]) & (limits[0] < np.inf) & (limits[1] > -np.inf)).all():
-        raise ValueError(
-            f"{name} must have lower ≤ upper on every channel, and no NaN, but got {value!r:.60}"
-        )
+        raise ValueError(f"{name} must have lower ≤ upper on every channel, and no NaN, but got {value!r:.60}")
     return limits

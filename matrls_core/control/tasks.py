@@ -44,17 +44,11 @@ class Task:
         for name, shape in shapes.items():
             signal = getattr(self, name)
             if np.shape(signal) != shape or not np.isfinite(signal).all():
-                raise ValueError(
-                    f"{name} must be finite and of shape {shape}; its shape is {np.shape(signal)}."
-                )
+                raise ValueError(f"{name} must be finite and of shape {shape}; its shape is {np.shape(signal)}.")
         if len(self.probe) >= steps:
-            raise ValueError(
-                f"Probing takes {len(self.probe)} of {steps} samples, so control would never start."
-            )
+            raise ValueError(f"Probing takes {len(self.probe)} of {steps} samples, so control would never start.")
         if self.change and not 0 < self.change[0] < steps:
-            raise ValueError(
-                f"The plant changes at sample {self.change[0]}, outside the run of {steps} samples."
-            )
+            raise ValueError(f"The plant changes at sample {self.change[0]}, outside the run of {steps} samples.")
 
     @property
     def steps(self) -> int:
@@ -97,9 +91,7 @@ def truss_task(
     truss = Truss()
     plant = truss.plant()
     task = _random_task(plant, steps, seed, broadband, noise, probe_steps, probe, dither)
-    task.disturbance[:, 1] = harmonic * np.sin(
-        frequency_ratio * truss.frequencies[0] * plant.dt * np.arange(steps)
-    )
+    task.disturbance[:, 1] = harmonic * np.sin(frequency_ratio * truss.frequencies[0] * plant.dt * np.arange(steps))
     if change_at is None:
         return replace(task)
     return replace(task, change=(change_at, Truss(truss.stiffness * stiffness_factor).plant()))
@@ -135,9 +127,7 @@ def command_task(
     task = _random_task(plant, steps, seed, broadband, noise, probe_steps, probe, dither)
     k = np.arange(steps)
     task.disturbance[:, 1] = harmonic * np.sin(frequency_ratio * np.sqrt(stiffness) * plant.dt * k)
-    task.command[probe_steps:, 0] = amplitude * (-1.0) ** (
-        k[: steps - probe_steps] // whole_number("hold", hold)
-    )
+    task.command[probe_steps:, 0] = amplitude * (-1.0) ** (k[: steps - probe_steps] // whole_number("hold", hold))
     if change_at is None:
         return replace(task)
     return replace(task, change=(change_at, _mass_on_spring(stiffness * stiffness_factor)))

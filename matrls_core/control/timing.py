@@ -42,6 +42,4 @@ def time_truss(order: int = 20, horizon: int = 20, steps: int = 500) -> Iterator
     for method in ("vec", "matrix"):
         with threadpool_limits(1):
             run = close_loop(task, PCAC(2, 4, order, horizon, method=method, form="covariance"))
-        yield StepTimes(
-            method, run.identification_seconds[probing:], run.step_seconds[probing:], run.u[probing:]
-        )
+        yield StepTimes(method, run.identification_seconds[probing:], run.step_seconds[probing:], run.u[probing:])

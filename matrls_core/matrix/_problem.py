@@ -21,9 +21,7 @@ def start(theta0: Any, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(theta, shape).reshape(shape[0], -1).copy()
 
 
-def samples(
-    phi: Any, y: Any, shape: tuple[int, ...], many: bool
-) -> tuple[Array, Array, Array, tuple[int, ...]]:
+def samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array, Array, Array, tuple[int, ...]]:
     """φ as (N, p, n), y as (N, p, m), which samples are missing, and the shape that the caller gave y."""
     phi, y, y_shape = shaped_samples(phi, y, shape, many)
     phi, y = (np.require(part, float, ("C", "A", "W")) for part in (phi, y))
@@ -42,9 +40,7 @@ def column_priors(p0: Any, n: int, m: int) -> Array:
     if prior.ndim < 3:
         return _checks.prior_covariance("p0", prior, n)[None]
     if prior.shape != (m, n, n):
-        raise ValueError(
-            f"p0 has shape {prior.shape}; expected {(m, n, n)}, a matrix for each of the {m} columns"
-        )
+        raise ValueError(f"p0 has shape {prior.shape}; expected {(m, n, n)}, a matrix for each of the {m} columns")
     return np.array([_checks.prior_covariance(f"p0[{j}]", prior[j], n) for j in range(m)])
 
 

@@ -89,9 +89,7 @@ class InputOutputRLS:
         """
         y, u = signal("y", y, self.n_outputs), signal("u", u, self.n_inputs)
         feedthrough, intercept = self._options
-        phi = np.concatenate(
-            [-self._y.ravel(), u[: len(u) * feedthrough], self._u.ravel(), np.ones(int(intercept))]
-        )
+        phi = np.concatenate([-self._y.ravel(), u[: len(u) * feedthrough], self._u.ravel(), np.ones(int(intercept))])
         self._y[1:], self._u[1:] = self._y[:-1], self._u[:-1]
         self._y[0], self._u[0], self.regressor = y, u, phi
         began = perf_counter()

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import whole_number
-from ..data.arx import arx_regressors, channels
 from ._blas import jitted
 from .solvers import batch
 
@@ -49,6 +48,8 @@ class InputOutputModel:
 
         `feedthrough=False` fixes G_0 at zero, and `intercept=True` fits the offset.
         """
+        from ..data.arx import arx_regressors, channels  # Its package loads the file readers.
+
         order = whole_number("order", order)
         inputs, outputs = channels("u", u), channels("y", y)
         Phi, Y = arx_regressors(inputs, outputs, order, order + feedthrough, int(not feedthrough), intercept)
@@ -64,6 +65,8 @@ class InputOutputModel:
 
         `start` gives the first outputs, normally `order` of them; the model is at rest before them.
         """
+        from ..data.arx import channels
+
         _, n_outputs, n_inputs = self.G.shape
         inputs = channels("u", u)
         known = np.empty((0, n_outputs)) if start is None else channels("start", start)
@@ -83,9 +86,7 @@ class InputOutputModel:
         return np.linalg.solve(np.tensordot(delays, self.F, 1), np.tensordot(delays, self.G, 1))
 
 
-def unpack(
-    theta: np.ndarray, n_inputs: int, order: int, feedthrough: bool, intercept: bool
-) -> InputOutputModel:
+def unpack(theta: np.ndarray, n_inputs: int, order: int, feedthrough: bool, intercept: bool) -> InputOutputModel:
     """Name the blocks of an (n, outputs) estimate, which is the transpose of (45)."""
     p = theta.shape[1]
     F, G = np.zeros((order + 1, p, p)), np.zeros((order + 1, p, n_inputs))
@@ -97,9 +98,7 @@ def unpack(
 
 
 @jitted
-def respond(
-    F: np.ndarray, G: np.ndarray, offset: np.ndarray, y: np.ndarray, u: np.ndarray, first: int
-) -> None:
+def respond(F: np.ndarray, G: np.ndarray, offset: np.ndarray, y: np.ndarray, u: np.ndarray, first: int) -> None:
     """Fill y[first:] by (42). Samples before the arrays begin count as zero."""
     lags, p, m = G.shape
     for k in range(first, len(y)):

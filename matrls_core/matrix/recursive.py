@@ -68,9 +68,7 @@ class _StackedRLS(ABC):
         """``phi @ theta`` for one regressor or for any stack of them."""
         regressors, n = _checks.real_array("phi", phi), self._shape[0]
         if regressors.shape[-1:] != (n,) or np.isinf(regressors).any():
-            raise ValueError(
-                f"phi (shape {regressors.shape}) must have {n} entries on its last axis, none infinite"
-            )
+            raise ValueError(f"phi (shape {regressors.shape}) must have {n} entries on its last axis, none infinite")
         return regressors @ self.theta
 
     def update(self, phi: ArrayLike, y: ArrayLike, weight: ArrayLike | None = None) -> Any:
@@ -119,15 +117,11 @@ class _StackedRLS(ABC):
         theta, error = thetas.reshape(kept, *self._shape), errors.reshape(kept, *y_shape[1:])
         return Trace(theta, error, skipped, breakdown, **extras)
 
-    def _advance(
-        self, phi: Array, y: Array, missing: Array, roots: Array, kept: int
-    ) -> tuple[int, Array, Array]:
+    def _advance(self, phi: Array, y: Array, missing: Array, roots: Array, kept: int) -> tuple[int, Array, Array]:
         """The status, and the estimates and errors of the last `kept` samples."""
         thetas, errors = np.full((kept, *self._theta0.shape), np.nan), np.full((kept, *y.shape[1:]), np.nan)
         information = self._form == "information"
-        status, done = advance(
-            self._matrices, self._theta, information, phi, y, missing, roots, thetas, errors
-        )
+        status, done = advance(self._matrices, self._theta, information, phi, y, missing, roots, thetas, errors)
         self._step += done
         return status, thetas, errors
 
@@ -144,9 +138,7 @@ class _StackedRLS(ABC):
         for row in range(kept):
             span = slice(first + row if row else 0, first + row + 1)
             own_roots = roots[span] if len(roots) > 1 else roots
-            status, thetas[[row]], errors[[row]] = self._advance(
-                phi[span], y[span], missing[span], own_roots, 1
-            )
+            status, thetas[[row]], errors[[row]] = self._advance(phi[span], y[span], missing[span], own_roots, 1)
             if status != OK:
                 break
             P = self.covariance

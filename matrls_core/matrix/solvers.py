@@ -92,17 +92,10 @@ def batch_vec(
     roots = _problem.shared_roots(weight, steps, m * p)
     prior = _checks.prior_covariance("p0", p0, m * n)
     stacked, theta = y.mT.reshape(steps, m * p, 1), _problem.start(theta0, sizes).T.reshape(-1, 1)
-    return (
-        _solve(phi, stacked, missing, roots[:, 0], prior, theta, copies=m)
-        .reshape(m, n)
-        .T.reshape(sizes)
-        .copy()
-    )
+    return _solve(phi, stacked, missing, roots[:, 0], prior, theta, copies=m).reshape(m, n).T.reshape(sizes).copy()
 
 
-def _solve(
-    phi: Array, y: Array, missing: Array, roots: Array, p0: Array, theta0: Array, copies: int = 1
-) -> Array:
+def _solve(phi: Array, y: Array, missing: Array, roots: Array, p0: Array, theta0: Array, copies: int = 1) -> Array:
     """One problem, whose regressor is `copies` of φ down a diagonal."""
     d, kept = len(p0), np.flatnonzero(~missing)
     R = np.asfortranarray(information_root(p0))
@@ -122,9 +115,7 @@ def _solve(
         theta = _back_substitute(R, z, theta0, len(kept) * y.shape[1])
         if np.isfinite(theta).all():
             return theta
-    raise NumericalBreakdown(
-        "overflow: the weighted data or the answer left the floating-point range; rescale them"
-    )
+    raise NumericalBreakdown("overflow: the weighted data or the answer left the floating-point range; rescale them")
 
 
 def _back_substitute(R: Array, z: Array, theta0: Array, rows: int) -> Array:

@@ -114,9 +114,7 @@ class Sweep:
     def measure(self, kind: str, formulation: str, m: int) -> Timing:
         """Measure one point."""
         if kind not in _TRIALS or formulation not in FORMULATIONS or m not in self.columns:
-            raise ValueError(
-                f"{(kind, formulation, m)} is not one of {tuple(_TRIALS)} × {FORMULATIONS} × columns"
-            )
+            raise ValueError(f"{(kind, formulation, m)} is not one of {tuple(_TRIALS)} × {FORMULATIONS} × columns")
         rng, shape = np.random.default_rng(m), (self.n, m)
         steps = self.samples if kind == "batch" else _POOL
         Phi, Y = rng.normal(size=(steps, self.p, self.n)), rng.normal(size=(steps, self.p, m))
@@ -133,13 +131,9 @@ class Sweep:
                 trial = partial(build(form=method).run, Phi[:steps], Y[:steps], history=False)
                 trial()
             seconds: list[float] = []
-            while len(seconds) < _FEWEST_TRIALS or (
-                len(seconds) < _TRIALS[kind] and sum(seconds) < self.patience
-            ):
+            while len(seconds) < _FEWEST_TRIALS or (len(seconds) < _TRIALS[kind] and sum(seconds) < self.patience):
                 seconds.append(_seconds(trial))
-        return Timing(
-            kind, formulation, m, *mean_interval(np.array(seconds) / steps), len(seconds), method, memory
-        )
+        return Timing(kind, formulation, m, *mean_interval(np.array(seconds) / steps), len(seconds), method, memory)
 
     def operations(self, kind: str, formulation: str, m: int) -> float:
         """The order of the cost in Table I (batch) or Table II (step), without its constant."""

@@ -29,8 +29,7 @@ def test_truss_vibration_falls_by_20_db(seed):
     run = close_loop(task, mr.PCAC(2, 4, order=10, horizon=20))
     system = control.ss(task.plant.A, np.hstack([task.plant.B, task.plant.E]), task.plant.C, 0, 0.02)
     with_control, without = (
-        control.forced_response(system, inputs=np.hstack([u, task.disturbance]).T).outputs.T
-        for u in (run.u, 0 * run.u)
+        control.forced_response(system, inputs=np.hstack([u, task.disturbance]).T).outputs.T for u in (run.u, 0 * run.u)
     )
     assert_allclose(run.y, with_control, atol=1e-9)
     assert_allclose(run.y_uncontrolled, without, atol=1e-9)
@@ -51,9 +50,7 @@ def test_both_routes_give_the_same_closed_loop_on_the_truss():
 @pytest.mark.parametrize("rule", RULES, ids=repr)
 def test_both_routes_agree_under_every_rule(rule):
     task = truss_task(steps=130, probe_steps=80)
-    vec, matrix = (
-        close_loop(task, mr.PCAC(2, 4, 2, 10, forgetting=rule, method=way)) for way in ("vec", "matrix")
-    )
+    vec, matrix = (close_loop(task, mr.PCAC(2, 4, 2, 10, forgetting=rule, method=way)) for way in ("vec", "matrix"))
     assert abs(matrix.u[80:]).max() > 1 and not matrix.failures
     assert_allclose(vec.u, matrix.u, atol=1e-5)
 
@@ -62,9 +59,7 @@ def test_both_routes_agree_under_every_rule(rule):
 def test_bounds_are_never_broken(seed):
     rng = np.random.default_rng(seed)
     (low, high), (down, up) = rng.uniform(0.05, 2, (2, 2, 2)) * [[-1], [1]]
-    task = truss_task(
-        steps=200, probe_steps=int(rng.integers(100)), seed=seed, harmonic=5, probe=3, dither=seed % 2
-    )
+    task = truss_task(steps=200, probe_steps=int(rng.integers(100)), seed=seed, harmonic=5, probe=3, dither=seed % 2)
     limits = {"u_limits": (low, high), "du_limits": (down, up), "y_limits": (-1, 1) if seed % 3 else None}
     run = close_loop(task, mr.PCAC(2, 4, 4, 8, **limits))
     moves = np.diff(run.u, axis=0, prepend=0)
@@ -84,9 +79,7 @@ def test_the_mass_follows_its_commands_and_is_identified():
 def test_forgetting_finds_the_new_stiffness():
     task = command_task(steps=900, change_at=300, stiffness_factor=2.0)
     gains = [
-        close_loop(task, mr.PCAC(1, 1, 2, 20, move_weight=0.01, forgetting=rule))
-        .models[-1]
-        .frequency_response([0])
+        close_loop(task, mr.PCAC(1, 1, 2, 20, move_weight=0.01, forgetting=rule)).models[-1].frequency_response([0])
         for rule in (None, mr.ConstantRate(0.98))
     ]
     assert abs(gains[0] * 8 - 1) > 0.1 > 0.02 > abs(gains[1] * 8 - 1)
@@ -106,12 +99,6 @@ def test_good_control_removes_its_own_excitation_and_p_winds_up():
     assert_allclose(dithered.excitation_spectrum[-1], np.linalg.svdvals(Phi[-50:]) ** 2 / 50, rtol=1e-6)
 
 
-def test_progress_can_stop_the_run_and_sizes_must_match():
-    def stop(fraction):
-        if fraction > 0.1:
-            raise InterruptedError
-
-    with pytest.raises(InterruptedError):
-        close_loop(command_task(), mr.PCAC(1, 1, 2, 5), stop)
+def test_the_sizes_of_controller_and_plant_must_match():
     with pytest.raises(ValueError, match="the plant has 2 and 4"):
         close_loop(truss_task(), mr.PCAC(1, 1, 2, 5))

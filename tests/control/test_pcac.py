@@ -31,9 +31,7 @@ def test_the_plan_is_the_constrained_minimum_of_the_simulated_cost(seed):
     def cost(U):
         y, u = list(past_y), [*past_u, *U.reshape(4, 2)]
         for k in range(5, 9):
-            y.append(
-                sum(model.G[i] @ u[k - i] for i in range(3)) - model.F[1] @ y[k - 1] - model.F[2] @ y[k - 2]
-            )
+            y.append(sum(model.G[i] @ u[k - i] for i in range(3)) - model.F[1] @ y[k - 1] - model.F[2] @ y[k - 2])
         miss, excess = y[5:] - command, y[5:] - np.clip(y[5:], *limits["y_limits"])
         return np.sum(miss @ Q * miss) + np.sum(moves(U) @ R * moves(U)) + 5 * np.sum(excess**2)
 

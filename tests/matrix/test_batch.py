@@ -11,18 +11,14 @@ from tests.public_data import public_data
 pytestmark = pytest.mark.parametrize("solve", SOLVERS.values(), ids=SOLVERS)
 
 
-@pytest.mark.parametrize(
-    ("name", "n", "digits"), [("Longley", 7, 10), ("Filip", 11, 6.5), ("Wampler4", 6, 7)]
-)
+@pytest.mark.parametrize(("name", "n", "digits"), [("Longley", 7, 10), ("Filip", 11, 6.5), ("Wampler4", 6, 7)])
 def test_certified_digits_on_nist_data(solve, name, n, digits):
     """The normal equations keep no digit of Filip."""
     lines = public_data(f"nist/{name}.dat").read_text().splitlines()
     certified = np.array([float(line.split()[1]) for line in lines[30 : 30 + n]])
     y, *x = np.loadtxt(lines[60:]).T
     Phi = np.column_stack([np.ones(len(y)), *x]) if len(x) > 1 else np.vander(x[0], n, increasing=True)
-    assert_allclose(
-        solve(Phi, np.column_stack([y, -y]), (n, 2)), np.outer(certified, [1, -1]), rtol=10**-digits
-    )
+    assert_allclose(solve(Phi, np.column_stack([y, -y]), (n, 2)), np.outer(certified, [1, -1]), rtol=10**-digits)
 
 
 @pytest.mark.parametrize("seed", range(10))

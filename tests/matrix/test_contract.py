@@ -11,9 +11,7 @@ import matrls_core as mr
 from tests.matrix.problems import RECURSIONS, problem
 
 
-@pytest.fixture(
-    params=[(name, form) for name in ("columns", "vec") for form in ("covariance", "information")], ids=str
-)
+@pytest.fixture(params=[(name, form) for name in ("columns", "vec") for form in ("covariance", "information")], ids=str)
 def made(request):
     name, form = request.param
     case = problem(name, steps=7)

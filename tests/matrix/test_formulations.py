@@ -38,18 +38,14 @@ def test_a_wider_formulation_agrees_when_given_a_narrower_ones_weights(seed, for
             trace = RECURSIONS[name]((n, m), p0=p0, form=form, **start).run(*data, weight)
             assert_allclose(trace.theta, expected.theta, atol=1e-10)
             assert_allclose(trace.error, expected.error, atol=1e-10)
-            assert_allclose(
-                SOLVERS[name](*data, (n, m), p0=p0, weight=weight, **start), trace.theta[-1], atol=1e-10
-            )
+            assert_allclose(SOLVERS[name](*data, (n, m), p0=p0, weight=weight, **start), trace.theta[-1], atol=1e-10)
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_covariance_is_the_inverse_of_the_information_sum(form):
     case = problem("columns", n=4, m=3, p=2)
     regressors = np.array([np.kron(np.eye(3), phi) for phi in case.Phi])
-    P = np.linalg.inv(
-        np.linalg.inv(case.full_p0) + (regressors.mT @ case.full_weight @ regressors).sum(axis=0)
-    )
+    P = np.linalg.inv(np.linalg.inv(case.full_p0) + (regressors.mT @ case.full_weight @ regressors).sum(axis=0))
     vec, columns = mr.VecRLS((4, 3), p0=case.full_p0, form=form), mr.ColumnRLS((4, 3), p0=case.p0, form=form)
     vec.run(case.Phi, case.Y, case.full_weight)
     columns.run(case.Phi, case.Y, case.weight)
@@ -63,9 +59,7 @@ def test_the_three_agree_at_the_size_of_the_papers_figure():
     rows = Phi.reshape(80, 50)
     expected = np.linalg.solve(np.eye(50) + rows.T @ rows, rows.T @ Y.reshape(80, 20))
     for name, recursion in RECURSIONS.items():
-        assert_allclose(
-            recursion((50, 20), p0=1.0, form="covariance").run(Phi, Y).theta[-1], expected, atol=1e-11
-        )
+        assert_allclose(recursion((50, 20), p0=1.0, form="covariance").run(Phi, Y).theta[-1], expected, atol=1e-11)
         assert_allclose(SOLVERS[name](Phi, Y, (50, 20), p0=1.0), expected, atol=1e-11)
 
 
@@ -74,9 +68,7 @@ def test_the_three_agree_at_the_size_of_the_papers_figure():
     ("settings", "vec_differs", "columns_differ"),
     [({}, False, False), ({"reweighting": 100}, False, True), ({"coupling": 0.9}, True, False)],
 )
-def test_formulations_part_exactly_where_the_weighting_outgrows_them(
-    settings, vec_differs, columns_differ, steps
-):
+def test_formulations_part_exactly_where_the_weighting_outgrows_them(settings, vec_differs, columns_differ, steps):
     study = compare_formulations(steps=steps, **settings)
     for pair, differs in ((("vec", "columns"), vec_differs), (("columns", "shared"), columns_differ)):
         assert study.gap(*pair)[-1] > 0.02 if differs else study.gap(*pair).max() < 1e-12

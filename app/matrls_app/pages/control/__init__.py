@@ -1,0 +1,5 @@
+"""Control: a model identified online, and a predictive controller built on it."""
+
+from .page import ControlPage as PAGE
+
+__all__ = ["PAGE"]

@@ -1,0 +1,96 @@
+"""The Matrix page's sentences and tables, computed from its results."""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from matrls_core.matrix.studies import FORMULATIONS, BiasDecay, Comparison
+from matrls_core.matrix.timing import Sweep, Timing
+
+from ...ui import number, table
+from .charts import NAMES
+from .settings import MatrixSettings
+
+MODEL = (
+    "Each sample is y = φθ + noise, where φ is p × n and θ is n × m. Vec-permutation stacks θ into one long vector "
+    "and can hold any weighting. A P for each column can weigh the columns differently, but not couple them. One P "
+    "treats all columns alike. Each is given as much of your weighting as it can hold."
+)
+FAIRNESS = (
+    "Fig. 1 of Lai and Bernstein, measured on the computer that serves this page. All three get the same data, unit "
+    "weights, one thread and compiled code, with compiling left out. The batch solvers share one QR method, and each "
+    "recursion uses whichever update of Table II proves faster. Vec-permutation multiplies by the whole of I ⊗ φ, "
+    "zeros included, as the paper defines it."
+)
+
+
+def percent(fraction: float) -> str:
+    return f"{number(100 * fraction, 2)}%"
+
+
+def duration(seconds: float) -> str:
+    unit, scale = next((u for u in (("s", 1.0), ("ms", 1e-3)) if abs(seconds) >= u[1]), ("µs", 1e-6))
+    return f"{number(seconds / scale)} {unit}"
+
+
+def comparison(study: Comparison, settings: MatrixSettings) -> str:
+    coupled, reweighted = settings.m > 1 and settings.coupling > 0, settings.m > 1 and settings.reweighting > 1
+    if not (coupled or reweighted):
+        gap = max(study.gap(name, "shared").max() for name in FORMULATIONS)
+        n, m = study.theta.shape
+        saving = f" One P does it with {n * n:,} numbers in P, vec-permutation with {(n * m) ** 2:,}." * (m > 1)
+        return f"With identical weighting the three estimates agree at every step, to {number(gap, 2)} of ‖θ‖.{saving}"
+    first, second = study.gap("vec", "columns")[-1], study.gap("columns", "shared")[-1]
+    parts = [
+        f"Coupling moves vec-permutation {percent(first)} of ‖θ‖ away from a P for each column."
+        if coupled
+        else f"Without coupling, vec-permutation and a P for each column agree, to {number(first, 2)} of ‖θ‖.",
+        f"Reweighting moves a P for each column {percent(second)} of ‖θ‖ away from one P."
+        if reweighted
+        else f"Without reweighting, a P for each column and one P agree, to {number(second, 2)} of ‖θ‖.",
+    ]
+    cause, rest = parts if coupled else parts[::-1]
+    return f"After {settings.steps} samples, {cause[0].lower()}{cause[1:]} {rest}"
+
+
+def theorem(study: BiasDecay) -> str:
+    return (
+        "With no noise, the only error is the pull of the prior R = P₀⁻¹ towards θ₀ = 0. Under persistent excitation "
+        "it fades as 1/k, and k(θ̂ − θ) tends to C⁻¹R(θ₀ − θ), where C is the mean of φᵀφ. "
+        f"Here, after {study.k[-1]:,} noise-free samples, it is within {percent(study.distance[-1])} of that limit."
+    )
+
+
+def timing(sweep: Sweep, timings: Sequence[Timing]) -> str:
+    steps = {(t.formulation, t.m): t.seconds for t in timings if t.kind == "step"}
+    sizes = f"p = {sweep.p}, n = {sweep.n}"
+    if not (done := [m for name, m in steps if name == "shared"]):
+        return f"Nothing is measured yet for {sizes}."
+    m = max(done)
+    vec, columns = (number(steps[name, m] / steps["shared", m]) for name in FORMULATIONS[:2])
+    return (
+        f"At {sizes} and m = {m}, a step with one P takes {duration(steps['shared', m])}. A P for each column takes "
+        f"{columns} times as long, and vec-permutation {vec} times."
+    )
+
+
+def slopes(sweep: Sweep, timings: Sequence[Timing]) -> Markup:
+    wide = "p²n" if sweep.p >= sweep.n else "pn²"
+    step = {"vec": f"{wide}m³", "columns": f"{wide}m", "shared": f"{'p²' if sweep.p >= sweep.n else 'pn'}·max(n, m)"}
+    solve = {"vec": "n³m³", "columns": "n³m", "shared": "n³"}
+    rows = []
+    for kind, label in (("batch", "batch"), ("step", "a step")):
+        for name in FORMULATIONS:
+            if points := [t for t in timings if (t.kind, t.formulation) == (kind, name)]:
+                last, (measured, expected) = points[-1], sweep.slopes(timings, kind, name)
+                order = step[name] if kind == "step" else f"N{step[name]} + {solve[name]}"
+                mean = f"{duration(last.seconds)} ± {percent(last.high / last.seconds - 1)}"
+                figures = number(round(expected, 2)), number(round(measured, 2)), last.m, mean, last.trials
+                rows.append((f"{NAMES[name]}, {label}", order, *figures, last.method, number(last.memory / 1e6)))
+    header = ("", "Table's order", "Its slope", "Fitted slope", "At m", "Time", "Trials", "Method", "Peak MB")
+    note = Markup("<p>{}</p>").format(
+        "Slopes are of log time against log m, from a third of the largest m upwards. They can differ from the "
+        "tables', which keep only the largest term and ignore caches. Table II counts the numbers in P and θ; "
+        "measured memory also includes working space."
+    )
+    return table("Measured against Tables I and II", header, rows) + note if rows else Markup()
