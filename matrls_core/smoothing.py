@@ -7,7 +7,7 @@ import numpy as np
 
 from ._checks import Array, number
 from ._jit import method
-from ._linalg import assign, copy_rows, fill
+from ._linalg import assign, copy_rows, dot, fill
 from .breakdown import OK
 from .forgetting._rule import Space, Value
 
@@ -78,7 +78,11 @@ class Smoother(NamedTuple):
             copy_rows(self.spare, form.matrix)
             status = form.absorb(self.rows, self.rows.dtype.type(1))
             if self.on_copy:
+                # (6.3) solves for a change of θ, so the next step starts from the smoothed estimate: z = Rθ.
                 copy_rows(form.matrix, self.spare)
+                for i in range(n):
+                    for column in range(m):
+                        form.matrix[i, n + column] = dot(self.spare[i], form.theta[column], n)
         for column in range(m):
             for lag in range(order - 1, 0, -1):
                 assign(self.past[lag, column], self.past[lag - 1, column], n)

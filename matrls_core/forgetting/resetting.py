@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array, forgetting_factor, prior_covariance
 from .._jit import method
-from .._linalg import assign, dot
+from .._linalg import assign, copy_rows, dot
 from ..breakdown import OK
 from ..forms._layout import information_root
 from ._rule import Rule, Space, frozen
@@ -41,13 +41,14 @@ class ExponentialResetting(Rule):
     def _start(self, space: Space) -> tuple[Any, Any]:
         n = space.n
         root = math.sqrt(1 - self.lam) * information_root(prior_covariance("p_inf", self.p_inf, n))
-        rows = space.borrow(n, n + space.m, dtype=space.dtype)
-        return steady(1 / self.lam), Reset(np.array(root, space.dtype, order="C"), rows)
+        rows, theta = space.borrow(n, n + space.m, dtype=space.dtype), space.borrow(space.m, n, dtype=space.dtype)
+        return steady(1 / self.lam), Reset(np.array(root, space.dtype, order="C"), rows, theta)
 
 
 class Reset(NamedTuple):
     root: Array
     rows: Array
+    theta: Array
 
     @method
     def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
@@ -56,4 +57,7 @@ class Reset(NamedTuple):
             assign(self.rows[i], self.root[i], n)
             for column in range(m):
                 self.rows[i, n + column] = dot(self.root[i], form.theta[column], n)
-        return 1.0 if form.absorb(self.rows, rows.dtype.type(betas[0])) == OK else math.nan
+        copy_rows(self.theta, form.theta)
+        status = form.absorb(self.rows, rows.dtype.type(betas[0]))
+        copy_rows(form.theta, self.theta)  # These rows cannot move θ, and their round-off must not either.
+        return 1.0 if status == OK else math.nan

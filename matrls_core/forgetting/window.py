@@ -10,7 +10,7 @@ from .._checks import Array, whole_number
 from .._jit import kernel, method
 from .._linalg import assign, copy_rows, fill
 from ..breakdown import OK
-from ..forms._triangular import rotate_in
+from ..forms._triangular import rotate_in, round_off
 from ._rule import Rule, Space
 from .rate import steady
 
@@ -87,7 +87,7 @@ class Window(NamedTuple):
         copy_rows(self.samples[place], rows)
         copy_rows(self.work, rows)
         for k in range(len(rows)):
-            rotate_in(self.block, self.work[k], real(1), real(4) * np.finfo(rows.dtype).eps)
+            rotate_in(self.block, self.work[k], real(1), round_off(rows))
         return 1.0 if good else math.nan
 
 

@@ -23,6 +23,12 @@ def floor_of(R: Array) -> Any:
     return np.sqrt(limits.tiny / limits.eps)
 
 
+@inline
+def round_off(R: Array) -> Any:
+    """The relative size of what rotations leave of a row that adds no new direction."""
+    return R.dtype.type(16) * np.finfo(R.dtype).eps
+
+
 @kernel
 def _careful_rotation(R: Array, i: int, b: Any, decay: Any, noise: Any) -> tuple[Any, Any, Any]:
     """The rare rotation whose a² + b² leaves the range, or whose row is empty. Returns r, b and the decay."""

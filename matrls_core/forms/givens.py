@@ -6,11 +6,11 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import method
-from .._linalg import all_finite, assign, dot, fill, rotate
+from .._linalg import all_finite, dot, fill, rotate
 from ..breakdown import OK, OVERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
-from ._triangular import floor_of, retriangulate, rotate_in, solve, weigh_by_root
+from ._triangular import floor_of, retriangulate, rotate_in, round_off, solve, weigh_by_root
 
 
 class Givens(NamedTuple):
@@ -40,7 +40,7 @@ class Givens(NamedTuple):
     def absorb(self, rows: Array, beta: Any) -> int:
         R = self.matrix
         one = R.dtype.type(1)
-        decay, noise = one / np.sqrt(beta), R.dtype.type(4) * np.finfo(R.dtype).eps
+        decay, noise = one / np.sqrt(beta), round_off(R)
         informative = False
         for k in range(len(rows)):
             for j in range(len(R)):
@@ -56,16 +56,13 @@ class Givens(NamedTuple):
 
     @method
     def transform(self, inverse: Array) -> None:
-        """R ← R B⁻¹, made triangular again. A row that would sink under the floor is left as it is."""
+        """R ← R B⁻¹, made triangular again. A row whose diagonal has reached the floor is left as it is."""
         R, rows = self.matrix, self.work
         m, n = self.theta.shape
         for i in range(n):
-            before = after = R.dtype.type(0)
+            held = 0 < abs(R[i, i]) < floor_of(R)
             for j in range(n):
-                rows[i, j] = dot(R[i], inverse[j], n)
-                before, after = max(before, abs(R[i, j])), max(after, abs(rows[i, j]))
-            if after < min(before, floor_of(R)):
-                assign(rows[i], R[i], n)
+                rows[i, j] = R[i, j] if held else dot(R[i], inverse[j], n)
             for column in range(m):
                 rows[i, n + column] = dot(rows[i], self.theta[column], n)
         retriangulate(R, rows)

@@ -12,9 +12,10 @@ from .signals import numbers
 
 
 class Plant:
-    """y_k = φ_k θ, where φ_k = [−y_{k−1} … −y_{k−na}, then terms in the input]. All is at rest before step 0."""
+    """y_k = φ_k θ, where φ_k = [−y_{k−1} … −y_{k−na}, then terms in the input]. It starts at rest."""
 
     _na = 0
+    _lead = 0  # the inputs from before step 0 that the plant sees
 
     @property
     def parameters(self) -> tuple[float, ...]:
@@ -107,13 +108,13 @@ class ARX(Plant):
 
 @dataclass(frozen=True)
 class FIR(Plant):
-    """y_k = b₀u_k + b₁u_{k−1} + …, with θ = b."""
+    """y_k = b₀u_k + b₁u_{k−1} + …, with θ = b. Sines that start at step 0 fill its lags from before then."""
 
     b: Any
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "b", numbers("b", self.b))
-        whole_number("the number of coefficients in b", len(self.b))
+        object.__setattr__(self, "_lead", whole_number("the number of coefficients in b", len(self.b)) - 1)
 
     @property
     def parameters(self) -> tuple[float, ...]:

@@ -11,7 +11,7 @@ from .._checks import Array, number, whole_number
 from .._jit import compiled
 from ._simulate import recur
 from .plants import Change, Plant, lagged
-from .signals import Segment, generate
+from .signals import Segment, generate, lead_in
 
 
 class ScenarioError(ValueError):
@@ -117,7 +117,8 @@ class Scenario:
         theta, na = self._truth.copy(), self.plant._na
         u = generate(self.excitation, self.length, seed)
         noise = self.noise * np.random.default_rng(seed).standard_normal(self.length)
-        terms = self.plant._input_terms(u)
+        lead = self.plant._lead
+        terms = self.plant._input_terms(np.r_[lead_in(self.excitation[0], lead), u])[lead:]
         y = np.einsum("ki,ki->k", terms, theta[:, na:]) + noise * (self.noise_kind == "equation")
         if na:
             compiled(recur, None, theta, na, y)(theta, na, y)

@@ -59,9 +59,12 @@ class Segment:
         decades = self.kind == "multisine" and np.ndim(self.frequency) == 0
         return self.frequency * 10.0 ** np.arange(4) if decades else np.atleast_1d(self.frequency)
 
+    def _sines(self, k: Array) -> Array:
+        return (np.sin(np.outer(k, self._tones())) * self.amplitude).sum(axis=1)
+
     def _signal(self, k: Array, rng: np.random.Generator) -> Array:
         if self.kind in ("multisine", "sine"):
-            return (np.sin(np.outer(k, self._tones())) * self.amplitude).sum(axis=1)
+            return self._sines(k)
         elapsed = k - self.start
         if self.kind in ("prbs", "steps"):
             held = elapsed // max(round(min(math.pi / self.frequency, len(k))), 1)
@@ -82,6 +85,12 @@ def _register_sequence() -> Array:
     while len(bits) < 2**15 - 1:
         bits.append(bits[-15] ^ bits[-14])
     return 2.0 * np.array(bits) - 1
+
+
+def lead_in(first: Segment, steps: int) -> Array:
+    """The input just before step 0: sines that start at 0 have always been running, and all else is silent."""
+    running = first.start == 0 and first.kind in ("multisine", "sine")
+    return first._sines(np.arange(-steps, 0)) if running else np.zeros(steps)
 
 
 def generate(segments: Sequence[Segment], length: int, seed: int) -> Array:

@@ -36,8 +36,8 @@ _STEP = Whole("From k", bounds=(0, 10 * LONGEST))
 _PERIODIC = ("multisine", "sine", "prbs", "chirp", "steps")
 SEGMENTS = Rows(
     "Excitation segments",
-    "A is the amplitude, and ω the frequency in radians a step. A multisine takes lists; one ω means ω, 10ω, 100ω and 1000ω. "
-    "PRBS and steps hold for π/ω steps.",
+    "A is the amplitude, and ω the frequency in radians a step. A multisine takes lists; "
+    "one ω means ω, 10ω, 100ω and 1000ω. PRBS and steps hold for π/ω steps.",
     noun="segment",
     columns={
         "kind": Choice("Signal", options=SIGNALS),
