@@ -36,12 +36,13 @@ class Server:
 
 
 @contextmanager
-def serving(command=None, path="/app", cwd=ROOT, env=None):
+def serving(command=None, path=None, cwd=ROOT, env=None, script="app", options=()):
     """A server on loopback: `panel serve app`, or another command that takes --port."""
     port = free_port()
     if command is None:
         origin = ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
-        command = [sys.executable, "-m", "panel", "serve", "app", *origin]
+        command = [sys.executable, "-m", "panel", "serve", script, *origin, *options]
+        path = f"/{Path(script).stem}"
     with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as sink:
         command = [*map(str, command), "--port", str(port)]
         process = subprocess.Popen(command, cwd=cwd, env=os.environ | (env or {}), stdout=sink, stderr=sink)

@@ -1,0 +1,83 @@
+"""In Chromium: slider to paint beside a bare page, playback, and the wait for the first plot."""
+
+import statistics
+import sys
+import tempfile
+import time
+from typing import Any
+
+import psutil
+
+from benchmarks.report import check
+from tests.browser.driver import Visitor, chromium, serving
+
+MOVES = 30
+# Moves the slider, and resolves with the milliseconds until the frame after the new data were drawn.
+TIME_ONE_MOVE = """async ([slider, step]) => {
+  const plots = [...Bokeh.index.query((view) => view.model.type == "Figure")];
+  const plot = plots.find((view) => view.model.title.text.startsWith("CRF")).model;
+  const source = plot.renderers.find((renderer) => renderer.glyph.type == "MultiLine").data_source;
+  const frame = () => new Promise(requestAnimationFrame);
+  const before = source.data.ys, start = performance.now();
+  if (slider) {
+    slider.value = slider.stops[step];
+    slider.dispatchEvent(new Event("input"));
+  } else Bokeh.documents[0].get_model_by_name("slider").value = step;
+  while (source.data.ys === before) await new Promise((done) => setTimeout(done, 1));
+  await Promise.all(plots.map((view) => view.ready));
+  await frame();
+  await frame();
+  return performance.now() - start;
+}"""
+COUNT_FRAMES = """() => new Promise((done) => {
+  let frames = 0;
+  const end = performance.now() + 3000;
+  const tick = () => (performance.now() < end ? (frames++, requestAnimationFrame(tick)) : done(frames / 3));
+  tick();
+})"""
+
+
+def slider_to_paint(browser: Any) -> bool:
+    with serving() as app, serving(script="benchmarks/bare_page.py") as bare:
+        explore, plain = Visitor(browser, app.url).open(), Visitor(browser, bare.url).open()
+        slider, stops = explore.control("Forgetting factor λ", "slider"), []
+        for lam in (0.99, 0.98):
+            explore.type("Forgetting factor λ", lam)
+            stops.append(slider.input_value())
+        slider.evaluate("(slider, stops) => { slider.stops = stops }", stops)
+        times: dict[Any, list[float]] = {explore: [], plain: []}
+        for move in range(MOVES):
+            for visitor, handle in ((explore, slider.element_handle()), (plain, None)):
+                times[visitor].append(visitor.page.evaluate(TIME_ONE_MOVE, [handle, move % 2]))
+                visitor.page.wait_for_timeout(300)
+        ours, floor = (statistics.median(values) for values in times.values())
+        print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}")
+        met = check("slider to paint, times the bare page", ours / floor, at_most=1.25)
+        server = psutil.Process(app.process.pid)
+        explore.press("Play")
+        before = sum(server.cpu_times()[:2])
+        met &= check("playback, frames a second", explore.page.evaluate(COUNT_FRAMES), at_least=24)
+        return met & check("playback, share of a server core", (sum(server.cpu_times()[:2]) - before) / 3, at_most=0.02)
+
+
+def first_plot(browser: Any, cache: str) -> float:
+    """Seconds from starting `matrls` until all of Explore's plots are drawn."""
+    start = time.perf_counter()
+    command = [sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"]
+    with serving(command, "/", env={"NUMBA_CACHE_DIR": cache}) as app:
+        visitor = Visitor(browser, app.url).open()
+        seconds = time.perf_counter() - start
+        assert visitor.lines("VRDF")
+        visitor.context.close()
+    return seconds
+
+
+def main() -> bool:
+    with chromium() as browser, tempfile.TemporaryDirectory() as cache:
+        met = check("first plot with nothing compiled, seconds", first_plot(browser, cache), at_most=20)
+        met &= check("first plot afterwards, seconds", first_plot(browser, cache), at_most=6)
+        return met & slider_to_paint(browser)
+
+
+if __name__ == "__main__":
+    raise SystemExit(not main())
