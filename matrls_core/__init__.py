@@ -29,12 +29,14 @@ if TYPE_CHECKING:
     from .control import PCAC
     from .data import arx_regressors, read_table
     from .matrix import ColumnRLS, VecRLS, batch, batch_columns, batch_vec
+    from .plot import compare
 
-# These load SciPy, a QP solver or file readers, so they are imported on first use.
+# These load SciPy, a QP solver, file readers or HoloViews, so they are imported on first use.
 _LAZY = {
     "PCAC": "control",
     "arx_regressors": "data",
     "read_table": "data",
+    "compare": "plot",
     **dict.fromkeys(["ColumnRLS", "VecRLS", "batch", "batch_columns", "batch_vec"], "matrix"),
 }
 
@@ -63,6 +65,7 @@ __all__ = [
     "batch",
     "batch_columns",
     "batch_vec",
+    "compare",
     "load",
     "read_table",
 ]

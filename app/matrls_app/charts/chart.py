@@ -8,9 +8,11 @@ import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource, HoverTool, Range1d
 
+from matrls_core._thinning import MOST_POINTS, thin
+
 from ..ui import Text, column, key
 from .figure import new_figure, pane, plain_label
-from .scaling import MOST_POINTS, extent, follow, thin
+from .scaling import extent, follow
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Fitting data to a screen: thinning long lines, and choosing axis ranges that respect the visitor's zoom."""
+"""Axis ranges that fit the data and respect the visitor's zoom."""
 
 import math
 from collections.abc import Iterable
@@ -6,24 +6,8 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import Range1d
-from numpy.typing import NDArray
 
-MOST_POINTS = 2000
 LIMIT = 1e30  # Data travel as float32, and Bokeh's tickers fail near the ends of its range.
-
-
-def thin(x: NDArray[Any], y: NDArray[Any], view: tuple[float, float] | None = None) -> NDArray[np.intp]:
-    """The indices of about MOST_POINTS points in view, with each stretch's extremes among them. x ascends."""
-    first, end = 0, len(x)
-    if view is not None and end > MOST_POINTS:
-        first, end = (max(int(np.searchsorted(x, view[0])) - 1, 0), min(int(np.searchsorted(x, view[1])) + 1, end))
-    if end - first <= MOST_POINTS:
-        return np.arange(first, end)
-    width = math.ceil(2 * (end - first) / MOST_POINTS)
-    stretches = np.pad(y[first:end], (0, -(end - first) % width), mode="edge").reshape(-1, width)
-    gaps, starts = np.isnan(stretches), first + width * np.arange(len(stretches))
-    lowest, highest = (np.where(gaps, np.inf, stretches).argmin(1), np.where(gaps, -np.inf, stretches).argmax(1))
-    return np.unique(np.minimum(np.r_[first, starts + lowest, starts + highest, end - 1], end - 1))
 
 
 def extent(arrays: Iterable[Any], log: bool = False, pad: float = 0.05) -> tuple[float, float]:

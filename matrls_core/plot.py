@@ -1,0 +1,112 @@
+"""HoloViews views of traces, for notebooks."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from ._checks import Array, finite_array
+from ._palette import BREAKDOWN, INK, METHODS, STEP, parameter_colour, subscript
+from ._thinning import thin
+from .scores import start_up
+from .trace import Trace
+
+_LIMIT = 1e30  # A log axis breaks near the ends of the floating-point range, so lines end here.
+_LEGEND = {"border_line_color": None, "padding": 0, "margin": 2, "glyph_width": 12}
+
+
+def plot_trace(trace: Trace, truth: Any = None) -> hv.Layout:
+    """What `Trace.plot` returns."""
+    _load_bokeh()
+    panels = _column("", trace, truth, METHODS[0], 680)
+    errors = _flat(trace.error)
+    curves = [
+        _curve(e, "prediction error", parameter_colour(i) if len(errors) > 1 else INK) for i, e in enumerate(errors)
+    ]
+    panels["error"] = _panel(curves, trace, 680, 170)
+    return hv.Layout(list(panels.values())).cols(1)
+
+
+def compare(traces: Mapping[str, Trace] | Sequence[Trace], truth: Any = None) -> hv.Layout:
+    """Traces side by side on shared axes: θ̂ (against `truth`, if given), and the spectra that all of them have.
+
+    `traces` maps titles to traces, or is a list. `truth` is one θ, or one for each step. Lines of more than
+    2,000 steps are thinned, with their extremes kept.
+    """
+    named = dict(traces) if isinstance(traces, Mapping) else {}
+    if isinstance(traces, Sequence):
+        named = {f"trace {i + 1}": trace for i, trace in enumerate(traces)}
+    if not named or not all(isinstance(trace, Trace) for trace in named.values()):
+        raise ValueError(f"traces must be a dict or a list of the results of run(), but got {traces!r:.60}")
+    _load_bokeh()
+    width = max(900 // len(named), 260)
+    columns = [
+        _column(str(name), trace, truth, colour, width)
+        for (name, trace), colour in zip(named.items(), cycle(METHODS), strict=False)
+    ]
+    rows = [row for row in columns[0] if all(row in column for column in columns)]
+    return hv.Layout([column[row] for row in rows for column in columns]).cols(len(columns))
+
+
+def _load_bokeh() -> None:
+    if "bokeh" not in hv.Store.loaded_backends():
+        hv.extension("bokeh", logo=False)
+
+
+def _column(title: str, trace: Trace, truth: Any, colour: str, width: int) -> dict[str, hv.Overlay]:
+    if not len(trace):
+        raise ValueError("the trace is empty, so there is nothing to plot")
+    estimates = _flat(trace.theta)
+    names = ["θ" + ",".join(subscript(i + 1) for i in index) for index in np.ndindex(trace.theta.shape[1:])]
+    curves = [_curve(y, "estimate", parameter_colour(i), names[i]) for i, y in enumerate(estimates)]
+    scale = estimates[:, start_up(len(trace)) :]  # Neither the start-up nor a burst may flatten the rest.
+    if truth is not None:
+        scale = _flat(_true_path(truth, trace))
+        curves += [_curve(y, "estimate", parameter_colour(i)).opts(line_dash="dotted") for i, y in enumerate(scale)]
+    theta = _panel(curves, trace, width, 290).opts(
+        title=title.replace("{", "{{").replace("}", "}}"),
+        show_legend=len(names) <= 8,
+        legend_position="top",
+        legend_opts=_LEGEND,
+    )
+    if (known := scale[np.abs(scale) < _LIMIT]).size:
+        room = (0.1 if truth is None else 0.5) * (np.ptp(known) or np.abs(known).max() or 1)
+        theta = theta.opts(ylim=(known.min() - room, known.max() + room))
+    panels = {"theta": theta}
+    if trace.covariance_spectrum is not None:
+        values = np.where(trace.covariance_spectrum > 1 / _LIMIT, trace.covariance_spectrum, np.nan)
+        curves = [_curve(y, "spectrum of P", colour) for y in values.T]
+        panels["P"] = _panel(curves, trace, width, 200).opts(logy=True)
+        if (known := values[values < _LIMIT]).size:
+            panels["P"].opts(ylim=(known.min() / 2, known.max() * 2))
+    if trace.forgetting_spectrum is not None:
+        curves = [_curve(y, "spectrum of B", colour) for y in trace.forgetting_spectrum.T]
+        known = np.append(trace.forgetting_spectrum[trace.forgetting_spectrum < _LIMIT], [1, 1.001])
+        room = 0.1 * np.ptp(known)
+        panels["B"] = _panel(curves, trace, width, 150).opts(ylim=(known.min() - room, known.max() + room))
+    return panels
+
+
+def _true_path(truth: Any, trace: Trace) -> Array:
+    truth = finite_array("truth", truth)
+    if truth.shape not in (trace.theta.shape, trace.theta.shape[1:]):
+        raise ValueError(f"truth has shape {truth.shape}; expected {trace.theta.shape[1:]} or {trace.theta.shape}")
+    return np.broadcast_to(truth, trace.theta.shape)
+
+
+def _flat(history: Array) -> Array:
+    """One row for each entry's path through time."""
+    return history.reshape(len(history), -1).T.astype(float)
+
+
+def _curve(y: Array, quantity: str, colour: str, label: str = "") -> hv.Curve:
+    y = np.where(np.abs(y) < _LIMIT, y, np.nan)
+    steps = thin(np.arange(len(y)), y)
+    return hv.Curve((steps, y[steps]), STEP, quantity, label=label).opts(color=colour, line_width=1.5)
+
+
+def _panel(curves: list[hv.Curve], trace: Trace, width: int, height: int) -> hv.Overlay:
+    marks = [hv.VLine(trace.breakdown.step).opts(color=BREAKDOWN)] if trace.breakdown else []
+    return hv.Overlay([*curves, *marks]).opts(width=width, height=height, show_grid=True)
