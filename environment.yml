@@ -5,8 +5,12 @@ dependencies:
   - python>=3.11
   - bokeh>=3.9,<4
   - charset-normalizer>=3.3
+  - contourpy>=1.2
   - holoviews>=1.23.2,<2
+  - jinja2>=3.1.6
+  - markdown-it-py>=3
   - markupsafe>=2.1
+  - mdit-py-plugins>=0.4
   - mpmath>=1.3
   - numba>=0.61
   - numpy>=2.0
@@ -21,4 +25,5 @@ dependencies:
   - pip
   - pip:
       - daqp>=0.7
+      - latex2mathml>=3.77
       - -e .

@@ -62,3 +62,23 @@ def ellipse_axes(covariance: Array, i: int, j: int) -> tuple[Array, Array, Array
         a, b, c = covariance[:, i, i], covariance[:, i, j], covariance[:, j, j]
         middle, spread = (a + c) / 2, np.hypot((a - c) / 2, b)
         return np.sqrt(middle + spread), np.sqrt((middle - spread).clip(0)), np.arctan2(2 * b, a - c) / 2
+
+
+def cost(thetas: Array, Phi: Array, y: Array, p0: float) -> Array:
+    """Σ (y − φθ)² + |θ|²/p0 for each θ along the last axis of `thetas`."""
+    return np.square(y - thetas @ Phi.T).sum(axis=-1) + np.square(thetas).sum(axis=-1) / p0
+
+
+def direction_excitation(trace: Trace, Phi: Array) -> Array:
+    """(N, n): |φu| for each eigenvector u of the P that a sample meets, largest eigenvalue first.
+
+    This is what variable-direction forgetting compares with ε. The trace needs ``covariances=True``. The first
+    row is NaN, as are those whose P is not finite.
+    """
+    if trace.covariance is None:
+        raise ValueError("the trace holds no covariances; run it with covariances=True")
+    out = np.full(trace.covariance.shape[:2], math.nan)
+    known = np.flatnonzero(np.isfinite(trace.covariance[:-1]).all(axis=(1, 2)))
+    rows = np.reshape(Phi, (len(out), -1, out.shape[1]))[known + 1]
+    out[known + 1] = np.linalg.norm(rows @ np.linalg.eigh(trace.covariance[known])[1], axis=1)[:, ::-1]
+    return out

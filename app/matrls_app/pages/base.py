@@ -97,6 +97,10 @@ class Page(pn.viewable.Viewer):
                 self._refused[name] = str(error)
         self.refresh()
 
+    def holds(self, key: str, given: Mapping[str, str]) -> bool:
+        """Whether an experiment file for the page `key` can be loaded here, without going elsewhere."""
+        return key == self.key
+
     def load(self, given: Mapping[str, str]) -> None:
         """Replace all settings by those of an experiment file."""
         self.settings.param.update(self.settings.baseline())

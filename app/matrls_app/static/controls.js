@@ -59,6 +59,10 @@ export function render({ model }) {
     }
   }
 
+  // Figures edit settings too.
+  const onEdit = ({ detail: { name, value } }) => fields.has(name) && send(name, value);
+  document.addEventListener("matrls-edit", onEdit);
+  model.on("remove", () => document.removeEventListener("matrls-edit", onEdit));
   model.on("schema", build);
   model.on("state", draw);
   build();

@@ -3,6 +3,7 @@ export function render({ model }) {
   block.className = `text ${model.style}`;
   if (model.style === "warning") block.role = "alert";
   if (model.style === "heading") Object.assign(block, { role: "heading", ariaLevel: 2 });
+  block.onclick = ({ target }) => target.dataset.run && model.send_msg(target.dataset.run);
   const draw = () => (block.innerHTML = model.html);
   model.on("html", draw);
   draw();

@@ -1,7 +1,7 @@
 """Text on the page. A plain string is always escaped; only `Markup` is read as HTML."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar
 
 import param
@@ -13,7 +13,7 @@ from .assets import Component, asset
 class Text(Component):
     """A block of text that can change without laying out the page again.
 
-    `style` is "" or one of "lead" (a result's sentence), "note", "warning" and "heading".
+    `style` is "" or one of "lead" (a result's sentence), "note", "warning", "heading", "prose" and "course".
     """
 
     html = param.String()
@@ -29,6 +29,17 @@ class Text(Component):
         self.html = str(escape(content))
 
 
+class Prose(Text):
+    """A lesson's text. A click on an element with a data-run attribute passes its value to `on_run`."""
+
+    def __init__(self, on_run: Callable[[str], None]) -> None:
+        super().__init__(style="prose")
+        self._on_run = on_run
+
+    def _handle_msg(self, data: Any) -> None:
+        self._on_run(str(data))
+
+
 def number(value: float, digits: int = 3) -> str:
     """A figure for a sentence or a table: 0.0531, 10,200 or 3.2×10¹⁵."""
     if not math.isfinite(value):
@@ -37,7 +48,7 @@ def number(value: float, digits: int = 3) -> str:
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
         return (f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded:g}").replace("-", "−")
     mantissa, exponent = f"{value:.{max(digits - 2, 0)}e}".split("e")
-    return f"{mantissa}×10".replace("-", "−") + str(int(exponent)).translate(
+    return f"{mantissa.removesuffix('.0')}×10".replace("-", "−") + str(int(exponent)).translate(
         str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
     )
 

@@ -57,7 +57,7 @@ class Toolbar(Component):
 
     def _answer_open(self, data: Any) -> dict[str, Any]:
         key, given = formats.from_file(str(data["text"]))
-        if key != self._page.key:
+        if not self._page.holds(key, given):
             return {"go": {"page": key, "v": formats.VERSION, **given}}
         self._page.load(given)
         return {"opened": True}

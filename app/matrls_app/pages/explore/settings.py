@@ -86,7 +86,7 @@ class ExploreSettings(MethodSettings):
             options={"output": "at the output", "equation": "in the equation"},
         ),
     )
-    length = Field(2000, Whole("Length", f"Steps, up to {LONGEST:,}.", bounds=(20, LONGEST), scale="log"))
+    length = Field(2000, Whole("Length", f"Steps, up to {LONGEST:,}.", bounds=(10, LONGEST), scale="log"))
     seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
     seeds = Field(False, Flag("Many seeds", "The median and the 10–90% band of 100 seeds."))
     ellipse_x = Field("-2", Choice("Ellipse: across", options={"-2": ""}))  # counted from the last parameter

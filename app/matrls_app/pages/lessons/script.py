@@ -1,0 +1,68 @@
+"""Running a lesson's experiments, and writing its text from their results."""
+
+import threading
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from markupsafe import Markup
+
+from .lesson import Lesson
+from .prose import evaluate, render
+
+_writing = threading.Lock()  # A class opens a lesson all at once, and one of them is enough to work it out.
+_PREDICTION = Markup(
+    '<div class="predict"><h3>Predict</h3>{question}<fieldset aria-label="Your prediction">{options}</fieldset>'
+    '<div class="answer" role="status"><p class="if-right">✓ The run agrees with you.</p>'
+    '<p class="if-wrong">✗ The run says: {right}</p>{answer}</div></div>'
+)
+_OPTION = Markup('<label><input type="radio" name="guess" class="{}" data-run="{}"> <span>{}</span></label>')
+_EXERCISE = Markup(
+    '<h3>Exercise {number}</h3>{question}<details><summary>Worked answer</summary><div class="worked">{answer}'
+    '<button data-run="{run}">Show it in the figure</button></div></details>'
+)
+
+
+def run_facts(lesson: Lesson, settings: Any, result: Any) -> dict[str, Any]:
+    """All that a lesson may say of one run: its settings, and its stage's figures."""
+    return settings.values() | dict(lesson.stage_class.facts(result, settings))
+
+
+def all_facts(lesson: Lesson) -> dict[str, Any]:
+    runs = {name: lesson.new_settings(name) for name in ("start", *lesson.runs)}
+    return {name: run_facts(lesson, settings, lesson.stage_class.result(settings)) for name, settings in runs.items()}
+
+
+def false_claims(lesson: Lesson, facts: Mapping[str, Any]) -> list[str]:
+    return [claim for claim in lesson.claims if not evaluate(claim, facts)]
+
+
+def script(lesson: Lesson) -> Markup:
+    """All that follows the opening. Raises ValueError if the runs do not bear the text out."""
+    with _writing:
+        return _write(lesson)
+
+
+@lru_cache(maxsize=64)
+def _write(lesson: Lesson) -> Markup:
+    facts = all_facts(lesson)
+    if false := false_claims(lesson, facts):
+        raise ValueError(f"This lesson is not shown, because its runs do not bear out the claim “{false[0]}”.")
+    right = [option for option in lesson.options if evaluate(option.right, facts)]
+    if len(right) != 1:
+        raise ValueError(f"This lesson is not shown, because {len(right)} of its predictions are right, and 1 must be.")
+    options = [
+        _OPTION.format("right" if option in right else "wrong", lesson.reveal, render(option.text, facts, inline=True))
+        for option in lesson.options
+    ]
+    prediction = _PREDICTION.format(
+        question=render(lesson.question, facts),
+        options=Markup().join(options),
+        right=render(right[0].text, facts, inline=True),
+        answer=render(lesson.answer, facts),
+    )
+    exercises = [
+        _EXERCISE.format(number=i, question=render(e.question, facts), answer=render(e.answer, facts), run=e.run)
+        for i, e in enumerate(lesson.exercises, 1)
+    ]
+    return Markup().join([prediction, Markup("<h3>Why</h3>"), render(lesson.explanation, facts), *exercises])

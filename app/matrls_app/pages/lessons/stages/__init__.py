@@ -1,0 +1,46 @@
+"""What a lesson can be played on. A stage lends it one page's settings and charts, and names the figures of a run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
+from typing import Any, ClassVar
+
+from ....settings import Settings
+
+STAGES = ("explore", "fit", "precision", "matrix", "control")
+
+
+class Stage:
+    """`page` is where the same settings open in full. A `slow` stage computes with progress and Cancel."""
+
+    page: ClassVar[str]
+    settings_class: ClassVar[type[Settings]]
+    figures: ClassVar[tuple[str, ...]]
+    slow: ClassVar[bool] = False
+    view: Any
+
+    def __init__(self, figures: Sequence[str]) -> None:
+        """Build the named charts, empty, into `view`."""
+        raise NotImplementedError
+
+    @staticmethod
+    def run(settings: Any) -> Iterator[tuple[float, Any]]:
+        """Yields (fraction done, None) and at last (1, the result)."""
+        raise NotImplementedError
+
+    @staticmethod
+    def facts(result: Any, settings: Any) -> Mapping[str, Any]:
+        """The figures that a lesson may quote. docs/writing-lessons.md lists them."""
+        raise NotImplementedError
+
+    def show(self, result: Any, settings: Any) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def result(cls, settings: Any) -> Any:
+        return list(cls.run(settings))[-1][1]
+
+
+def stage_class(name: str) -> type[Stage]:
+    if name not in STAGES:
+        raise ValueError(f"there is no stage “{name}”; the stages are {', '.join(STAGES)}")
+    return import_module(f"{__name__}.{name}").STAGE
