@@ -27,9 +27,10 @@ class ClosedLoop:
     error : the identifier's prediction errors, (N, outputs); NaN until all its lags exist.
     snapshots : up to 100 evenly spread samples, the last included, at which the next three are kept.
     models : the identified model after each of those samples.
-    covariance_spectrum : the eigenvalues of P there, largest first, (snapshots, n).
-    excitation_spectrum : the eigenvalues of the mean of φφᵀ over the last 3n regressors (at least 50),
-        largest first, (snapshots, n). NaN until there are that many.
+    covariance_spectrum : the eigenvalues of P there, largest first, (snapshots, n). NaN for those too far
+        below the largest for float64 to resolve.
+    excitation_spectrum : the eigenvalues of the mean of φφᵀ over the last 3n regressors (at least 30),
+        largest first, (snapshots, n). NaN until there are that many, and 0 where round-off hides the value.
     failures : the samples at which the controller failed, and why.
     identification_seconds, step_seconds : time spent in the estimator, and in the whole controller, (N,).
     """
@@ -133,7 +134,7 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
             failures.append(controller.failure)
         if k == snapshots[len(models)]:
             models.append(identifier.model)
-            covariance.append(_spectrum(identifier.covariance))
+            covariance.append(_spectrum(identifier.covariance, unresolved=np.nan))
             excitation.append(_excitation(regressors[: k + 1]))
         x = x @ plant.A.T + plant.E @ task.disturbance[k]
         x[0] += plant.B @ u[k]
@@ -158,14 +159,17 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
     yield 1.0, run
 
 
-def _spectrum(matrix: np.ndarray) -> np.ndarray:
-    return np.linalg.eigvalsh(matrix)[::-1] if np.isfinite(matrix).all() else np.full(len(matrix), np.nan)
+def _spectrum(matrix: np.ndarray, unresolved: float) -> np.ndarray:
+    if not np.isfinite(matrix).all():
+        return np.full(len(matrix), np.nan)
+    values = np.linalg.eigvalsh(matrix)[::-1]
+    return np.where(values > 8 * np.finfo(float).eps * values[0], values, unresolved)
 
 
 def _excitation(regressors: np.ndarray) -> np.ndarray:
     n = regressors.shape[1]
-    window = max(3 * n, 50)
+    window = max(3 * n, 30)
     recent = regressors[-window:]
     if len(recent) < window:
         return np.full(n, np.nan)
-    return np.maximum(_spectrum(recent.T @ recent / window), 0.0)
+    return _spectrum(recent.T @ recent / window, unresolved=0.0)

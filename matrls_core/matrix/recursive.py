@@ -163,7 +163,8 @@ class _StackedRLS(ABC):
         return deepcopy(self)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}({self._shape}, form={self._form!r}) after {self._step} samples>"
+        theta = np.array2string(self.theta, precision=4, threshold=12)
+        return f"<{type(self).__name__}({self._shape}, form={self._form!r}) after {self._step} samples, theta={theta}>"
 
 
 class ColumnRLS(_StackedRLS):

@@ -96,7 +96,7 @@ def test_good_control_removes_its_own_excitation_and_p_winds_up():
     assert quiet.covariance_spectrum[-1, 1] > 100 * dithered.covariance_spectrum[-1, 1]
     y, u = dithered.y[:, 0] + dithered.task.noise[:, 0], dithered.u[:, 0]
     Phi, _ = mr.arx_regressors(u, y, 2, 3, delay=0)
-    assert_allclose(dithered.excitation_spectrum[-1], np.linalg.svdvals(Phi[-50:]) ** 2 / 50, rtol=1e-6)
+    assert_allclose(dithered.excitation_spectrum[-1], np.linalg.svdvals(Phi[-30:]) ** 2 / 30, rtol=1e-6)
 
 
 def test_the_sizes_of_controller_and_plant_must_match():

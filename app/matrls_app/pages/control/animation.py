@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, CustomJSTransform
+from bokeh.models import ColumnDataSource, CustomJSTransform, Title
 from bokeh.transform import transform
-from markupsafe import Markup
 
 from matrls_core._palette import INK, MEASURED, METHODS, TRUTH
 
 from ...charts import Timeline, new_figure, pane
 from ...charts.figure import FONT
-from ...ui import Text, column
 from ..matrix.frames import AT_PLAYHEAD, Frames
 from .rigs import Drawing
 
@@ -49,8 +47,9 @@ class Animation(pn.viewable.Viewer):
         # Ranges that followed the moving parts would make the whole picture shake.
         fig.x_range.renderers = fig.y_range.renderers = [fig.scatter("x", "y", source=self._corners, alpha=0)]
         fig.x_range.range_padding = fig.y_range.range_padding = 0.06
-        self._legend = Text()
-        self.view = column(pane(fig), self._legend, gap=0)
+        self._legend = Title(text_font=FONT, text_font_size="12px", text_font_style="normal", text_color=INK)
+        fig.add_layout(self._legend, "below")
+        self.view = pane(fig)
 
     def __panel__(self) -> Any:
         return self.view
@@ -78,7 +77,5 @@ class Animation(pn.viewable.Viewer):
         corners = np.array([everything.min(axis=0), everything.max(axis=0)])
         self._corners.data = {"x": corners[:, 0], "y": corners[:, 1]}
         self.frames.show(points)
-        entries = [f"{_MARKERS[role][2]} {role}" for role in dict(drawing.markers)]
-        entries += ["faint: widest sway once settled"] * bool(ghosts) + ["dotted: the command"] * ("command" in roles)
-        spans = Markup().join(Markup("<span>{}</span>").format(entry) for entry in entries)
-        self._legend.say(Markup('<span class="key">{}</span>').format(spans))
+        marks = "    ".join(f"{_MARKERS[role][2]} {role}" for role in dict(drawing.markers))
+        self._legend.text = f"{marks}\n{drawing.note}"

@@ -13,6 +13,7 @@ from ...charts.scaling import extent
 from ...ui import column, grid
 from .animation import COLOURS, Animation
 from .rigs import Rig
+from .settings import ControlSettings
 
 WINDOW = 100
 _OMEGA = np.geomspace(0.02, np.pi, 500)  # radians a sample
@@ -24,7 +25,7 @@ class LoopCharts(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.timeline = timeline = Timeline()
-        self.animation = Animation(timeline, height=372)
+        self.animation = Animation(timeline, height=392)
         self.output = timeline.chart("Displacement", labelled=False, height=170, legend=True)
         self.inputs = timeline.chart("Inputs", "N", height=180, legend=True)
         self.attenuation = timeline.chart(f"Attenuation over the last {WINDOW} steps", "dB")
@@ -42,10 +43,8 @@ class LoopCharts(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self.view
 
-    def show(
-        self, run: ClosedLoop, rig: Rig, u_max: float, y_max: float | None = None, channels: tuple[int, int] = (0, 0)
-    ) -> None:
-        """`channels` are the output and the input whose displacement and frequency response are plotted."""
+    def show(self, run: ClosedLoop, settings: ControlSettings) -> None:
+        rig, channels = settings.rig, settings.channels()
         task, ends = run.task, [0, run.task.steps - 1]
         self.timeline.show(*ends, marks=[len(task.probe), *(task.change or ())[:1]])
         if run is not self._run:
@@ -56,14 +55,14 @@ class LoopCharts(pn.viewable.Viewer):
         lines = [Line(run.y_uncontrolled[:, output], COLOURS["uncontrolled"], "uncontrolled", width=1.2)]
         lines.append(Line(run.y[:, output], COLOURS["controlled"], "controlled"))
         lines += [Line(task.command[:, output], TRUTH, "command", mark="dotted")] * bool(task.command.any())
-        lines += _bounds(y_max, "soft bound", ends) if y_max else []
+        lines += _bounds(settings.y_max, "soft bound", ends) if settings.y_max else []
         self.output.figure.yaxis.axis_label = rig.unit
         self.output.show(lines, title=f"Displacement of {rig.outputs[output]}")
 
         lines = [Line(run.u[:, i], parameter_colour(i), f"on {name}", width=1.1) for i, name in enumerate(rig.inputs)]
         if failed := [failure.step for failure in run.failures][:: len(run.failures) // 100 + 1]:
             lines.append(Line(run.u[failed, 0], BREAKDOWN, "failure", failed, "point"))
-        self.inputs.show([*lines, *_bounds(u_max, "bound", ends)])
+        self.inputs.show([*lines, *_bounds(settings.u_max, "bound", ends)])
 
         self.attenuation.show([Line([0, 0], INK, x=ends, width=0.8), Line(run.running_attenuation(WINDOW), METHODS[1])])
         self._show_response(run, rig, channels)
@@ -94,6 +93,6 @@ def _spectrum(run: ClosedLoop, values: Any) -> list[Line]:
     picks = {"largest": 0, "middle": values.shape[1] // 2, "smallest": -1}
     marks = ("solid", "dashed", "dotted")
     return [
-        Line(values[:, index], METHODS[1], label, run.snapshots, mark, 1.8)
+        Line(values[:, index], COLOURS["controlled"], label, run.snapshots, mark, 1.8)
         for (label, index), mark in zip(picks.items(), marks, strict=True)
     ]

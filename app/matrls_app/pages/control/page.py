@@ -1,7 +1,5 @@
 """The Control page."""
 
-import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -9,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gradually
+from matrls_core.control import ClosedLoop
 from matrls_core.control.timing import StepTimes, time_truss
 
 from ...exports import to_csv
@@ -19,14 +17,8 @@ from ..base import Download, Page
 from ..matrix.apart import measure_apart
 from . import words
 from .charts import LoopCharts
+from .experiment import perform, script
 from .settings import ControlSettings
-
-warnings.filterwarnings("ignore", category=ControlWarning)  # The page shows failures itself.
-
-# A class opens the same few links, so the latest runs are kept for everyone.
-_KEPT = 8
-_recent: dict[str, ClosedLoop] = {}
-_recent_lock = threading.Lock()
 
 
 class ControlPage(Page):
@@ -36,7 +28,7 @@ class ControlPage(Page):
     def build(self) -> Any:
         self.charts = LoopCharts()
         self.sentence = Text(style="lead", styles={"min-height": "3em"})
-        self.failures, self.description = Text(style="warning"), Text(style="note")
+        self.failures, self.excitation, self.description = Text(style="warning"), Text(), Text(style="note")
         self.timing_text, self.table = Text("Nothing is measured yet.", "lead"), Text(words.table_three())
         self.loop: tuple[ControlSettings, ClosedLoop] | None = None
         self._running = self.task(_run, self._show_loop, "Closing the loop")
@@ -46,6 +38,7 @@ class ControlPage(Page):
             self.failures,
             grid(self.charts.timeline.player, self._running.progress, narrowest=400),
             self.charts,
+            self.excitation,
             self.description,
             Text("What matrix RLS saves", "heading"),
             Text(words.TIMING, "note"),
@@ -60,18 +53,15 @@ class ControlPage(Page):
         """The loop can take far more than a second, so it is a task; this only names it."""
         return script(settings)
 
-    def show(self, identity: str) -> None:
-        if self.loop is not None and script(self.loop[0]) == identity:
-            self._running.clear()
-            self._show_loop((self.shown, self.loop[1]))
-        else:
-            self._running.start(self.shown, key=(identity, self.shown.channels()))
+    def show(self, name: str) -> None:
+        self._running.start(self.shown, key=(name, self.shown.channels()))
 
     def _show_loop(self, loop: tuple[ControlSettings, ClosedLoop]) -> None:
         self.loop = settings, run = loop
-        self.charts.show(run, settings.rig, settings.u_max, settings.y_max, settings.channels())
-        self.sentence.say(words.sentence(run, settings.rig, settings.u_max))
+        self.charts.show(run, settings)
+        self.sentence.say(words.sentence(run, settings))
         self.failures.say(words.failures(run))
+        self.excitation.say(words.excitation(run))
         self.description.say(f"{settings.rig.description} A step is {run.task.plant.dt:g} s. {words.METHOD}")
 
     def measure(self) -> None:
@@ -99,40 +89,9 @@ class ControlPage(Page):
         return to_csv(pd.DataFrame(columns).rename_axis("step"))
 
 
-def script(settings: ControlSettings) -> str:
-    """Python that repeats the run. It holds all that the run depends on, so it also serves as the run's name."""
-
-    def listed(arguments: dict[str, Any]) -> str:
-        texts = {name: repr(value) for name, value in arguments.items() if value is not None}
-        if "forgetting" in texts:
-            texts["forgetting"] = "mr." + texts["forgetting"].replace("rate=", "rate=mr.")
-        return "".join(f"\n    {name}={text}," for name, text in texts.items()) + "\n"
-
-    task = settings.rig.task.__name__
-    return (
-        f"import matrls_core as mr\nfrom matrls_core.control import close_loop, {task}\n\n"
-        f"task = {task}({listed(settings.task_arguments())})\n"
-        f"controller = mr.PCAC({listed(settings.controller_arguments())})\n"
-        'run = close_loop(task, controller)\nprint(f"{run.attenuation():.1f} dB")\n'
-    )
-
-
 def _run(settings: ControlSettings) -> Iterator[tuple[float, Any]]:
-    identity = script(settings)
-    with _recent_lock:
-        run = _recent.get(identity)
-    if run is None:
-        task, controller = settings.rig.task(**settings.task_arguments()), PCAC(**settings.controller_arguments())
-        for fraction, run in close_loop_gradually(task, controller):
-            if run is None:
-                yield fraction, None
-    assert run is not None
-    with _recent_lock:
-        _recent.pop(identity, None)
-        _recent[identity] = run
-        if len(_recent) > _KEPT:
-            del _recent[next(iter(_recent))]
-    yield 1.0, (settings, run)
+    for fraction, run in perform(settings):
+        yield fraction, run and (settings, run)
 
 
 def _measure(order: int, horizon: int) -> Iterator[tuple[float, Any]]:

@@ -17,7 +17,7 @@ class Drawing:
 
     `points` is (steps, points, 2). Paths and markers give points by number, with a role:
     "uncontrolled", "controlled", "command" or "ground"; "actuator", "sensor" or "disturbance". `extremes` are the
-    steps at which each plant is furthest to either side, once control has settled.
+    steps at which each plant is furthest to either side, once control has settled. `note` ends the legend.
     """
 
     title: str
@@ -26,6 +26,7 @@ class Drawing:
     markers: list[tuple[str, int]]
     labels: list[tuple[str, float, float]]
     extremes: dict[str, tuple[int, int]]
+    note: str
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ def _draw_truss(run: ClosedLoop) -> Drawing:
     ]
     labels = [("uncontrolled", 0.5, -0.35), ("controlled", apart + 0.5, -0.35)]
     title = f"The truss, movement × {float(f'{1000 * gain:.2g}'):,g}"
-    return Drawing(title, rest + gain * moved, paths, markers, labels, _extremes(run))
+    return Drawing(
+        title, rest + gain * moved, paths, markers, labels, _extremes(run), "faint: widest sway once settled"
+    )
 
 
 def _draw_mass(run: ClosedLoop) -> Drawing:
@@ -78,7 +81,7 @@ def _draw_mass(run: ClosedLoop) -> Drawing:
     paths += [("ground", [0, 1]), ("ground", [count, count + 1]), ("command", [2 * count, 2 * count + 1])]
     labels = [("uncontrolled", 1.5, 1.15), ("controlled", 1.5, -0.95)]
     markers = [("actuator", 2 * count - 5)]
-    return Drawing("The mass on its spring", np.hstack(parts), paths, markers, labels, {})
+    return Drawing("The mass on its spring", np.hstack(parts), paths, markers, labels, {}, "dotted: the command")
 
 
 RIGS = {

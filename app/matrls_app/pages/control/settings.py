@@ -12,11 +12,13 @@ from .rigs import RIGS, Rig
 _TUNING = ("lam", "eps", "eta", "gamma", "tau", "threshold", "tau_n", "tau_d", "significance", "p_inf", "q", "window")
 _RULES = {key: rule for key, rule in RULES.items() if set(rule.uses) <= set(_TUNING)}
 _SIGNALS = ("broadband", "harmonic", "frequency_ratio", "noise", "probe_steps", "probe", "dither", "steps", "seed")
-_MASS = {"order": 2, "move_weight": 0.01, "broadband": 0, "harmonic": 0, "probe_steps": 50, "steps": 550, "p0": 1e4}
+_MASS = {"order": 2, "move_weight": 0.01, "p0": 1e4, "broadband": 0, "harmonic": 0}
+_MASS |= {"probe_steps": 50, "steps": 550, "change_at": 300}
 _PRESETS: dict[str, tuple[str, dict[str, Any]]] = {
     "truss": ("Truss: stop the vibration", {}),
     "damage": ("Truss: it softens partway", {"change": True, "rule": "vrf_f", "steps": 2000, "change_at": 1000}),
-    "command": ("One mass: follow a command", _MASS | {"change_at": 300}),
+    "command": ("One mass: follow a command", _MASS),
+    "windup": ("One mass: hold still while P grows", _MASS | {"rule": "crf", "lam": 0.97, "hold": 4000}),
 }
 
 
@@ -87,7 +89,7 @@ class ControlSettings(Settings):
 
     @property
     def rig(self) -> Rig:
-        return RIGS["mass" if self.preset == "command" else "truss"]
+        return RIGS["mass" if self.preset in ("command", "windup") else "truss"]
 
     def task_arguments(self) -> dict[str, Any]:
         names = [*_SIGNALS, "amplitude", "hold", "change_at", "stiffness_factor"]

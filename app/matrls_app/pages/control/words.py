@@ -12,7 +12,7 @@ from matrls_core.control.timing import StepTimes
 
 from ...ui import number, table
 from ..matrix.words import duration, percent
-from .rigs import Rig
+from .settings import ControlSettings
 
 METHOD = (
     "The controller starts knowing nothing of the plant. It fits an input-output model by matrix RLS at every step, "
@@ -32,7 +32,8 @@ _PAPER = {
 }
 
 
-def sentence(run: ClosedLoop, rig: Rig, u_max: float) -> str:
+def sentence(run: ClosedLoop, settings: ControlSettings) -> str:
+    rig, u_max = settings.rig, settings.u_max
     task, (without, with_control), decibels = run.task, run.rms_error(), run.attenuation()
     what = "the error from the command" if task.command.any() else "the vibration"
     if not without:
@@ -50,7 +51,29 @@ def sentence(run: ClosedLoop, rig: Rig, u_max: float) -> str:
         if saturated
         else f"The largest controlled input is {number(applied.max())} N, within its {u_max:g} N bound."
     )
+    if settings.y_max is not None:
+        beyond = (np.abs(run.y[len(task.probe) :]) > settings.y_max).any(axis=1).mean()
+        effort += f" An output is beyond its soft bound in {percent(beyond)} of the controlled steps."
     return f"From step {run.settled:,} on, {result} {effort}"
+
+
+def excitation(run: ClosedLoop) -> str:
+    """Compares the last snapshot of the probing with the last of the run."""
+    text = "The model learns only in the directions that its regressor φ visits, and a plant held steady visits few."
+    before = int(np.searchsorted(run.snapshots, len(run.task.probe))) - 1
+    middle = run.excitation_spectrum.shape[1] // 2
+    measures = {
+        "the middle eigenvalue of the excitation": run.excitation_spectrum[:, middle],
+        "the largest eigenvalue of P": run.covariance_spectrum[:, 0],
+    }
+    changes = [
+        f"{name} goes from {number(values[before], 2)} to {number(values[-1], 2)}"
+        for name, values in measures.items()
+        if before >= 0 and np.isfinite(values[[before, -1]]).all()
+    ]
+    if changes:
+        text += f" Between step {run.snapshots[before]:,}, still probing, and the end, {', and '.join(changes)}."
+    return text
 
 
 def failures(run: ClosedLoop) -> str:

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, fields
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from matrls_core.matrix.studies import BiasDecay, Comparison, bias_decay, compare_formulations
 from matrls_core.matrix.timing import MEMORY_LIMIT, Sweep, Timing
 
 from ...exports import to_csv
@@ -19,10 +17,8 @@ from ..base import Download, Page
 from . import words
 from .apart import TIME_LIMIT, measure_apart
 from .charts import ComparisonCharts, TheoremCharts, TimingCharts
+from .experiment import Experiment, perform, script
 from .settings import MatrixSettings
-
-_THEOREM_ROWS = 100_000
-_bias_decay = lru_cache(maxsize=16)(bias_decay)  # It does not depend on the weighting or the noise.
 
 
 class MatrixPage(Page):
@@ -59,12 +55,10 @@ class MatrixPage(Page):
             gap=4,
         )
 
-    def compute(self, settings: MatrixSettings) -> tuple[Comparison, BiasDecay]:
-        s = settings
-        decay = _bias_decay(s.n, s.m, s.p, steps=_THEOREM_ROWS // s.p, p0=s.p0, seed=s.seed)
-        return compare_formulations(**s.comparison()), decay
+    def compute(self, settings: MatrixSettings) -> Experiment:
+        return perform(settings)
 
-    def show(self, result: tuple[Comparison, BiasDecay]) -> None:
+    def show(self, result: Experiment) -> None:
         study, decay = result
         self.charts.show(study)
         self.sentence.say(words.comparison(study, self.shown))
@@ -99,11 +93,11 @@ class MatrixPage(Page):
         return {
             "estimates.csv": ("The estimates as CSV", self._estimates_csv),
             "timing.csv": ("The timings as CSV", self._timing_csv),
-            "matrix.py": ("Copy as Python", self._python),
+            "matrix.py": ("Copy as Python", lambda: script(self.shown)),
         }
 
     def _estimates_csv(self) -> bytes:
-        study = self.result[0]
+        study = self.result.comparison
         series = {"true": np.broadcast_to(study.theta, study.estimates["shared"].shape)} | study.estimates
         cells = list(np.ndindex(study.theta.shape))
         columns = {f"{name}_{i + 1}_{j + 1}": values[:, i, j] for name, values in series.items() for i, j in cells}
@@ -114,15 +108,6 @@ class MatrixPage(Page):
         if self.sweep is not None:
             frame = frame.assign(p=self.sweep.p, n=self.sweep.n, batch_samples=self.sweep.samples)
         return to_csv(frame.set_index("kind"))
-
-    def _python(self) -> str:
-        arguments = ", ".join(f"{name}={value!r}" for name, value in self.shown.comparison().items())
-        return (
-            "from matrls_core.matrix.studies import FORMULATIONS, compare_formulations\n\n"
-            f"study = compare_formulations({arguments})\n"
-            "for name in FORMULATIONS:\n"
-            '    print(name, "error", study.error(name)[-1], "distance from one P", study.gap(name, "shared")[-1])\n'
-        )
 
 
 def _measure(sweep: Sweep) -> Iterator[tuple[float, Any]]:

@@ -1,0 +1,54 @@
+"""Running what the settings describe."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gradually
+
+from .settings import ControlSettings
+
+warnings.filterwarnings("ignore", category=ControlWarning)  # Pages show failures themselves.
+
+# A class opens the same few links, so the latest runs are kept for everyone.
+_KEPT = 12
+_recent: dict[str, ClosedLoop] = {}
+_recent_lock = threading.Lock()
+
+
+def perform(settings: ControlSettings) -> Iterator[tuple[float, ClosedLoop | None]]:
+    """Close the loop: yields (fraction done, None) at each step, and at last (1, the run)."""
+    name = script(settings)
+    with _recent_lock:
+        run = _recent.get(name)
+    if run is None:
+        task, controller = settings.rig.task(**settings.task_arguments()), PCAC(**settings.controller_arguments())
+        for fraction, run in close_loop_gradually(task, controller):
+            if run is None:
+                yield fraction, None
+    assert run is not None
+    with _recent_lock:
+        _recent.pop(name, None)
+        _recent[name] = run
+        if len(_recent) > _KEPT:
+            del _recent[next(iter(_recent))]
+    yield 1.0, run
+
+
+def script(settings: ControlSettings) -> str:
+    """Python that repeats the run. It holds all that the run depends on, so it also serves as the run's name."""
+    task = settings.rig.task.__name__
+    return (
+        f"import matrls_core as mr\nfrom matrls_core.control import close_loop, {task}\n\n"
+        f"task = {task}({_listed(settings.task_arguments())})\n"
+        f"controller = mr.PCAC({_listed(settings.controller_arguments())})\n"
+        'run = close_loop(task, controller)\nprint(f"{run.attenuation():.1f} dB")\n'
+    )
+
+
+def _listed(arguments: dict[str, Any]) -> str:
+    texts = {name: repr(value) for name, value in arguments.items() if value is not None}
+    if "forgetting" in texts:
+        texts["forgetting"] = "mr." + texts["forgetting"].replace("rate=", "rate=mr.")
+    return "".join(f"\n    {name}={text}," for name, text in texts.items()) + "\n"
