@@ -175,16 +175,16 @@ def _of_offset(problem: ARXProblem, R: Floats, count: int) -> Found:
 
 def _of_prior(result: Identification, R: Floats, progress: Progress) -> Found:
     """Where P₀ might matter, run again with a prior too weak to, and compare."""
-    problem = result.problem
+    problem, p0 = result.problem, np.min(result._options["p0"])
     columns = R[:, : problem.width]
     lengths = _lengths(columns)
     singular = np.linalg.svd(columns / lengths, compute_uv=False)
     if result.trace.breakdown or not singular[0]:
         return
     weakest = (singular[singular > _RANK].min() * lengths.min()) ** 2
-    if not 1e-250 < weakest < 100 / np.min(result.p0):
+    if not 1e-250 < weakest < 100 / p0:
         return
-    estimator = RLS(result.theta.shape, forgetting=result.forgetting, p0=1e8 / weakest)
+    estimator = RLS(result.theta.shape, **result._options | {"form": "givens", "dtype": float, "p0": 1e8 / weakest})
     for block, Phi, Y in problem.blocks(1024):
         progress(0.5 + 0.5 * block.start / problem.rows)
         if run_quietly(estimator, Phi, Y).breakdown:
@@ -199,7 +199,7 @@ def _of_prior(result: Identification, R: Floats, progress: Progress) -> Found:
         i = np.argmax(np.abs(shift[:, j]))
         yield (
             "prior",
-            f"The prior outweighs the data. With P₀ = {np.min(result.p0):g}, the parameter of "
+            f"The prior outweighs the data. With P₀ = {p0:g}, the parameter of "
             f"“{problem.labels[i]}” is {result.theta[i, j]:.3g}; the data alone give "
             f"{free[i, j] * problem.units[i, j]:.3g}. Raise P₀, use no prior, or scale the signals.",
         )

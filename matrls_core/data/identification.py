@@ -6,8 +6,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from matrls_core.breakdown import Breakdown, BreakdownWarning
 from matrls_core.data.arx import Floats
@@ -16,13 +18,15 @@ from matrls_core.data.problem import ARXProblem
 from matrls_core.data.validation import Validation, validate
 from matrls_core.estimator import RLS
 from matrls_core.forgetting import Rule
+from matrls_core.smoothing import Smoothing
 from matrls_core.trace import Trace
 
 Progress = Callable[[float], None]
 
 # Examining P costs about 16 + n² of these units a sample, many times what an update costs.
-_EXAMINATION_BUDGET = 45_000_000
+_EXAMINATION_BUDGET = 5_000_000
 _SPARSE_EXAMINATIONS = 5000
+_MOST_SNAPSHOTS, _SNAPSHOT_ENTRIES = 2000, 1_000_000
 _SMALL_SAMPLE = 2000
 
 
@@ -40,20 +44,20 @@ class Identification:
         has the right structure and that its errors are white, with a steady variance. With λ = 1 and no prior
         it is the usual least-squares interval. Under constant-rate forgetting it is about 1.4 times as wide
         as a constant parameter needs, and it does not cover the lag behind one that moves.
-    final_covariance : P after the last sample taken in.
+    estimator : the `RLS` after the last sample. It works on the signals as `ARXProblem.regressors` gives them.
     """
 
     problem: ARXProblem
-    forgetting: Rule | None
-    form: str
-    p0: float
     trace: Trace
     examined: np.ndarray
     covariance_spectrum: Floats
     forgetting_spectrum: Floats
     standard_error: Floats
     margin: Floats
-    final_covariance: Floats
+    estimator: RLS
+    _options: dict[str, Any]
+    _snapshot_rows: np.ndarray
+    _covariances: Floats
 
     @property
     def last(self) -> int:
@@ -69,6 +73,15 @@ class Identification:
     def model(self) -> ARXModel:
         """The model of the last estimate."""
         return self.problem.model(self.theta)
+
+    def snapshots(self, output: int = 0) -> Trace:
+        """One output's θ with the whole of P, in θ's units, at up to 2,000 evenly spaced rows."""
+        rows, units, trace = self._snapshot_rows, self.problem.units[:, output], self.trace
+        with np.errstate(all="ignore"):
+            covariance = self._covariances * np.outer(units, units)
+        return Trace(
+            trace.theta[rows, :, output], trace.error[rows, output], trace.skipped[rows], covariance=covariance
+        )
 
     @cached_property
     def whole_record(self) -> Validation:
@@ -91,10 +104,13 @@ def identify(
     forgetting: Rule | None = None,
     form: str = "givens",
     p0: float = np.inf,
+    dtype: DTypeLike = np.float64,
+    smoothing: Smoothing | None = None,
     progress: Progress | None = None,
 ) -> Identification:
-    """Run `RLS` over the whole record. `progress` gets the fraction done, and may raise to stop the run.
+    """Run `RLS`, with these options, over the whole record. Unlike `RLS`, it has no prior by default.
 
+    `progress` gets the fraction done, and may raise to stop the run.
     A breakdown ends the run, as in `RLS.run`; the last estimate is then the one before it.
 
     >>> problem = ARXProblem([1, 2, 3], [12, 14, 16], na=0, nb=1, delay=0, offset="intercept")
@@ -102,13 +118,16 @@ def identify(
     array([ 2., 10.])
     """
     rows, n, outputs = problem.rows, problem.width, problem.Y.shape[1]
-    estimator = RLS((n, outputs), forgetting=forgetting, form=form, p0=p0)
+    options: dict[str, Any] = {"forgetting": forgetting, "form": form, "p0": p0, "dtype": dtype, "smoothing": smoothing}
+    estimator = RLS((n, outputs), **options)
     stride = 1 if rows * (16 + n * n) <= _EXAMINATION_BUDGET else -(-rows // _SPARSE_EXAMINATIONS)
     examined = np.minimum(np.arange(stride, rows + stride, stride), rows) - 1
     theta, error = np.full((rows, n, outputs), np.nan), np.full((rows, outputs), np.nan)
     squares, skipped = np.zeros((rows, outputs)), np.zeros(rows, bool)
     spectrum, stretch, diagonal = (np.full((len(examined), n), np.nan) for _ in range(3))
-    breakdown = None
+    count = min(len(examined), _MOST_SNAPSHOTS, _SNAPSHOT_ENTRIES // n**2)
+    snapshot_rows = examined[np.linspace(0, len(examined) - 1, count).round().astype(int)]
+    covariances, breakdown = np.full((count, n, n), np.nan), None
     size = stride * max(1, 2**19 // (16 + n * n) // stride)
     for block, Phi, Y in problem.blocks(size):
         if progress:
@@ -121,6 +140,8 @@ def identify(
                 places = slice(span.start // stride, (span.stop - 1) // stride + 1)
                 spectrum[places], stretch[places] = trace.covariance_spectrum, trace.forgetting_spectrum
                 diagonal[places] = np.diagonal(trace.covariance, axis1=1, axis2=2)
+                wanted = slice(*np.searchsorted(snapshot_rows, [span.start, span.stop]))
+                covariances[wanted] = trace.covariance[snapshot_rows[wanted] - span.start]
             if trace.breakdown:
                 breakdown = Breakdown(span.start + trace.breakdown.step, trace.breakdown.reason)
                 break
@@ -144,16 +165,16 @@ def identify(
         error *= problem.output_size
     return Identification(
         problem=problem,
-        forgetting=forgetting,
-        form=form,
-        p0=p0,
         trace=Trace(theta, error, skipped, breakdown),
         examined=examined,
         covariance_spectrum=spectrum,
         forgetting_spectrum=stretch,
         standard_error=standard_error,
         margin=standard_error * _student(freedom)[:, None, None],
-        final_covariance=estimator.covariance,
+        estimator=estimator,
+        _options=options,
+        _snapshot_rows=snapshot_rows,
+        _covariances=covariances,
     )
 
 

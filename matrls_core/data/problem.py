@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,21 @@ from numpy.typing import ArrayLike
 from matrls_core._checks import number, whole_number
 from matrls_core.data.arx import Floats, arx_regressors, channels, first_sample
 from matrls_core.data.model import ARXModel
+from matrls_core.scenarios import excitation, poor_stretches
 
 OFFSETS = ("none", "intercept", "mean")
 MAX_REGRESSORS = 100
 MAX_ESTIMATES = 25_000_000
 MAX_MAGNITUDE = 1e100
 _FEWEST_HELD_OUT = 5
+
+
+class Excitation(NamedTuple):
+    """`scenarios.excitation` at each row, over windows of `window` rows, and the `poor_stretches` of rows."""
+
+    window: int
+    level: Floats
+    poor: list[tuple[int, int]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -186,6 +196,12 @@ class ARXProblem:
         """The regressors a block of rows at a time, so that a long record's are never all in memory."""
         for first in range(start, self.rows, size):
             yield slice(first, min(first + size, self.rows)), *self.regressors(first, first + size)
+
+    def excitation(self) -> Excitation:
+        """How well the regressors excite all directions. The window grows with the problem, which bounds the work."""
+        Phi, n = self.regressors()[0], self.width
+        window = min(self.rows, max(50, 5 * n, self.rows * n * n // 100_000))
+        return Excitation(window, excitation(Phi, window), poor_stretches(Phi, window))
 
     def model(self, theta: Floats) -> ARXModel:
         """The model of an estimate (n, outputs) in the signals' own units. Removed means return as its c."""

@@ -36,7 +36,7 @@ def test_the_largest_sheet_is_read_unless_one_is_chosen():
     data = workbook(Info=[["a", "b"], [1, 2]], Log=[[], ["Title"], ["t", "u", "y"], ["s", "V", "rad"], *VALUES], No=[])
     table = read_table(data)
     np.testing.assert_array_equal(table.values, VALUES)
-    assert (table.names, table.units, table.parts) == (
+    assert (table.names, table.units, table.sheets) == (
         ["t", "u", "y"],
         ["s", "V", "rad"],
         ["Info", "Log", "No"],

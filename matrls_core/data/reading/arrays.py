@@ -6,6 +6,7 @@ import io
 import math
 import zipfile
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib import format as npy
@@ -99,7 +100,7 @@ def choose_columns(arrays: Arrays, options: Options, notes: list[str]) -> Table:
         for i, values in enumerate(array.T):
             label = name if name and array.shape[1] == 1 else f"{name or 'column'} {i + 1}"
             columns.append(_column(label, values, notes))
-    return assemble(columns, notes, [name for name in usable if name])
+    return replace(assemble(columns, notes), variables=[name for name in usable if name])
 
 
 def _flaw(array: np.ndarray) -> str:

@@ -31,7 +31,8 @@ class Table:
         notes: Everything that the reader decided or dropped, in sentences.
         units: Each column's unit, or "" where the file gives none.
         clocks: The columns that held dates or clock times, and now hold seconds.
-        parts: The sheets or variables that the file offers.
+        sheets: All the sheets of a workbook.
+        variables: All the usable variables of a .mat or .npz file.
     """
 
     names: list[str]
@@ -39,7 +40,8 @@ class Table:
     notes: list[str]
     units: list[str]
     clocks: list[str] = field(default_factory=list)
-    parts: list[str] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)
+    variables: list[str] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.names:
@@ -57,7 +59,7 @@ class Column:
     clock: bool = False
 
 
-def assemble(columns: Sequence[Column], notes: list[str], parts: Sequence[str] = ()) -> Table:
+def assemble(columns: Sequence[Column], notes: list[str]) -> Table:
     """Join columns of equal length into a table, with distinct names and no infinities."""
     if not columns:
         raise ValueError(" ".join(["The file has no column of numbers.", *notes[-3:]]))
@@ -75,7 +77,7 @@ def assemble(columns: Sequence[Column], notes: list[str], parts: Sequence[str] =
                 f"kept as missing, the first in row {overload.argmax() + 1}."
             )
     clocks = [name for name, column in zip(names, columns, strict=True) if column.clock]
-    return Table(names, values, notes, [tidy(column.unit) for column in columns], clocks, list(parts))
+    return Table(names, values, notes, [tidy(column.unit) for column in columns], clocks)
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -6,6 +6,7 @@ import io
 import re
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -46,7 +47,7 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, options: Options) -> Ta
             notes.append(f"Other sheets were not read: {listing(others)}. Choose the sheet to read one of them.")
         grid = Grid(lines, np.arange(len(lines)) + sheet.start[0] + 1, _as_text)
         try:
-            return assemble(read_grid(grid, options, notes), notes, names)
+            return replace(assemble(read_grid(grid, options, notes), notes), sheets=names)
         except ValueError as error:
             problem, failed = problem if failed else ValueError(f"Sheet {quoted(name)}: {error}"), True
     raise problem

@@ -1,0 +1,80 @@
+"""Running what the settings describe."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from matrls_core.data import ARXProblem, Caution, Identification, Validation, cautions, identify
+from matrls_core.data.problem import Excitation
+
+from ...methods import Method
+from .settings import ROLES, DataSettings
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`check` is on the held-out samples. If there are none, it is on the whole record; and it is None if the run
+    did not reach them."""
+
+    method: Method
+    result: Identification
+    check: Validation | None
+    whole: Validation
+    cautions: list[Caution]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    settings: DataSettings
+    problem: ARXProblem
+    excitation: Excitation
+    runs: list[Run]
+
+    @property
+    def holds_out(self) -> bool:
+        return _holds_out(self.problem)
+
+    @property
+    def tested(self) -> range:
+        """The samples that the runs' checks cover."""
+        return range(self.problem.split if self.holds_out else self.problem.first, len(self.problem.Y))
+
+
+def _holds_out(problem: ARXProblem) -> bool:
+    return problem.split < len(problem.Y)
+
+
+def signals_key(settings: DataSettings) -> tuple[Any, ...]:
+    """Equal for settings that pick the same samples of the same signals."""
+    return settings.record, settings.rows(), *map(settings.chosen, ROLES)
+
+
+def perform(settings: DataSettings, last: Fit | None = None, progress: Progress = lambda _: None) -> Fit:
+    """Fit and judge each estimator, taking from `last` whatever has not changed."""
+    settings, known = settings.in_force(), {}
+    if last and (signals_key(last.settings), last.settings.structure()) == (
+        signals_key(settings),
+        settings.structure(),
+    ):
+        problem, excitation, known = last.problem, last.excitation, {run.method: run for run in last.runs}
+    else:
+        problem = settings.problem()
+        excitation = problem.excitation()
+    methods, runs = settings.methods(), list[Run]()
+    for method in methods:
+        runs.append(
+            known.get(method) or _run(method, problem, lambda done: progress((len(runs) + done) / len(methods)))
+        )
+    return Fit(settings, problem, excitation, runs)
+
+
+def _run(method: Method, problem: ARXProblem, progress: Progress) -> Run:
+    try:
+        result = identify(problem, progress=lambda done: progress(0.7 * done), **method.options())
+    except ValueError as error:
+        raise ValueError(f"{method.name} cannot run: {error}") from None
+    found = cautions(result, lambda done: progress(0.7 + 0.3 * done))
+    whole = result.whole_record
+    return Run(method, result, result.held_out if _holds_out(problem) else whole, whole, found)

@@ -1,0 +1,143 @@
+"""The Your data page."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from matrls_core.data.reading.table import MAX_BYTES
+
+from ...ui import Text, Upload, column, grid, row
+from ..base import Download, Page
+from . import takeaway, words
+from .charts import FitCharts
+from .fit import Fit, Progress, perform
+from .record import File, Record, read, simulated
+from .search import Search
+from .settings import READING, DataSettings
+from .stepwise import stepwise
+
+QUICK = 1_500_000  # samples × (16 + regressors²) × estimators that take well under a second
+
+
+class DataPage(Page):
+    """An upload is read by one task. A small fit then takes the usual quick way, and a large one a slow task."""
+
+    key = "data"
+    settings_class = DataSettings
+
+    def build(self) -> Any:
+        self.charts = charts = FitCharts(len(self.settings.estimators))
+        self.upload = Upload("Your file", self.receive, MAX_BYTES)
+        self.search = Search(self.task, self.edit)
+        self.reading = self.task(partial(stepwise, read), self._adopt, "Reading the file", finish=self._after_reading)
+        self.fitting = self.task(partial(stepwise, self._fit_slowly), self._show_slow_fit, "Fitting")
+        self.source, self.scores, self.parameters = Text(), Text(), Text()
+        self.awaited, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text(style="lead")
+        self.reading_aid, self.test_aid = Text(style="note"), Text(style="note")
+        self._request: tuple[File, dict[str, Any]] | None = None  # the last that the reader was given
+        self._promised: dict[str, Any] = {}  # a link's settings, kept in case another file comes before its own
+        return column(
+            self.awaited,
+            grid(self.upload, Text(words.PRIVACY, "note"), narrowest=280),
+            self.reading.progress,
+            self.source,
+            self.fitting.progress,
+            self.sentence,
+            self.warnings,
+            row(charts.timeline.player, self.search.start),
+            self.search,
+            charts.estimates,
+            self.reading_aid,
+            charts.spectra,
+            grid(charts.inputs, charts.outputs, charts.excitation, narrowest=280),
+            Text("Prediction against measurement", "heading"),
+            self.test_aid,
+            grid(charts.one_step, charts.free_run),
+            grid(charts.correlation, charts.poles, charts.ellipse, narrowest=280),
+            self.scores,
+            self.parameters,
+            gap=4,
+        )
+
+    def receive(self, name: str, content: bytes) -> None:
+        """Take an upload. The reader's overrides carry over only to the file that they were made for."""
+        settings, file = self.settings, File(name, content)
+        if settings.waiting and settings.upload is None:
+            self._promised = settings.values()
+        elif file.checksum == self._promised.get("file"):
+            settings.record = simulated()
+            settings.param.update(self._promised)
+        if file.checksum == settings.file:
+            settings.param.update(settings.record.choices)
+        else:
+            settings.reset(*READING)
+        settings.upload, self.notices = file, []
+        self.refresh()
+
+    def load(self, given: Mapping[str, str]) -> None:
+        """The file in hand stays only if the experiment was made with it."""
+        settings, file = self.settings, self.settings.record.file
+        settings.record, settings.upload = simulated(), file if file and file.checksum == given.get("file") else None
+        self._request, self._promised = None, {}
+        self.reading.clear()
+        super().load(given)
+
+    def refresh(self) -> None:
+        settings = self.settings
+        if settings.upload and (request := (settings.upload, settings.choices())) != self._request:
+            self._request = request
+            self._answer("")
+            self.reading.start(*request)
+            return
+        self.awaited.say(words.awaited(settings))
+        self.source.say(words.source(settings.record))
+        samples, n = settings.in_force().size()
+        if settings.problems() or samples * (16 + n * n) * len(settings.estimators) <= QUICK:
+            self.fitting.clear()
+            super().refresh()
+        else:
+            self._main.stop()
+            self._answer("")
+            self.fitting.start(settings.copy(), key=(settings.record, settings.values()))
+
+    def _adopt(self, record: Record) -> None:
+        if record.checksum == self._promised.get("file"):
+            self._promised = {}
+        elif self._promised and self.settings.waiting:
+            self.notices = ["This is not the file that the settings were made for, so the columns were guessed afresh."]
+        self.settings.adopt(record)
+
+    def _after_reading(self, refusal: str) -> None:
+        assert self.reading.progress is not None
+        self.reading.progress.finished(refusal)
+        self.refresh()
+
+    def compute(self, settings: DataSettings, progress: Progress = lambda _: None) -> Fit:
+        return perform(settings, self.result, progress)
+
+    def _fit_slowly(self, settings: DataSettings, progress: Progress) -> tuple[DataSettings, Fit]:
+        return settings, self.compute(settings, progress)
+
+    def _show_slow_fit(self, outcome: tuple[DataSettings, Fit]) -> None:
+        self._show(outcome)
+        self._show_state()
+
+    def show(self, fit: Fit) -> None:
+        self.shown.param.update(fit.settings.record.choices)  # Overrides that were refused stay out of links.
+        self.charts.show(fit)
+        self.search.follow(fit)
+        for text, content in (
+            (self.sentence, words.sentence),
+            (self.warnings, words.warnings),
+            (self.reading_aid, words.reading_aid),
+            (self.test_aid, words.test_aid),
+            (self.scores, words.scores),
+            (self.parameters, words.parameters),
+        ):
+            text.say(content(fit))
+
+    def downloads(self) -> dict[str, Download]:
+        return {
+            "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.result)),
+            "run.py": ("Copy as Python", lambda: takeaway.as_python(self.result)),
+        }

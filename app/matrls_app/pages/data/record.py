@@ -1,0 +1,112 @@
+"""Where the numbers come from: an uploaded file, or the simulated log that stands in for one."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from matrls_core.data import Roles, Table, guess_roles, read_table
+from matrls_core.scenarios import ARX, Change, Scenario, Segment
+
+SIMULATION = Scenario(
+    ARX([-1.2, 0.5], [1.0, 0.5]),
+    [Segment("prbs", 0, 1.0, 0.8), Segment("constant", 600, 0.5), Segment("prbs", 900, 1.0, 0.8)],
+    [Change(300, [-1.2, 0.5, 1.6, 0.5])],
+    length=1600,
+    noise=0.15,
+    noise_kind="equation",
+)
+SAMPLE_TIME = 0.02
+# For some of read_table's keywords: each key in links, with its label and the keyword's value.
+OVERRIDES: dict[str, dict[str, tuple[str, Any]]] = {
+    "separator": {
+        "comma": ("Comma", ","),
+        "semicolon": ("Semicolon", ";"),
+        "tab": ("Tab", "\t"),
+        "space": ("White space", " "),
+        "bar": ("Vertical bar", "|"),
+        "none": ("None: one column", ""),
+    },
+    "decimal": {"point": ("Point: 1,234.5", "."), "comma": ("Comma: 1.234,5", ",")},
+    "encoding": {
+        name: (f"{script} ({name})", name)
+        for name, script in {
+            "utf-8": "Unicode",
+            "utf-16-le": "Unicode",
+            "utf-16-be": "Unicode",
+            "cp1252": "Western",
+            "mac_roman": "Western",
+            "cp850": "Western",
+            "cp1250": "Central European",
+            "cp1251": "Cyrillic",
+            "cp1253": "Greek",
+            "cp1254": "Turkish",
+            "cp932": "Japanese",
+            "gb18030": "Simplified Chinese",
+            "big5": "Traditional Chinese",
+            "cp949": "Korean",
+        }.items()
+    },
+    "day_first": {"1": ("Day, then month", True), "0": ("Month, then day", False)},
+    "transpose": {"0": ("In columns", False), "1": ("In rows", True)},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """An upload. It is held in memory, by one visitor's page, and nowhere else."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    @cached_property
+    def checksum(self) -> str:
+        """What a link knows the file by."""
+        return f"{zlib.crc32(self.content):08x}"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A table, with the file that it is from (None for the simulated log) and the settings that read it."""
+
+    table: Table
+    roles: Roles
+    file: File | None = None
+    choices: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def checksum(self) -> str:
+        return self.file.checksum if self.file else ""
+
+    @property
+    def title(self) -> str:
+        return f"“{self.file.name}”" if self.file else "the simulated log"
+
+
+def keywords(choices: Mapping[str, Any]) -> dict[str, Any]:
+    """The reading settings as keywords for `read_table`."""
+    given = {name: known[choices[name]][1] for name, known in OVERRIDES.items() if choices[name]}
+    given |= {"header_row": choices["header_row"], "sheet": choices["sheet"] or None}
+    given["variable"] = [unquote(key) for key in choices["variables"]] or None
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def read(file: File, choices: Mapping[str, Any], progress: Callable[[float], None]) -> Record:
+    try:
+        table = read_table(file.content, file.name, progress=progress, **keywords(choices))
+    except ValueError as error:
+        raise ValueError(f"“{file.name}” was not read, so the table and plots are as before. {error}") from None
+    return Record(table, guess_roles(table), file, choices)
+
+
+@cache
+def simulated() -> Record:
+    data = SIMULATION.simulate()
+    values = np.column_stack([SAMPLE_TIME * np.arange(len(data.y)), data.u, data.y])
+    values.flags.writeable = False
+    table = Table(["t", "u", "y"], values, [], ["s", "", ""])
+    return Record(table, guess_roles(table))

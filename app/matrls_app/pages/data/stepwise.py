@@ -1,0 +1,44 @@
+"""The library reports progress through a callback, and a `Task` wants a generator. This joins the two."""
+
+from collections.abc import Callable, Generator
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+
+class _Stopped(BaseException):
+    """Unwinds work that is no longer wanted."""
+
+
+def stepwise(work: Callable[..., Any], *arguments: Any) -> Generator[tuple[float, Any]]:
+    """Run ``work(*arguments, progress)``, and yield at each of its reports. Closing the generator ends the work.
+
+    The work has a thread of its own, but moves only while the generator is being advanced, so the tasks' pool
+    still bounds how much runs at once.
+    """
+    reports: SimpleQueue[tuple[float, Any] | Exception] = SimpleQueue()
+    wanted: SimpleQueue[bool] = SimpleQueue()
+
+    def progress(fraction: float) -> None:
+        reports.put((min(fraction, 0.99), None))
+        if not wanted.get():
+            raise _Stopped
+
+    def run() -> None:
+        try:
+            reports.put((1.0, work(*arguments, progress)))
+        except _Stopped:
+            pass
+        except Exception as error:
+            reports.put(error)
+
+    Thread(target=run, name="matrls-stepwise", daemon=True).start()
+    try:
+        while not isinstance(report := reports.get(), Exception):
+            yield report
+            if report[0] == 1:
+                return
+            wanted.put(True)
+        raise report
+    finally:
+        wanted.put(False)

@@ -1,0 +1,159 @@
+"""What the page says about a file and a fit. Every clause is a statement of computed figures."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from markupsafe import Markup
+
+from matrls_core.data import Validation
+from matrls_core.data.reading.table import MAX_BYTES, counted
+
+from ...ui import key, number, table
+from .fit import Fit, Run
+from .record import SIMULATION, Record
+from .settings import DataSettings
+from .takeaway import exported
+
+PREVIEW_ROWS = 4
+PRIVACY = (
+    f"CSV or other text, .lvm, .xlsx, .mat, .npy or .npz, up to {MAX_BYTES // 10**6} MB. The file stays in the server's "
+    "memory, for this tab alone. A link or an experiment file holds the settings but not the data: open it, and "
+    "upload the same file again."
+)
+
+
+def _list(items: Iterable[str]) -> Markup:
+    return Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(item) for item in items))
+
+
+def awaited(settings: DataSettings) -> str:
+    return (
+        "These settings were made for a file that is not here, since links and experiment files hold no data. "
+        "Upload the same file to restore the experiment."
+    ) * settings.waiting
+
+
+def source(record: Record) -> Markup:
+    """What the table is, its first and last rows, and all that the reader decided."""
+    data = record.table
+    length = len(data.values)
+    size = f"{counted(length, 'row')} of {counted(len(data.names), 'column')}"
+    header = [f"{name} [{unit}]" if unit else name for name, unit in zip(data.names, data.units, strict=True)]
+    rows = [
+        [f"{row + 1:,}", *("missing" if math.isnan(value) else f"{value:.10g}" for value in data.values[row])]
+        for row in sorted({*range(min(length, PREVIEW_ROWS - 1)), length - 1})
+    ]
+    preview = table("The first rows and the last", ["Row", *header], rows)
+    if record.file is None:
+        return Markup(
+            "<details><summary><b>This is a simulated log, not a measurement:</b> {}, from a plant whose gain "
+            "jumps at step {}.</summary>{}</details>"
+        ).format(size, SIMULATION.jumps[0], preview)
+    notes = Markup("<b>What the reader decided</b>{}").format(_list(data.notes)) if data.notes else ""
+    return Markup(
+        '<details open><summary><b>{}</b>: {}</summary><div style="display:flex;flex-wrap:wrap;gap:0 28px">'
+        '<div style="max-width:100%">{}</div><div style="flex:1 1 260px;padding-top:4px">{}</div></div></details>'
+    ).format(record.file.name, size, preview, notes)
+
+
+def _percent(fit: float) -> str:
+    return "—" if math.isnan(fit) else f"{fit:.1f}%".replace("-", "−") if fit > -1000 else "below −1,000%"
+
+
+def sentence(fit: Fit) -> str:
+    problem, output = fit.problem, fit.settings.shown_output()
+    where = f"the {len(fit.tested):,} held-out samples of " * fit.holds_out + fit.settings.record.title
+    where += ", with nothing held out" * (not fit.holds_out)
+    scores = {
+        run.method.name: (run.check.free_run_fit[output], run.check.one_step_fit[output])
+        for run in fit.runs
+        if run.check and not math.isnan(run.check.free_run_fit[output])
+    }
+    if not scores:
+        return f"On {where}, no fit can be measured: “{problem.outputs[output]}” is constant or missing there, or no run got so far."
+    best = max(scores, key=lambda name: scores[name][0])
+    free_run, one_step = map(_percent, scores[best])
+    figures = f"{free_run} in free run and {one_step} one step ahead" if problem.na else one_step
+    ranking = f" No other estimator's fit{' in free run' * bool(problem.na)} is better." * (len(scores) > 1)
+    return f"On {where}, the {best} model's fit to “{problem.outputs[output]}” is {figures}.{ranking}"
+
+
+def warnings(fit: Fit) -> Markup:
+    """A warning that several estimators earn is given once, with the first one's figures."""
+    groups: dict[tuple[str, int], dict[str, str]] = {}
+    for run in fit.runs:
+        for index, caution in enumerate(run.cautions):
+            repeat = sum(earlier.kind == caution.kind for earlier in run.cautions[:index])
+            groups.setdefault((caution.kind, repeat), {})[run.method.name] = caution.message
+    messages = []
+    for group in groups.values():
+        (first, message), *others = group.items()
+        if len(group) < len(fit.runs) or len(set(group.values())) > 1:
+            message = f"{first}: {message}" + f" Likewise {', '.join(name for name, _ in others)}." * bool(others)
+        messages.append(message)
+    return _list(messages) if len(messages) > 1 else Markup().join(messages)
+
+
+def reading_aid(fit: Fit) -> str:
+    """What the bands assume, and what a long record's plots and export leave out."""
+    problem, examined, parts = fit.problem, fit.runs[0].result.examined, []
+    if len(problem.outputs) > 1:
+        parts.append(f"These are the parameters of “{problem.outputs[fit.settings.shown_output()]}”.")
+    if fit.settings.bands:
+        parts.append(
+            "The bands assume that the model has the right structure, and errors that are white and of steady "
+            "variance. Under forgetting they are a guide only, and do not cover the lag behind a moving parameter."
+        )
+    if len(examined) < problem.rows:
+        parts.append(f"P and the bands are computed at {len(examined):,} evenly spaced samples, and θ̂ at all.")
+    if (count := len(exported(fit))) < problem.rows:
+        parts.append(f"The CSV export holds {count:,} evenly spaced samples; the Python script gives all.")
+    return " ".join([*parts, "Drag over a plot to zoom, and double-click to return."])
+
+
+def test_aid(fit: Fit) -> str:
+    if not fit.holds_out:
+        return "No samples are held out, so each last estimate is tested on samples that it has already seen."
+    return f"Each estimate is frozen before step {fit.problem.split:,}, and tested on the samples from there on."
+
+
+def _name(run: Run) -> Markup:
+    return key([(run.method.name, run.method.colour, "solid")])
+
+
+def scores(fit: Fit) -> Markup:
+    problem, rows = fit.problem, []
+    kinds = {"one step": "one_step_fit", "free run": "free_run_fit"} if problem.na else {"fit": "one_step_fit"}
+    stretches = ["Held out"] * fit.holds_out + ["Whole record"]
+
+    def cells(check: Validation | None, output: int) -> list[str]:
+        return [_percent(getattr(check, kind)[output]) if check else "—" for kind in kinds.values()]
+
+    for output, name in enumerate(problem.outputs):
+        for run in fit.runs:
+            checks = [run.check] * fit.holds_out + [run.whole]
+            rows.append([_name(run), name, *(cell for check in checks for cell in cells(check, output))])
+    header = ["Estimator", "Output", *(f"{stretch}: {kind}" for stretch in stretches for kind in kinds)]
+    return table("Fit", header, rows) + Markup('<p class="help">{}</p>').format(
+        "Fit is 100 (1 − |y − ŷ| / |y − mean y|): 100% is perfect, and 0% is no better than the mean. "
+        "The whole record is tested with the last estimate."
+    )
+
+
+def parameters(fit: Fit) -> Markup:
+    problem, output = fit.problem, fit.settings.shown_output()
+    columns = []
+    for run in fit.runs:
+        result = run.result
+        margin = result.margin[-1, :, output] if not result.trace.breakdown else np.full(problem.width, np.nan)
+        columns += [
+            [f"{value:.10g}".replace("-", "−") for value in result.theta[:, output]],
+            [number(m, 2) for m in margin],
+        ]
+    header = ["Regressor", *(cell for run in fit.runs for cell in (_name(run), "± 95%"))]
+    notes = [f"“{problem.outputs[output]}” at step k is the sum of each regressor times its parameter."]
+    notes += ["All signals have their means removed first."] * (problem.offset == "mean")
+    notes += [f"The sample time is {problem.dt:.6g}, in the time column's unit."] * (problem.time is not None)
+    rows = zip(problem.labels, *columns, strict=True)
+    return table("Last estimate θ̂", header, rows) + Markup('<p class="help">{}</p>').format(" ".join(notes))
