@@ -1,0 +1,193 @@
+"""The Precision page's charts. Each is built empty, and `draw` gives it a result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.models import ColumnDataSource
+
+from matrls_core._palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour, subscript
+from matrls_core.precision import Comparison, cost
+from matrls_core.precision.accuracy import full_digits
+from matrls_core.precision.studies import Silence, Sweep
+
+from ...charts import Chart, Line, Timeline
+from ...charts.scaling import extent
+from ...methods import FORMS
+from ...ui import Text, column, grid, key
+from .experiment import SIZES, Conventions, Smoothed
+
+COLOURS = dict(zip(FORMS, METHODS, strict=True))
+VARIANTS = {"unsmoothed": "Unsmoothed", "rotating": "Smoothed, one row a step", "all": "Smoothed, all rows"}
+DIGITS = "correct digits"
+
+
+def _form_lines(curves: Mapping[str, Any], x: Any = None, points: bool = False) -> list[Line]:
+    """Forms often coincide, so each is drawn thinner than the one under it."""
+    widths = dict(zip(FORMS, (3.2, 1.8, 2.4, 1.4), strict=True))
+    return [Line(y, COLOURS[form], FORMS[form], x, width=widths[form], points=points) for form, y in curves.items()]
+
+
+def _digits_range(dtype: Any) -> tuple[float, float]:
+    return -0.03 * full_digits(dtype), 1.04 * full_digits(dtype)
+
+
+class DigitsCharts(pn.viewable.Viewer):
+    """Correct digits through time, over the condition number. A cross marks a breakdown."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.timeline = Timeline()
+        self.digits = self.timeline.chart("Correct digits of θ̂", DIGITS, labelled=False, height=270)
+        self.condition = self.timeline.chart("Condition number of the weighted data", "κ", height=160, y_log=True)
+        for chart in (self.digits, self.condition):
+            chart.figure.update(min_border_left=58, min_border_right=16)
+        self._stops = _crosses(self.digits)
+        self.legend = Text()
+        self.view = column(self.legend, self.digits, self.condition, gap=2)
+
+    def __panel__(self) -> Any:
+        return self.view
+
+    def draw(self, result: Comparison) -> None:
+        runs, condition = result.forms, result.exact.condition
+        lost = [run.indefinite[0] for run in runs.values() if run.indefinite]
+        stops = {form: (run.trace.breakdown.step, 0.0) for form, run in runs.items() if run.trace.breakdown}
+        self.timeline.show(0, len(condition) - 1, marks=lost)
+        lines = _form_lines({f: run.digits[: stops[f][0] + 1] if f in stops else run.digits for f, run in runs.items()})
+        self.digits.show(lines, y_range=_digits_range(result.dtype), title=f"Correct digits of θ̂ in {result.dtype}")
+        _mark(self._stops, stops)
+        limit = 10 ** (result.full_digits / 2)
+        guide = Line([limit, limit], MEASURED, "ε·κ² = 1", [0, len(condition) - 1], "dotted", 2)
+        self.condition.show([Line(condition, INK, "κ"), guide])
+        entries = [(line.label, line.colour, line.mark) for line in (*lines, guide)]
+        entries += [("P stops being positive definite", MEASURED, "dashed")] * bool(lost)
+        self.legend.say(key(entries + [("× breakdown", "transparent", "point")] * bool(stops)))
+
+
+def _crosses(chart: Chart) -> ColumnDataSource:
+    source = ColumnDataSource({"x": [], "y": [], "colour": []})
+    chart.figure.scatter("x", "y", source=source, color="colour", marker="x", size=13, line_width=3)
+    return source
+
+
+def _mark(source: ColumnDataSource, places: Mapping[str, tuple[float, float]]) -> None:
+    x, y = ([place[axis] for place in places.values()] for axis in (0, 1))
+    source.data = {"x": x, "y": y, "colour": [COLOURS[form] for form in places]}
+
+
+class AlphaChart(Chart):
+    def __init__(self) -> None:
+        title = "Digits against conditioning"
+        super().__init__(title, "median condition number κ", f"median {DIGITS}", height=290, x_log=True, legend=True)
+
+    def draw(self, sweep: Sweep) -> None:
+        guides = [
+            Line(sweep.guide(power), INK, label, sweep.condition, mark, 1.2, 0.8)
+            for power, label, mark in ((1, "error ε·κ", "dashed"), (2, "error ε·κ²", "dotted"))
+        ]
+        self.show([*guides, *_form_lines(sweep.digits, sweep.condition, True)], y_range=_digits_range(sweep.dtype))
+
+
+class ConventionChart(Chart):
+    def __init__(self) -> None:
+        super().__init__("Tracking θ = sin 0.1k", STEP, "θ̂", height=250, legend=True)
+
+    def draw(self, result: Conventions) -> None:
+        run = result.chosen
+        lines = [Line(run.truth[:, 0], TRUTH, "truth", run.steps, "dotted")]
+        for (form, theta), lam, width in zip(run.estimates.items(), result.lams, (4, 1.6), strict=True):
+            label = f"{FORMS[form]}, {lam:.4g} on squared errors"
+            lines.append(Line(theta[:, 0], COLOURS[form], label, run.steps, width=width))
+        self.show(lines)
+
+
+class SilenceChart(pn.viewable.Viewer):
+    """P spans hundreds of decades here, more than a log axis can, so its logarithm is drawn."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.timeline = Timeline()
+        title = "Largest eigenvalue of P (silence shaded, × breakdown)"
+        self.chart = self.timeline.chart(title, "log₁₀", height=240, legend=True)
+        self._stops = _crosses(self.chart)
+
+    def __panel__(self) -> Any:
+        return self.chart.view
+
+    def draw(self, result: Silence) -> None:
+        curves = {form: result.decades(form) for form in result.traces}
+        last, stops = len(next(iter(curves.values()))) - 1, {}
+        for form, trace in result.traces.items():
+            if trace.breakdown:
+                stops[form] = trace.breakdown.step, min(curves[form][trace.breakdown.step - 1], result.ceiling)
+        self.timeline.show(0, last, [(result.start, result.stop)])
+        ceiling = Line([result.ceiling] * 2, INK, f"largest {result.dtype}", [0, last], "dotted")
+        self.chart.show([ceiling, *_form_lines(curves)])
+        _mark(self._stops, stops)
+
+
+class PriorChart(Chart):
+    def __init__(self) -> None:
+        super().__init__("A large P₀ in place of no prior", "log₁₀ P₀", DIGITS, height=240, legend=True)
+
+    def draw(self, sweep: Sweep) -> None:
+        finite = np.isfinite(sweep.values)
+        curves = {form: digits[finite] for form, digits in sweep.digits.items()}
+        self.show(_form_lines(curves, np.log10(sweep.values[finite]), True), y_range=_digits_range(sweep.dtype))
+
+
+class DegreeChart(Chart):
+    def __init__(self) -> None:
+        super().__init__("Polynomial fits: the worst coefficient", "degree", DIGITS, height=240, legend=True)
+
+    def draw(self, sweep: Sweep) -> None:
+        self.show(_form_lines(sweep.digits, sweep.values, True), y_range=_digits_range(sweep.dtype))
+
+
+class SmoothingCharts(pn.viewable.Viewer):
+    """A chart for each variant. The smoothed ones share a scale, and the unsmoothed one usually needs its own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.timeline = Timeline()
+        self.charts = {name: self.timeline.chart(title, "θ̂", height=230) for name, title in VARIANTS.items()}
+        names = [(f"θ̂{subscript(i + 1)}", parameter_colour(i), "solid") for i in range(3)]
+        legend = Text(key([*names, ("truth", TRUTH, "dotted")]))
+        self.view = column(legend, grid(*self.charts.values(), narrowest=260), gap=2)
+
+    def __panel__(self) -> Any:
+        return self.view
+
+    def draw(self, result: Smoothed) -> None:
+        run = result.varying
+        self.timeline.show(run.steps[0], run.steps[-1])
+        for name, chart in self.charts.items():
+            lines = [Line(run.truth[:, i], TRUTH, "truth", run.steps, "dotted") for i in (0, 2)]
+            for i, theta in enumerate(run.estimates[name].T):
+                width = 2.4 if i == 2 else 1
+                lines.append(Line(theta, parameter_colour(i), f"θ̂{subscript(i + 1)}", run.steps, width=width))
+            scaled = ["unsmoothed"] if name == "unsmoothed" else ["rotating", "all"]
+            settled = [run.estimates[other][0 if name == "unsmoothed" else 25 :] for other in scaled]
+            chart.show(lines, y_range=extent([run.truth, *settled], pad=0.15))
+
+
+class CostCharts(pn.viewable.Viewer):
+    def __init__(self) -> None:
+        super().__init__()
+        options: dict[str, Any] = {"height": 240, "x_log": True, "y_log": True, "legend": True}
+        self.counted = Chart("Multiplications a sample", "parameters n", **options)
+        self.measured = Chart("Measured time a sample", "parameters n", "µs", **options)
+        for chart in (self.counted, self.measured):
+            chart.figure.xaxis.ticker = list(SIZES)
+            chart.figure.xaxis.major_label_overrides = {n: str(n) for n in SIZES}
+        self.view = grid(self.counted, self.measured, narrowest=280)
+
+    def __panel__(self) -> Any:
+        return self.view
+
+    def draw(self, seconds: Mapping[str, Sequence[float]]) -> None:
+        counts = {form: [cost.operations(form, n).multiplications for n in SIZES] for form in seconds}
+        self.counted.show(_form_lines(counts, SIZES, True))
+        self.measured.show(_form_lines({form: 1e6 * np.array(s) for form, s in seconds.items()}, SIZES, True))

@@ -1,0 +1,135 @@
+"""The Precision page's settings."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from matrls_core.precision.problems import paper_record, polynomial_fit
+from matrls_core.precision.studies import needs_prior
+from matrls_core.scenarios import barely_exciting, sine_tracking
+
+from ...methods import FORMS
+from ...settings import Choice, Field, Real, Section, Settings, Several, Whole
+from ...ui import number
+
+
+class Problem(NamedTuple):
+    """Choosing a problem moves λ to its `lam`. `source` is `data` as Python, with settings in braces."""
+
+    title: str
+    about: str
+    uses: tuple[str, ...]
+    lam: float
+    data: Callable[[Any], tuple[Any, Any]]
+    source: str
+
+
+PROBLEMS = {
+    "barely_exciting": Problem(
+        "Barely exciting input",
+        "Bobrow and Murray's second example: three parameters, and u = sin 0.2k + α sin k.",
+        ("alpha",),
+        0.25,
+        lambda s: paper_record(barely_exciting(s.alpha)),
+        "problems.paper_record(scenarios.barely_exciting({alpha!r}))",
+    ),
+    "sine_tracking": Problem(
+        "One drifting parameter",
+        "Bobrow and Murray's first example: y = sin(0.1k) u, so κ = 1.",
+        (),
+        0.81,
+        lambda s: paper_record(sine_tracking()),
+        "problems.paper_record(scenarios.sine_tracking())",
+    ),
+    "polynomial": Problem(
+        "Polynomial fit",
+        "Powers of x, fitted to noisy points of sin 3x as x rises from 1 to 3.",
+        ("degree",),
+        1,
+        lambda s: polynomial_fit(s.degree),
+        "problems.polynomial_fit({degree})",
+    ),
+}
+MOST_DEGREE = 12
+
+
+class PrecisionSettings(Settings):
+    problem = Field("barely_exciting", Choice("Problem", options={key: p.title for key, p in PROBLEMS.items()}))
+    alpha = Field(
+        1e-7,
+        Real(
+            "Excitation α",
+            "The smaller, the worse the conditioning.",
+            bounds=(1e-16, 10),
+            scale="log",
+            slider=(1e-10, 1),
+        ),
+    )
+    degree = Field(8, Whole("Degree", "Each one more worsens the conditioning.", bounds=(1, MOST_DEGREE)))
+    lam = Field(0.25, Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.1, 1)))
+    p0 = Field(
+        1e4,
+        Real(
+            "Initial covariance P₀",
+            "Large means a weak prior; type inf for none.",
+            bounds=(1e-12, 1e30),
+            scale="log",
+            slider=(1, 1e20),
+            infinite=True,
+        ),
+    )
+    precision = Field("float64", Choice("Precision", options={"float64": "float64", "float32": "float32"}))
+    forms = Field(tuple(FORMS), Several("Forms", options=FORMS, least=1))
+
+    match = Field(
+        "number", Choice("Give both forms", options={"number": "the same number for λ", "memory": "the same memory"})
+    )
+    paper_lam = Field(
+        0.9,
+        Real(
+            "The paper's λ",
+            "It multiplies R, not the squared errors.",
+            bounds=(0.1, 1),
+            scale="near_one",
+            slider=(0.5, 1),
+        ),
+    )
+
+    silence = Field(
+        10_000, Whole("Silent steps", "How long one regressor stays at zero.", bounds=(10, 50_000), scale="log")
+    )
+    order = Field(
+        "ascending", Choice("Order of the points", options={"ascending": "x ascending", "shuffled": "shuffled"})
+    )
+
+    smooth_alpha = Field(
+        0.01, Real("Input richness α", "Small means barely exciting.", bounds=(1e-6, 10), scale="log", slider=(1e-4, 1))
+    )
+    smooth_weight = Field(
+        0.1,
+        Real("Smoothing weight w", "How hard the filter pulls.", bounds=(1e-6, 100), scale="log", slider=(1e-4, 10)),
+    )
+    smooth_pole = Field(0.5, Real("Smoothing pole", "The triple pole of the filter E(q).", bounds=(0, 0.99)))
+
+    sections = (Section("", ("problem", "alpha", "degree", "lam", "p0", "precision", "forms")),)
+
+    def set(self, name: str, raw: Any) -> None:
+        super().set(name, raw)
+        if name == "problem":
+            self.lam = PROBLEMS[self.problem].lam
+
+    def startable(self) -> tuple[str, ...]:
+        """The chosen forms that can hold the chosen P₀."""
+        return tuple(form for form in self.forms if math.isfinite(self.p0) or not needs_prior(form))
+
+    def problems(self) -> dict[str, str]:
+        if self.startable():
+            return {}
+        return {"p0": "The UD and covariance forms store P, so they need a finite P₀. Add the Givens form."}
+
+    def unused(self) -> frozenset[str]:
+        return frozenset({"alpha", "degree"} - set(PROBLEMS[self.problem].uses))
+
+    def notes(self) -> dict[str, str]:
+        memory = f"Memory ≈ {number(1 / (1 - self.lam))} samples" if self.lam < 1 else "Nothing is forgotten"
+        return {"problem": PROBLEMS[self.problem].about, "lam": f"{memory}, in every form."}

@@ -1,0 +1,206 @@
+"""The Precision page's sentences and tables. Every figure and comparison in them comes from a result."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from matrls_core.precision import Comparison, cost
+from matrls_core.precision.studies import Silence, Sweep
+
+from ...methods import FORMS
+from ...ui import number, table
+from .charts import VARIANTS
+from .experiment import SIZES, WEAK_PRIOR, Conventions, Smoothed
+
+METHOD = (
+    "Correct digits are −log₁₀ of the relative distance from the exact solution of the same problem, on the same "
+    "rounded data, in 80 digits or more. So they measure round-off alone, not noise or lag. P has condition number κ², "
+    "and ε is the unit round-off. From a breakdown on, a form has no correct digits."
+)
+SWEEP = "The barely exciting input for a range of α, with the λ, P₀ and precision chosen above."
+CONVENTIONS = (
+    "Bobrow and Murray's Figure 1 shows Givens tracking better than UD “at λ = 0.9”, and credits precision. But their "
+    "λ multiplies the factor R, so it weights squared errors by λ², where the usual UD update weights them by λ. The "
+    "paper does not list its UD code, but that difference alone would explain its figure."
+)
+SILENCE = "Two regressors, one of which falls silent while its parameter changes. Forgetting winds P up meanwhile."
+PRIOR = (
+    "An easy fit of four parameters, judged against plain least squares. Too small a P₀ biases it, and too large a one "
+    "can drown the data in round-off."
+)
+DEGREES = (
+    "Noisy points of sin 3x for 1 ≤ x ≤ 3, with no forgetting and a prior so weak that it alone defeats the "
+    "covariance and information forms. The order matters: when x ascends, the first points are nearly alike."
+)
+SMOOTHING = (
+    "The second example: θ = [1, 1, sin 0.1k], at the paper's λ = 0.5 (0.25 on squared errors). Smoothing adds rows "
+    "of weight w that ask for E(q)θ = 0. A stable filter decays to zero, so smoothing is biased towards zero. "
+    "The unsmoothed chart has its own scale."
+)
+COST = (
+    "The counts are those of this library's kernels, for one output and constant forgetting. The times are measured "
+    "on the server as it is now: the best of five runs."
+)
+SETTLED = 10, 50  # the steps after which tracking errors are taken: with the start-up transient, and without
+
+
+def _listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _each(figures: Mapping[str, float]) -> str:
+    return _listed(f"{FORMS[form]} {value:.1f}" for form, value in figures.items())
+
+
+def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
+    """`chosen` are the forms that were asked for, of which some may have been unable to start."""
+    runs, parts = result.forms, []
+    setting = f"At a median condition number κ = {number(result.condition, 2)}"
+    if survivors := {form: run.median for form, run in runs.items() if not run.trace.breakdown}:
+        parts.append(
+            f"{setting}, the median correct digits out of {result.dtype}'s {result.full_digits:.0f} are: "
+            f"{_each(survivors)}."
+        )
+    else:
+        parts.append(f"{setting}, no chosen form reaches the end in {result.dtype}.")
+    for form, run in runs.items():
+        if run.indefinite:
+            end = f", and it breaks down at step {run.trace.breakdown.step}" if run.trace.breakdown else ""
+            parts.append(f"The {form} form's P stops being positive definite at step {run.indefinite[0]}{end}.")
+        elif run.trace.breakdown:
+            parts.append(f"{FORMS[form]} breaks down at step {run.trace.breakdown.step}.")
+    if absent := [FORMS[form] for form in chosen if form not in runs]:
+        parts.append(f"{_listed(absent)} cannot start without a prior.")
+    return " ".join(parts)
+
+
+def alpha_sweep(sweep: Sweep) -> str:
+    slopes = {form: sweep.slope(form) for form in sweep.digits}
+    first, last = sweep.condition[[0, -1]]
+    parts = [
+        f"As α goes from {number(sweep.values[0])} to {number(sweep.values[-1])}, κ goes from {number(first, 2)} to "
+        f"{number(last, 2)}."
+    ]
+    if fitted := {form: slope for form, slope in slopes.items() if not math.isnan(slope)}:
+        parts.append(f"Digits lost for each tenfold κ: {_each(fitted)}. The guides ε·κ and ε·κ² lose 1 and 2.")
+    if unfitted := [FORMS[form] for form in slopes if form not in fitted]:
+        parts.append(f"For {_listed(unfitted)}, the runs that keep any digits span too little κ to give a slope.")
+    return " ".join(parts)
+
+
+def conventions(result: Conventions) -> str:
+    run, (short, long) = result.chosen, result.lams
+    gaps = [pair.gap("givens", "ud") for pair in (result.same_number, result.same_memory)]
+    apart, together = (number(gap, 2) for gap in gaps)
+    if short == 1 or gaps[0] <= 1000 * gaps[1]:
+        return f"At this λ next to nothing is forgotten, so the two readings are one. The estimates agree to {apart}."
+    givens, ud = (number(run.rms_error(form), 2) for form in ("givens", "ud"))
+    if run is result.same_memory:
+        return (
+            f"With the same memory, {number(1 / (1 - short))} samples, both forms minimise the same cost. The gap of "
+            f"{apart} closes to {together}, which is all the round-off there is. Their RMS error is {givens}."
+        )
+    return (
+        f"With the same number, Givens remembers {number(1 / (1 - short))} samples and UD {number(1 / (1 - long))}. "
+        f"Their RMS errors are {givens} and {ud}, and they differ by up to {apart}. That gap is memory, not round-off: "
+        f"with the same memory it is {together}."
+    )
+
+
+def silence(result: Silence) -> str:
+    stops = {form: trace.breakdown.step for form, trace in result.traces.items() if trace.breakdown}
+    parts = [f"The silence lasts {result.stop - result.start:,} steps at λ = {result.lam:g}."]
+    if stops:
+        parts.append(f"Breakdowns: {_listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
+    if survivors := {form: value for form, value in result.digits.items() if form not in stops}:
+        parts.append(f"Digits of the true θ once the regressor is back: {_each(survivors)}.")
+    if "givens" in survivors and np.ptp(result.decades("givens")[result.stop - 2 : result.stop]) < 1e-3:
+        parts.append(
+            "Givens stores R, which only shrinks; where its curve is flat, a guard has stopped the forgetting."
+        )
+    return " ".join(parts)
+
+
+def prior_sweep(sweep: Sweep) -> str:
+    """The last of the sweep's priors is infinite."""
+    weakest = _each({form: values[-2] for form, values in sweep.digits.items()})
+    parts = [f"Digits at P₀ = {number(sweep.values[-2])}: {weakest}."]
+    if able := {form: values[-1] for form, values in sweep.digits.items() if not math.isnan(values[-1])}:
+        parts.append(f"With no prior at all, P₀ = ∞: {_each(able)}.")
+    if unable := [FORMS[form] for form in sweep.digits if form not in able]:
+        parts.append(f"{_listed(unable)} cannot start that way.")
+    return " ".join(parts)
+
+
+def degree_sweep(sweep: Sweep) -> str:
+    parts = [
+        f"At degree {sweep.values[-1]}, where κ = {number(sweep.condition[-1], 2)}, from P₀ = "
+        f"{number(WEAK_PRIOR[str(sweep.dtype)])}: {_each({form: values[-1] for form, values in sweep.digits.items()})}."
+    ]
+    if {"givens", "ud"} <= set(sweep.digits):
+        lead = sweep.digits["givens"] - sweep.digits["ud"]
+        parts.append(
+            f"Givens leads UD by over a digit at {(lead > 1).sum()} of the {len(lead)} degrees, and trails by as much "
+            f"at {(lead < -1).sum() or 'none'}."
+        )
+    return " ".join(parts)
+
+
+def smoothing(result: Smoothed) -> str:
+    raw, one, every = (number(result.varying.rms_error(name, SETTLED[0])) for name in VARIANTS)
+    if "—" in (one, every):
+        return f"The smoothed estimates overflow: lower the pole or w. Unsmoothed, the RMS error of θ̂₃ is {raw}."
+    bias = max(_bias(result, name) for name in ("rotating", "all"))
+    return (
+        f"The RMS error of θ̂₃ after step {SETTLED[0]} is {raw} unsmoothed, {one} with one smoothing row a step, and "
+        f"{every} with all rows. The price: even when θ stands still, smoothing misses it by up to {number(bias, 2)}, "
+        f"where the unsmoothed estimate misses by {number(_bias(result, 'unsmoothed'), 2)}."
+    )
+
+
+def _bias(result: Smoothed, name: str) -> float:
+    return result.frozen.largest_error(name, SETTLED[1])
+
+
+def smoothing_table(result: Smoothed) -> Markup:
+    header = [
+        "Variant",
+        *(f"RMS error of θ̂₃, k > {step}" for step in SETTLED),
+        f"largest error with θ still, k > {SETTLED[1]}",
+    ]
+    rows = [
+        [title, *(number(result.varying.rms_error(name, step)) for step in SETTLED), number(_bias(result, name), 2)]
+        for name, title in VARIANTS.items()
+    ]
+    return table("Tracking and bias", header, rows)
+
+
+def price(seconds: Mapping[str, Sequence[float]]) -> Markup:
+    return Markup("{}{}").format(_fastest(seconds), _price_table(seconds))
+
+
+def _fastest(seconds: Mapping[str, Sequence[float]]) -> str:
+    n, times = SIZES[-1], {form: values[-1] for form, values in seconds.items()}
+    fastest = min(times, key=lambda form: times[form])
+    text = f"At n = {n}, {FORMS[fastest]} takes {number(1e6 * times[fastest], 2)} µs a sample."
+    if len(times) == 1:
+        return text
+    fewest = min(times, key=lambda form: cost.operations(form, n).multiplications)
+    ratios = _each({form: time / times[fastest] for form, time in times.items() if form != fastest})
+    text += f" Relative to that: {ratios}."
+    if fewest != fastest:
+        text += f" {FORMS[fewest]} multiplies least, so counts alone do not settle speed."
+    return text
+
+
+def _price_table(seconds: Mapping[str, Sequence[float]]) -> Markup:
+    shown = 1, -1
+    header = ["Form", "multiplications", "divisions", "square roots", *(f"µs at n = {SIZES[i]}" for i in shown)]
+    rows = [
+        [FORMS[form], *cost.formulas(form), *(number(1e6 * values[i], 2) for i in shown)]
+        for form, values in seconds.items()
+    ]
+    return table("One sample, n parameters", header, rows)

@@ -1,0 +1,25 @@
+"""Long computations as generators of (fraction done, result), where only the last has a result."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+Steps = Iterator[tuple[float, T | None]]
+
+
+def finish(steps: Steps[T]) -> T:
+    """Run a stepwise computation to its end, and return its result."""
+    last = deque(steps, maxlen=1)
+    if not last or (result := last[0][1]) is None:
+        raise ValueError("this computation has already been run to its end; call its function again")
+    return result
+
+
+def _share(steps: Steps[T], index: int, count: int) -> Generator[tuple[float, None], None, T]:
+    """Pass on the progress of part `index` of `count`, and return that part's result."""
+    for fraction, result in steps:
+        if result is not None:
+            return result
+        yield (index + fraction) / count, None
+    raise AssertionError("a stepwise computation ended without a result")
