@@ -3,11 +3,13 @@
 from typing import Any
 
 import panel as pn
+from bokeh.core.serialization import Deserializer, Serializer
 from bokeh.embed import components
 from bokeh.resources import Resources
 from markupsafe import Markup
 
-from .settings import Settings
+from .settings import Choice, Settings
+from .settings.kinds import Kind
 from .ui import Text, table
 from .ui.assets import asset
 
@@ -25,19 +27,35 @@ def to_html(title: str, view: Any, settings: Settings) -> str:
     """The text and figures of a view as they stand, with Bokeh inside, so that it needs no server or network."""
     figures: list[Any] = []
     body = _markup(view, figures)
-    script, places = components(figures) if figures else ("", [])
+    script, places = components(_detached(figures)) if figures else ("", [])
     for index, place in enumerate(places):
         body = body.replace(Markup("<figure {}>").format(index), Markup(place))
     used = [name for name in settings.names() if name not in settings.unused()]
-    rows = [(settings.kind(name).label, settings.kind(name).text(getattr(settings, name))) for name in used]
-    bokeh = Resources(mode="inline", components=["bokeh", "bokeh-gl", "bokeh-widgets"]).render_js()
+    rows = [(settings.kind(name).label, _stated(settings.kind(name), getattr(settings, name))) for name in used]
+    bokeh = Resources(mode="inline", components=["bokeh", "bokeh-gl", "bokeh-widgets"]).js_raw
     return Markup(asset("export.html")).format(
         title=title,
         css=Markup(asset("base.css", "text.css").replace(":host", "body")),
         body=body,
         settings=table("Settings", ("Setting", "Value"), rows),
-        scripts=Markup(bokeh + script),
+        scripts=Markup("".join(f"<script>{code}</script>" for code in bokeh) + script),
     )
+
+
+def _stated(kind: Kind, value: Any) -> str:
+    if isinstance(kind, Choice) and isinstance(value, str):
+        return kind.options.get(value) or value
+    return ("on" if value else "off") if isinstance(value, bool) else kind.text(value)
+
+
+def _detached(figures: list[Any]) -> list[Any]:
+    """Copies that have no ties to the server: no Python callbacks, and none of the style sheets that Panel adds."""
+    copies = Deserializer().deserialize(Serializer().serialize(figures))
+    for model in {model for copy in copies for model in copy.references()}:
+        model.subscribed_events = set()
+        if hasattr(model, "stylesheets"):
+            model.stylesheets = []
+    return copies
 
 
 def _markup(item: Any, figures: list[Any]) -> Markup:

@@ -1,10 +1,21 @@
 """The frame around a page: header, navigation and side bar."""
 
+import logging
+
 import panel as pn
+from tornado.websocket import WebSocketClosedError
 
 from .pages import TITLES, page_class
 from .ui import column
 from .ui.assets import asset
+
+
+def _is_fault(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback whenever a visitor leaves while a message is on its way."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_is_fault)
 
 
 def build() -> pn.Template:

@@ -126,6 +126,14 @@ class Visitor:
         self.control(label, "button").click()
         return self.settle()
 
+    def drag(self, start, end):
+        mouse = self.page.mouse
+        mouse.move(*start)
+        mouse.down()
+        mouse.move(*end, steps=20)
+        mouse.up()
+        return self.settle()
+
     def text(self):
         """All of the page's computed text."""
         return "\n".join(self.page.locator(".text").all_inner_texts())

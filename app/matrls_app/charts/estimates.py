@@ -22,11 +22,13 @@ FAINT = 0.25
 
 
 class EstimateCharts(pn.viewable.Viewer):
-    """A column of charts for each estimator. `rows` chooses among "theta", "P" and "B"."""
+    """A column of charts for each estimator. `rows` chooses among "theta", "P" and "B"; `scale` shortens them."""
 
-    def __init__(self, timeline: Timeline, rows: Sequence[str] = tuple(ROWS), columns: int = 0) -> None:
+    def __init__(
+        self, timeline: Timeline, rows: Sequence[str] = tuple(ROWS), columns: int = 0, scale: float = 1
+    ) -> None:
         super().__init__()
-        self._timeline, self._rows = timeline, rows
+        self._timeline, self._rows, self._scale = timeline, rows, scale
         self.columns: list[dict[str, Chart]] = []
         self._layouts: list[Any] = []
         self._stops: list[Span] = []
@@ -44,7 +46,7 @@ class EstimateCharts(pn.viewable.Viewer):
             for row in self._rows:
                 label, height = ROWS[row]
                 chart = self._timeline.chart(
-                    "…", label, labelled=row == self._rows[-1], height=height, y_log=row == "P"
+                    "…", label, labelled=row == self._rows[-1], height=round(self._scale * height), y_log=row == "P"
                 )
                 chart.figure.update(min_border_left=58, min_border_right=16)
                 chart.figure.title.visible = row == self._rows[0]

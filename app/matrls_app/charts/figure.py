@@ -3,7 +3,7 @@
 from typing import Any
 
 import panel as pn
-from bokeh.models import CustomJS
+from bokeh.models import CustomJS, DataRange1d
 from bokeh.plotting import figure
 
 from matrls_core._palette import INK
@@ -26,6 +26,8 @@ def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 2
         | {"x_axis_label": plain_label(x_label), "y_axis_label": plain_label(y_label), "outline_line_color": "#C5CCD4"}
         | options
     )
+    for model in (fig, *(axis for axis in (fig.x_range, fig.y_range) if isinstance(axis, DataRange1d))):
+        model.syncable = False  # The server has no use for sizes and ranges that the browser works out.
     fig.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
     for axis in fig.axis:
         axis.update(axis_label_text_font=FONT, axis_label_text_font_size="12px", axis_label_text_font_style="normal")

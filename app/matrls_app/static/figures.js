@@ -47,7 +47,7 @@ async function figuresAsSvg() {
   const shown = (element) => element.getBoundingClientRect().width > 0;
   const plots = [...Bokeh.index.query((view) => ["Figure", "Plot"].includes(view.model.type))].filter((view) => shown(view.el));
   if (!plots.length) throw new Error("There are no figures on the page yet.");
-  const entries = [...everyElement(document.querySelector("main"))].filter((element) => element.matches(".key > span") && shown(element));
+  const entries = [...everyElement(document.querySelector("main"))].filter((element) => element.matches(".key > span:not(table *)") && shown(element));
   const boxes = [...plots.map((view) => view.el), ...entries].map((element) => element.getBoundingClientRect());
   const edge = (pick, side) => pick(...boxes.map((box) => box[side]));
   const place = (x, y) => [x - edge(Math.min, "left") + 8, y - edge(Math.min, "top") + 8];

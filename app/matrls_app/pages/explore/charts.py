@@ -15,9 +15,9 @@ from .experiment import Experiment
 class ExperimentCharts:
     """`estimates`, `signals`, `error` and `ellipse` are built when first used, and only then are they updated."""
 
-    def __init__(self, rows: Sequence[str] = tuple(ROWS), columns: int = 0) -> None:
+    def __init__(self, rows: Sequence[str] = tuple(ROWS), columns: int = 0, scale: float = 1) -> None:
         self.timeline = Timeline()
-        self._layout = rows, columns
+        self._layout, self.height = (rows, columns, scale), round(220 * scale)
 
     @cached_property
     def estimates(self) -> EstimateCharts:
@@ -25,15 +25,15 @@ class ExperimentCharts:
 
     @cached_property
     def signals(self) -> Chart:
-        return self.timeline.chart("Input and output", legend=True)
+        return self.timeline.chart("Input and output", legend=True, height=self.height)
 
     @cached_property
     def error(self) -> Chart:
-        return self.timeline.chart("Parameter error", "|θ̂ − θ| / |θ|", y_log=True, legend=True)
+        return self.timeline.chart("Parameter error", "|θ̂ − θ| / |θ|", y_log=True, legend=True, height=self.height)
 
     @cached_property
     def ellipse(self) -> EllipseChart:
-        return EllipseChart(self.timeline)
+        return EllipseChart(self.timeline, self.height)
 
     def show(
         self,

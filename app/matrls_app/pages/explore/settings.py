@@ -166,7 +166,11 @@ class ExploreSettings(MethodSettings):
 
     def notes(self) -> dict[str, str]:
         order = "mass, stiffness, damping" if self.plant == "msd" else ", ".join(self.built_plant().names)
-        return super().notes() | {"jumps": f"“To” lists {order}. An oscillation peaks there."}
+        notes = {"jumps": f"“To” lists {order}. An oscillation peaks there."}
+        baseline = self.baseline()
+        if any(getattr(self, name) != baseline[name] for name in ("plant", *PLANT_SETTINGS, "excitation", "jumps")):
+            notes["preset"] = "With edits to its plant, excitation or jumps."
+        return super().notes() | notes
 
 
 _scenario = lru_cache(maxsize=16)(sc.Scenario)  # Its checks solve for poles, and each edit asks several times.

@@ -68,10 +68,10 @@ class ExploreStage(Stage):
 
     def __init__(self, figures: Sequence[str]) -> None:
         rows = [name for name in figures if name in ROWS]
-        self._charts = charts = ExperimentCharts(rows)
+        self._charts = charts = ExperimentCharts(rows, scale=0.8 if len(figures) > 3 else 1)  # to fit one screen
         self._directions = None
         if "directions" in figures:
-            self._directions = charts.timeline.chart("Excitation of P's directions", "|φv|", y_log=True, legend=True)
+            self._directions = charts.timeline.chart("…", "|φv|", y_log=True, legend=True, height=charts.height)
         others = [self._directions if n == "directions" else getattr(charts, n) for n in figures if n not in ROWS]
         self._breakdowns = Text(style="warning")
         self.view = column(charts.timeline.player, self._breakdowns, gap=4)

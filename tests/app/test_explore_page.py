@@ -1,0 +1,120 @@
+"""Explore, without a browser."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import matrls_app
+import matrls_core as mr
+from matrls_app.methods import RULES
+from matrls_app.pages.explore.plane import EPSILONS, LAMBDAS
+from matrls_app.pages.explore.presets import PRESETS
+from matrls_app.ui import number
+from matrls_core.scenarios import persistency_loss
+
+pytestmark = pytest.mark.filterwarnings("ignore::matrls_core.BreakdownWarning")
+
+
+@pytest.fixture
+def page():
+    return matrls_app.page()
+
+
+def errors(page):
+    return page.side.state["errors"]
+
+
+def test_it_opens_on_the_papers_example_and_says_what_happened(page):
+    data = persistency_loss().simulate()
+    trace = mr.RLS(4, forgetting=mr.ConstantRate(0.99), p0=1).run(data.Phi, data.y, spectra=True)
+    assert [run.method.name for run in page.result.runs] == ["CRF", "VDF", "VRDF"]
+    assert_array_equal(page.charts.estimates.columns[0]["theta"].lines[0].y, trace.theta[:, 0])
+    first, last = map(int, re.search(r"step (\d+) to (\d+)", page.sentence.html).groups())
+    growth = trace.covariance_spectrum[last, 0] / trace.covariance_spectrum[first, 0]
+    assert f"grew {number(growth, 2)}-fold under CRF and stayed flat under VDF and VRDF" in page.sentence.html
+
+
+def test_the_sentence_follows_the_result(page):
+    page.edit({"eps": 1e-6})
+    assert re.search(r"grew [\d,]+-fold under CRF and VDF", page.sentence.html)
+    page.edit({"preset": "rich"})
+    assert "poor excitation" not in page.sentence.html
+
+
+@pytest.mark.parametrize(
+    "query",
+    [{"preset": preset} for preset in PRESETS]
+    + [{"estimators": f"{rule}:givens", "length": 1500} for rule in RULES]
+    + [{"p0": "inf", "precision": "float32", "estimators": "crf:information~vdf:givens:0.9:0.5"}],
+    ids=lambda query: next(iter(query.values())),
+)
+def test_copy_as_python_reproduces_the_run_exactly(query):
+    page, names = matrls_app.page(**query), {}
+    assert page.banner.html == ""
+    exec(page.downloads()["run.py"][1](), names)
+    for run in page.result.runs:
+        assert_array_equal(names["traces"][run.method.name].theta, run.trace.theta)
+
+
+def test_the_csv_holds_the_traces(page):
+    frame = pd.read_csv(io.BytesIO(page.downloads()["trace.csv"][1]()), float_precision="round_trip")
+    assert_array_equal(frame["VDF theta_2"], page.result.runs[1].trace.theta[:, 2])
+    assert_array_equal(frame["y"], page.result.data.y)
+
+
+@pytest.mark.parametrize(
+    ("edit", "control", "message"),
+    [
+        ({"jumps": "5000:jump:1:5,1,1"}, "jumps", "past the last step"),
+        ({"damping": -1}, "damping", "unstable"),
+        ({"lam": "1.5"}, "lam", "from 0.01 to 1"),
+        ({"p0": "inf", "estimators": "crf:ud"}, "p0", "finite"),
+        ({"excitation": "sine:0:1:0"}, "excitation", "positive"),
+    ],
+)
+def test_an_impossible_setting_gets_a_message_and_the_plots_stay(page, edit, control, message):
+    before, link = page.result.runs, page.toolbar.query
+    page.edit(edit)
+    assert message in errors(page)[control]
+    assert (page.result.runs, page.toolbar.query) == (before, link)
+
+
+def test_a_breakdown_is_shown_and_the_others_go_on():
+    page = matrls_app.page(preset="silence")
+    givens, ud, _ = page.result.runs
+    assert np.isfinite(givens.trace.theta).all()
+    assert f"step {ud.trace.breakdown.step:,}. Cause: overflow" in page.breakdowns.html
+
+
+def test_only_the_controls_that_matter_show(page):
+    page.edit({"estimators": "walk:givens"})
+    assert {"lam", "eps", "eta"} <= set(page.side.state["unused"])
+    assert "q" not in page.side.state["unused"]
+
+
+def test_a_pinned_run_stays_faint_behind_later_ones(page):
+    pinned = page.result.runs[0].trace.theta[:, 0]
+    page.toggle_pin()
+    page.edit({"lam": 0.9})
+    faint = [line for line in page.charts.estimates.columns[0]["theta"].lines if line.alpha < 1]
+    assert_array_equal(faint[0].y, pinned)
+
+
+def test_many_seeds_show_the_median_of_single_runs():
+    page = matrls_app.page(preset="line", seeds=1, estimators="crf:givens")
+    data = [page.result.scenario.simulate(seed) for seed in range(100)]
+    finals = [mr.RLS(2, forgetting=mr.ConstantRate(0.97), p0=1).run(d.Phi, d.y).theta[-1, 0] for d in data]
+    chart = page.charts.estimates.columns[0]["theta"]
+    drawn = chart.bands[0].low[-1], chart.lines[0].y[-1], chart.bands[0].high[-1]
+    assert_allclose(drawn, np.quantile(finals, [0.1, 0.5, 0.9], method="nearest"))
+
+
+def test_a_cell_of_the_map_is_the_run_that_picking_it_gives():
+    page = matrls_app.page(preset="line", map=1)
+    page._pick(LAMBDAS[9], EPSILONS[17])
+    assert page.map.done.all()
+    assert page.map.tracking_error[17, 9] == page.result.runs[1].score.tracking_error

@@ -1,0 +1,117 @@
+"""The lessons' claims, and lessons that lecturers write."""
+
+import re
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+
+import matrls_app
+from matrls_app.pages import page_class
+from matrls_app.pages.lessons.lesson import FOLDER_VARIABLE, course
+from matrls_app.pages.lessons.prose import evaluate, render
+from matrls_app.pages.lessons.script import all_facts, false_claims
+from matrls_app.settings import formats
+
+LESSONS = course()[0]
+OWN = (Path(__file__).parents[1] / "fixtures" / "lesson-v1.toml").read_text("utf-8")
+every_lesson = pytest.mark.parametrize("key", LESSONS)
+
+
+def test_the_course_keeps_its_links():
+    keys = ["least-squares", "forgetting", "persistency", "directions", "jumps", "round-off", "outputs", "control"]
+    assert list(LESSONS) == keys
+    assert matrls_app.page("lessons", lesson=2).lesson.key == "forgetting"
+
+
+@every_lesson
+def test_every_claim_holds_and_one_prediction_is_right(key):
+    lesson = LESSONS[key]
+    facts = all_facts(lesson)
+    assert len(lesson.claims) >= 4
+    assert false_claims(lesson, facts) == []
+    assert sum(bool(evaluate(option.right, facts)) for option in lesson.options) == 1
+
+
+@every_lesson
+def test_a_lesson_has_its_parts_and_its_link_opens_the_same_experiment(key):
+    page = matrls_app.page("lessons", lesson=key)
+    assert page.banner.html == ""
+    assert "<math" not in page.opening.html
+    assert "mathcolor" in page.script.html
+    assert page.script.html.count("Worked answer") == 2
+    assert not re.search(r"\[\[|\$|\\[a-z]|—|∞", page.script.html + page.caption.html)
+    for run in ("start", *page.lesson.runs):
+        page.show_run(run)
+        assert page.shown.values() == page.lesson.new_settings(run).values()
+        query = dict(parse_qsl(page.full_query(page.shown)[1:], keep_blank_values=True))
+        full = page_class(query["page"]).settings_class()
+        assert formats.apply(full, query) == []
+        assert full.values().items() <= page.shown.values().items()
+
+
+def test_a_link_restores_the_controls_and_cannot_change_the_rest():
+    page = matrls_app.page("lessons", lesson="forgetting")
+    page.edit({"lam": 0.9})
+    assert page.toolbar.query == "?page=lessons&v=1&lam=0.9&lesson=forgetting"
+    again = matrls_app.page("lessons", lesson="forgetting", lam=0.9, length=50, preset="rich")
+    assert again.shown.values() == page.shown.values()
+
+
+def test_the_first_lessons_ellipse_is_the_costs_contour():
+    page = matrls_app.page("lessons", used=4, moved="2:-1:3")
+    fit = page.result[1]
+    outline = next(line for line in page.stage._cost.lines if line.label == "P ellipse")
+    rows, targets = np.vstack([fit.Phi[:4], np.eye(2) / 10]), np.r_[fit.y[:4], 0, 0]
+    least = np.linalg.lstsq(rows, targets)[1][0]
+    assert (rows[1, 0], targets[1]) == (-1, 3)
+    assert np.square(np.column_stack([outline.x, outline.y]) @ rows.T - targets).sum(1) == pytest.approx(least + 1)
+
+
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
+
+    def open_lesson(text):
+        (tmp_path / "09-window.toml").write_text(text, "utf-8")
+        return matrls_app.page("lessons", lesson="window")
+
+    return open_lesson
+
+
+def test_a_lecturers_version_1_file_becomes_a_lesson(own):
+    page = own(OWN)
+    assert (page.title, page.banner.html) == ("9. Sliding windows", "")
+    assert re.search(r"recovers in \d+ steps", page.script.html)
+
+
+def test_the_manual_shows_that_file():
+    assert OWN in (Path(__file__).parents[2] / "docs" / "writing-lessons.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 1", "version = 2", "version 2"),
+        ("title =", "titel =", "“titel” is not a key"),
+        ('controls = ["window"]', 'controls = "window"', "must be a list"),
+        ('controls = ["window"]', 'controls = ["widow"]', "no setting “widow”"),
+        ('"theta"', '"thetas"', "no figure “thetas”"),
+        ("window = 20", "window = -1", "window: “-1” is not a whole number"),
+        ('reveal = "short"', 'reveal = "brief"', "no run “brief”"),
+        ("[settings]", "[settings", "left out"),
+        ("short.SW.recovery[0] ]]", "short.SV.recovery[0] ]]", "cannot be computed"),
+        ("<= short.window", "> short.window", "do not bear out"),
+        ("{method1}", "{red}", "no tint “red”"),
+    ],
+)
+def test_a_faulty_lesson_is_explained(own, old, new, message):
+    assert old in OWN
+    page = own(OWN.replace(old, new))
+    assert message in page.banner.html + page._writing.progress.state["text"]
+
+
+def test_a_lessons_text_stays_text():
+    html = render(r"<img src=x> [[ name ]] $\text{<img src=x>} a < b$ [x](javascript:alert(1))", {"name": "<img>"})
+    assert not re.search("<img|href", html)

@@ -1,0 +1,100 @@
+"""What every page offers a class: exports, sharing, presenter mode, and access."""
+
+import io
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import segno
+from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
+from playwright.sync_api import expect
+
+from matrls_app.pages import TITLES
+
+LAMBDA = "Forgetting factor λ"
+
+
+def test_figures_export_as_png_and_svg(visit):
+    visitor = visit("?preset=line")
+    svg = ElementTree.fromstring(visitor.export("Figures as SVG"))
+    assert {"CRF: constant rate", "spectrum of P", "slope"} <= set(svg.itertext())
+    assert not svg.findall(".//{*}image")
+    pixels = np.array(Image.open(io.BytesIO(visitor.export("Figures as PNG"))).convert("RGB"))
+    assert (np.abs(pixels - [0, 114, 178]).max(axis=2) < 10).sum() > 1000  # the slope's blue
+
+
+@pytest.mark.parametrize(
+    ("query", "title"), [("?preset=line&lam=0.9", "VDF"), ("?page=lessons&lesson=2", "CRF")], ids=["explore", "lesson"]
+)
+def test_an_exported_view_opens_with_no_server_or_network(visit, tmp_path, query, title):
+    visitor = visit(query).finish()
+    lines = visitor.lines(title)
+    (tmp_path / "view.html").write_bytes(visitor.export("This view as one HTML file"))
+    assert visitor.type(LAMBDA, 0.8).lines(title) != lines  # The live page still works.
+    visitor.context.set_offline(True)
+    assert visitor.open((tmp_path / "view.html").as_uri()).lines(title) == lines
+
+
+def test_an_experiment_file_opens_from_any_page(visit, tmp_path):
+    visitor = visit("?preset=line").type(LAMBDA, 0.9)
+    (path := tmp_path / "experiment.json").write_bytes(visitor.export("Experiment file"))
+    assert json.loads(path.read_text())["settings"]["lam"] == "0.9"
+    for query in ("?preset=drift", "?page=lessons"):
+        other = visit(query).press("Export")
+        other.page.get_by_label("Open an experiment file").set_input_files(path)
+        other.page.wait_for_url(visitor.page.url)
+        assert other.settle().lines("VDF") == visitor.lines("VDF")
+
+
+def test_share_gives_a_link_and_its_code_and_can_hide_controls(visit):
+    visitor = visit("?preset=line&lam=0.9").press("Share").tick(LAMBDA)
+    link = visitor.control("Link", "textbox").input_value()
+    code = segno.make_qr(link, error="l").svg_data_uri(light="white")
+    expect(visitor.page.get_by_alt_text("QR code of the link")).to_have_attribute("src", code)
+    student = visit(link)
+    assert student.page.get_by_role("textbox", name=LAMBDA, exact=True).count() == 0
+    assert student.lines("CRF") == visitor.lines("CRF")
+    assert student.type("Direction threshold ε", 0.2).page.url.endswith("&hide=lam")
+
+
+def test_presenter_mode(visit):
+    visitor = visit("?preset=line")
+    sizes = """() => {
+        const plot = [...Bokeh.index.query(view => view.model.type == "Figure")][0];
+        const lines = plot.model.renderers.find(renderer => renderer.glyph.type == "MultiLine");
+        return [parseFloat(plot.model.title.text_font_size), lines.data_source.data[lines.glyph.line_width.field][0]];
+    }"""
+    before = np.array(visitor.page.evaluate(sizes))
+    visitor.page.keyboard.press("p")
+    assert (visitor.settle().page.evaluate(sizes) > 1.3 * before).all()
+    expect(visitor.page.get_by_role("slider", name=LAMBDA)).to_be_hidden()
+    for key in ("ArrowRight", "Shift+ArrowRight", "ArrowLeft"):
+        visitor.page.keyboard.press(key)
+    expect(visitor.control("Step", "slider")).to_have_value("24")
+    visitor.page.keyboard.press("Space")
+    expect(visitor.page.get_by_role("button", name="Pause")).to_be_visible()
+    visitor.page.keyboard.press("p")
+    assert visitor.page.evaluate(sizes) == before.tolist()
+
+
+@pytest.mark.parametrize("page", TITLES)
+def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_phone(visit, page):
+    visitor = visit(f"?page={page}").finish()
+    tab = visitor.page
+    tab.locator("details").evaluate_all("all => all.forEach(details => details.open = true)")
+    for _ in range(2):
+        found = Axe().run(tab, options={"resultTypes": ["violations"]}).response["violations"]
+        serious = [
+            (v["id"], v["nodes"][0]["html"], v["nodes"][0]["failureSummary"])
+            for v in found
+            if v["impact"] in ("serious", "critical")
+        ]
+        assert not serious, serious
+        visitor.press("Switch between light and dark")
+    controls = tab.locator("input:visible:enabled, select:visible, button:visible:enabled")
+    assert controls.count() > 5
+    assert controls.evaluate_all("all => all.filter(control => control.tabIndex < 0).length") == 0
+    tab.set_viewport_size({"width": 390, "height": 844})
+    tab.wait_for_function("document.documentElement.scrollWidth <= 390")
