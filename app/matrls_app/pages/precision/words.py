@@ -36,8 +36,8 @@ DEGREES = (
 )
 SMOOTHING = (
     "The second example: θ = [1, 1, sin 0.1k], at the paper's λ = 0.5 (0.25 on squared errors). Smoothing adds rows "
-    "of weight w that ask for E(q)θ = 0. A stable filter decays to zero, so smoothing is biased towards zero. "
-    "The unsmoothed chart has its own scale."
+    "of weight w that ask for E(q)θ = 0. A stable filter decays to zero, so these rows pull towards zero, and "
+    "smoothing is biased. The unsmoothed chart has its own scale."
 )
 COST = (
     "The counts are those of this library's kernels, for one output and constant forgetting. The times are measured "
@@ -151,8 +151,6 @@ def degree_sweep(sweep: Sweep) -> str:
 
 def smoothing(result: Smoothed) -> str:
     raw, one, every = (number(result.varying.rms_error(name, SETTLED[0])) for name in VARIANTS)
-    if "—" in (one, every):
-        return f"The smoothed estimates overflow: lower the pole or w. Unsmoothed, the RMS error of θ̂₃ is {raw}."
     bias = max(_bias(result, name) for name in ("rotating", "all"))
     return (
         f"The RMS error of θ̂₃ after step {SETTLED[0]} is {raw} unsmoothed, {one} with one smoothing row a step, and "

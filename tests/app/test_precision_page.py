@@ -1,0 +1,134 @@
+"""The Precision page without a browser."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from matrls_app.exports import to_html
+from matrls_app.pages.precision import PAGE
+from matrls_app.pages.precision.settings import PrecisionSettings
+from matrls_app.settings import Choice, Real, Several
+from matrls_app.ui import Text
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+@pytest.fixture(scope="module")
+def shared():
+    return PAGE()
+
+
+@pytest.fixture
+def page(shared):
+    shared.load({})
+    return shared
+
+
+def parts(page):
+    return page.digits, page.alphas, page.silence, page.priors, page.degrees, page.price
+
+
+def assert_sound(page):
+    assert page.banner.html == ""
+    assert page.shown.values() == page.settings.values()
+    assert [part.task.progress.state["text"] for part in parts(page)] == [""] * 6
+    text = " ".join(item.html for item in page.view.select(Text))
+    assert not re.search(r"\b(nan|inf|None)\b", text), text
+
+
+def extremes():
+    for name in PrecisionSettings.names():
+        kind = PrecisionSettings().kind(name)
+        if isinstance(kind, Real):
+            yield from ((name, value) for value in (*kind.bounds, *["inf"] * kind.infinite))
+        else:
+            assert isinstance(kind, Choice | Several)
+            yield from ((name, option) for option in kind.options)
+
+
+@pytest.mark.parametrize(("name", "value"), list(extremes()))
+def test_every_control_works_at_its_extremes(page, name, value):
+    page.edit({"problem": "polynomial"} if name == "degree" else {})
+    page.edit({name: value})
+    assert_sound(page)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {"precision": "float32", "p0": "1e30", "problem": "polynomial", "degree": "12", "lam": "0.01"},
+        {"precision": "float32", "p0": "1e-12", "alpha": "1e-16", "lam": "1", "silence": "50000"},
+        {"precision": "float32", "p0": "inf", "alpha": "1e-16", "forms": "information"},
+        {"smooth_weight": "100", "smooth_pole": "0.99", "smooth_alpha": "1e-6", "paper_lam": "0.9999999999999999"},
+    ],
+)
+def test_extremes_together(page, query):
+    page.load(query)
+    assert_sound(page)
+
+
+def test_the_first_screen_shows_the_forms_parting(page):
+    runs, sentence = page.digits.result.forms, page.digits.sentence.html
+    assert f"Givens {runs['givens'].median:.1f} and UD {runs['ud'].median:.1f}" in sentence
+    assert f"stops being positive definite at step {runs['covariance'].indefinite[0]}" in sentence
+    assert f"Information breaks down at step {runs['information'].trace.breakdown.step}" in sentence
+    np.testing.assert_array_equal(page.digits.chart.digits.lines[0].y, runs["givens"].digits)
+    page.edit({"alpha": 1})
+    assert "breaks down" not in page.digits.sentence.html and "definite" not in page.digits.chart.legend.html
+
+
+def test_a_control_reruns_only_what_depends_on_it(page):
+    for edit, expected in (
+        ({"alpha": 0.5}, [page.digits]),
+        ({"lam": 0.5}, [page.digits, page.alphas]),
+        ({"silence": 50}, [page.silence]),
+        ({"order": "shuffled"}, [page.degrees]),
+        ({"smooth_pole": 0.1}, []),
+        ({"forms": ["ud"]}, list(parts(page))),
+    ):
+        before = [part.result for part in parts(page)]
+        page.edit(edit)
+        assert [part for part, old in zip(parts(page), before, strict=True) if part.result is not old] == expected
+    times = page.price.result
+    page.measure_again()
+    assert page.price.result is not times
+
+
+def test_the_gap_is_called_memory_and_closes(page):
+    assert "0.26 and 0.42, and they differ by up to 0.31. That gap is memory" in page.convention_text.html
+    page.edit({"match": "memory"})
+    _, givens, ud = page.convention_chart.lines
+    np.testing.assert_allclose(givens.y, ud.y, atol=1e-14)
+    assert "The gap of 0.31 closes" in page.convention_text.html
+    page.edit({"paper_lam": 1})
+    assert "gap" not in page.convention_text.html
+
+
+def test_the_guard_is_named_only_when_it_acts(page):
+    assert "guard" in page.silence.sentence.html and "Breakdowns: UD at step" in page.silence.sentence.html
+    page.edit({"silence": 50})
+    assert "guard" not in page.silence.sentence.html and "Breakdowns" not in page.silence.sentence.html
+
+
+def test_with_no_prior_the_forms_that_need_one_are_named(page):
+    page.edit({"p0": "inf"})
+    assert list(page.digits.result.forms) == ["givens", "information"]
+    assert "UD and Covariance cannot start without a prior" in page.digits.sentence.html
+    page.edit({"forms": ["ud"]})
+    assert "finite P₀" in page.side.state["errors"]["p0"] and "givens" in page.digits.result.forms
+
+
+@pytest.mark.parametrize("edit", [{}, {"problem": "sine_tracking"}, {"problem": "polynomial", "p0": "inf"}])
+def test_the_exports_hold_the_pages_numbers(page, edit):
+    page.edit(edit)
+    script, digits = {}, page.digits.result.forms["givens"].digits
+    exec(page.downloads()["precision.py"][1](), script)
+    np.testing.assert_array_equal(script["result"].forms["givens"].digits, digits)
+    np.testing.assert_allclose(pd.read_csv(io.BytesIO(page.downloads()["digits.csv"][1]()))["givens"], digits)
+
+
+def test_the_page_exports_as_html(page):
+    assert "smoothing is biased" in to_html("Precision", page.view, page.shown)
