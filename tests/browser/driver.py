@@ -72,9 +72,9 @@ def chromium():
 class Visitor:
     """One browser tab. Requests to other hosts are blocked; they and all console errors land in `errors`."""
 
-    def __init__(self, browser, url, width=1366, height=768, dark=False):
+    def __init__(self, browser, url, width=1366, height=768, dark=False, touch=False):
         size, scheme = {"width": width, "height": height}, "dark" if dark else "light"
-        self.context = browser.new_context(viewport=size, color_scheme=scheme)
+        self.context = browser.new_context(viewport=size, color_scheme=scheme, has_touch=touch, is_mobile=touch)
         self.context.set_default_timeout(30_000)
         self.page, self.url, self.errors = self.context.new_page(), url, []
         self.context.route(lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._block)

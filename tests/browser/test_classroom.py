@@ -12,6 +12,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from matrls_app.pages import TITLES
+from tests.browser.test_lessons import SECOND_POINT
 
 LAMBDA = "Forgetting factor λ"
 
@@ -98,3 +99,20 @@ def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_p
     assert controls.evaluate_all("all => all.filter(control => control.tabIndex < 0).length") == 0
     tab.set_viewport_size({"width": 390, "height": 844})
     tab.wait_for_function("document.documentElement.scrollWidth <= 390")
+
+
+def test_on_a_phone_a_finger_scrolls_over_plots_but_drags_the_first_lessons_points(visit):
+    visitor = visit("?page=lessons", width=390, height=844, touch=True).finish()
+    finger, before = visitor.context.new_cdp_session(visitor.page), visitor.lines("The data")[1]
+
+    def swipe(x, y):
+        path = [("touchStart", 0), *(("touchMove", 10 * i) for i in range(1, 10))]
+        for kind, distance in path:
+            finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - distance}]})
+        finger.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        return visitor.settle().page.evaluate("scrollY")
+
+    assert swipe(*visitor.page.evaluate(SECOND_POINT)) == 0
+    assert visitor.lines("The data")[1] != before
+    visitor.open("?preset=line")
+    assert swipe(200, 450) > 40

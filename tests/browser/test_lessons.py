@@ -7,6 +7,11 @@ from matrls_app.pages import TITLES
 from matrls_app.pages.lessons.lesson import course
 
 LESSONS = course()[0]
+SECOND_POINT = """() => {
+    const plot = [...Bokeh.index.query(view => view.model.type == "Figure")][0];
+    const { u, y } = plot.model.renderers.at(-1).data_source.data, box = plot.el.getBoundingClientRect();
+    return [box.x + plot.frame.x_scale.compute(u[1]), box.y + plot.frame.y_scale.compute(y[1])];
+}"""
 
 
 @pytest.mark.parametrize("key", LESSONS)
@@ -41,13 +46,7 @@ def test_a_walk_through(visit, key):
 def test_a_point_can_be_dragged(visit):
     visitor = visit("?page=lessons").finish()
     before = visitor.lines("The data")[1]
-    x, y = visitor.page.evaluate(
-        """() => {
-            const plot = [...Bokeh.index.query(view => view.model.type == "Figure")][0];
-            const { u, y } = plot.model.renderers.at(-1).data_source.data, box = plot.el.getBoundingClientRect();
-            return [box.x + plot.frame.x_scale.compute(u[1]), box.y + plot.frame.y_scale.compute(y[1])];
-        }"""
-    )
+    x, y = visitor.page.evaluate(SECOND_POINT)
     visitor.drag((x, y), (x - 40, y + 150))
     after = visitor.lines("The data")[1]
     assert before[1] > before[0]

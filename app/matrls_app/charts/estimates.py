@@ -17,7 +17,7 @@ from .chart import Band, Chart, Line
 from .scaling import extent
 from .timeline import Timeline
 
-ROWS = {"theta": ("estimate θ̂", 205), "P": ("spectrum of P", 165), "B": ("spectrum of B", 140)}
+ROWS = {"theta": ("estimate θ̂", 205), "P": ("spectrum of P", 165), "B": ("spectrum of B", 155)}
 FAINT = 0.25
 
 

@@ -3,12 +3,16 @@
 from typing import Any
 
 import panel as pn
-from bokeh.models import CustomJS, DataRange1d
+from bokeh.models import BoxZoomTool, CustomJS, DataRange1d
 from bokeh.plotting import figure
 
 from matrls_core._palette import INK
 
 FONT = "system-ui, sans-serif"
+# Under a finger the page scrolls, instead of a zoom box being drawn. A figure opts out with `--plot-cover: none`.
+_TOUCH_COVER = """@media (pointer: coarse) {
+  :host::after { content: var(--plot-cover, ""); position: absolute; inset: 0; }
+}"""
 
 
 def plain_label(text: str) -> str:
@@ -45,6 +49,7 @@ def pane(fig: Any) -> Any:
     """A Bokeh figure or a HoloViews object, ready for a layout, and following the light or dark theme."""
     styles = {"filter": "var(--plot-filter)", "min-width": "0"}
     if type(fig).__module__.startswith("bokeh"):
-        fig.styles = styles
-        return pn.pane.Bokeh(fig, margin=0, sizing_mode="stretch_width", styles=styles)
+        cover = [_TOUCH_COVER] * any(isinstance(tool, BoxZoomTool) for tool in fig.tools)
+        fig.update(styles=styles, stylesheets=cover)
+        return pn.pane.Bokeh(fig, margin=0, sizing_mode="stretch_width", styles=styles, stylesheets=cover)
     return pn.pane.HoloViews(fig, margin=0, sizing_mode="stretch_width", styles=styles, linked_axes=False)

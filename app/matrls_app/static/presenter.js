@@ -2,7 +2,7 @@
 const originals = new Map();
 
 function enlargements(model) {
-  const larger = (...names) => Object.fromEntries(names.map((name) => [name, `${1.4 * parseFloat(model[name])}px`]));
+  const larger = (...names) => Object.fromEntries(names.map((name) => [name, `${1.35 * parseFloat(model[name])}px`]));
   if (model.major_label_text_font_size && model.axis_label_text_font_size) return larger("major_label_text_font_size", "axis_label_text_font_size");
   if (model.type === "Title") return larger("text_font_size");
   if (!["Line", "MultiLine", "Step", "Segment"].includes(model.type)) return null;

@@ -1,5 +1,6 @@
 """A lesson's text as HTML: Markdown, with [[ computed figures ]] and $typeset mathematics$."""
 
+import math
 import re
 from collections.abc import Mapping
 from functools import lru_cache
@@ -26,6 +27,7 @@ _MATHML = re.compile(r"<(?!/?m[a-z]+[ />])")  # What the converter leaves of a "
 
 _expressions = SandboxedEnvironment(undefined=StrictUndefined)
 _expressions.filters |= {"percent": percent, "digits": number}
+_expressions.globals["log10"] = math.log10
 
 
 def _mathml(tex: str, options: Mapping[str, Any]) -> str:

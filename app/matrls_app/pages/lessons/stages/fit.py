@@ -92,6 +92,7 @@ class FitStage(Stage):
         for event in ("panstart", "pan"):
             fig.js_on_event(event, drag)
         fig.tools = [PanTool()]  # It cannot move bounded axes, but it keeps a finger from scrolling the page.
+        self._points.view.styles |= {"--plot-cover": "none"}
         fig.x_range.bounds, fig.y_range.bounds = U_SPAN, Y_SPAN
         self.view = grid(*({"points": self._points, "cost": self._cost}[name] for name in figures), narrowest=300)
 

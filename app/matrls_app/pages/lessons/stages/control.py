@@ -1,0 +1,50 @@
+"""Lessons on the Control page's closed loop."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from matrls_core.control import ClosedLoop
+
+from ....ui import Text, column, grid
+from ...control import words
+from ...control.charts import LoopCharts
+from ...control.experiment import perform
+from ...control.settings import ControlSettings
+from . import Stage
+
+
+class ControlStage(Stage):
+    page = "control"
+    settings_class = ControlSettings
+    figures = ("animation", "output", "inputs", "attenuation", "response", "excitation", "covariance")
+    slow = True
+
+    def __init__(self, figures: Sequence[str]) -> None:
+        self._charts, self._failures = LoopCharts(), Text(style="warning")
+        chosen = grid(*(getattr(self._charts, name) for name in figures), narrowest=280, gap=4)
+        self.view = column(self._charts.timeline.player, self._failures, chosen, gap=4)
+
+    @staticmethod
+    def run(settings: ControlSettings) -> Iterator[tuple[float, Any]]:
+        return perform(settings)
+
+    @staticmethod
+    def facts(result: ClosedLoop, settings: ControlSettings) -> Mapping[str, Any]:
+        probed = max(int(np.searchsorted(result.snapshots, len(result.task.probe))) - 1, 0)
+        least, largest = result.excitation_spectrum[:, -1], result.covariance_spectrum[:, 0]
+        figures = {"probed_excitation": least[probed], "final_excitation": least[-1]}
+        figures |= {
+            "probed_p": largest[probed],
+            "final_p": largest[-1],
+            "regressors": result.covariance_spectrum.shape[1],
+        }
+        return figures | {"rms_error": result.rms_error()[1], "decibels": result.attenuation()}
+
+    def show(self, result: ClosedLoop, settings: ControlSettings) -> None:
+        self._charts.show(result, settings)
+        self._failures.say(words.failures(result))
+
+
+STAGE = ControlStage
