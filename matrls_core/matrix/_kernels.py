@@ -38,6 +38,8 @@ def advance(
             for j in range(m):
                 for i in range(p):
                     e[j, i] = y[k, i, j] - e[j, i]
+                    if not abs(e[j, i]) < np.inf:
+                        return OVERFLOW, k
                     if row >= 0:
                         errors[row, i, j] = e[j, i]
             for j in range(copies):  # (5)

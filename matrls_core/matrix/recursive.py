@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
+from .._samples import shaped_samples
 from ..breakdown import OK, REASONS, Breakdown, BreakdownWarning, NumericalBreakdown
 from ..forms._layout import information_root
 from ..trace import Trace
@@ -17,6 +18,7 @@ from . import _problem
 from ._kernels import advance
 
 FORMS = ("covariance", "information")
+_PRESENT = np.zeros(1, bool)
 
 
 class _StackedRLS(ABC):
@@ -76,11 +78,15 @@ class _StackedRLS(ABC):
 
         Raises `NumericalBreakdown`, and keeps the last good state, if the arithmetic fails.
         """
-        rows, targets, missing, y_shape = _problem.samples(phi, y, self._shape, many=False)
+        rows, targets, y_shape = shaped_samples(phi, y, self._shape, many=False)
         roots = self._roots(weight, None, *targets.shape[1:])
-        status, _, errors = self._advance(rows, targets, missing, roots, 1)
-        if status != OK:
-            raise NumericalBreakdown(str(Breakdown(self._step, REASONS[status])))
+        rows, targets = rows.astype(float, order="C"), targets.astype(float, order="C")
+        status, _, errors = self._advance(rows, targets, _PRESENT, roots, 1)
+        if status != OK:  # A sample that is not finite fails too, and only now is that worth looking for.
+            _, _, missing, _ = _problem.samples(phi, y, self._shape, many=False)
+            if not missing[0]:
+                raise NumericalBreakdown(str(Breakdown(self._step, REASONS[status])))
+            _, _, errors = self._advance(rows, targets, missing, roots, 1)
         return errors.reshape(y_shape)[()]
 
     def run(

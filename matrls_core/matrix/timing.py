@@ -90,8 +90,8 @@ class Sweep:
             raise ValueError("columns is empty; give at least one value of m")
         if self.memory > MEMORY_LIMIT:
             raise ValueError(
-                f"p = {self.p}, n = {self.n} and m = {max(self.columns)} would need about "
-                f"{self.memory / 1e6:,.0f} MB, and the limit is {MEMORY_LIMIT / 1e6:.0f} MB; lower m, n or p"
+                f"p = {self.p}, n = {self.n}, m = {max(self.columns)} and N = {self.samples} would need about "
+                f"{self.memory / 1e6:,.0f} MB, and the limit is {MEMORY_LIMIT / 1e6:.0f} MB; lower one of them"
             )
 
     @property

@@ -102,3 +102,10 @@ def test_good_control_removes_its_own_excitation_and_p_winds_up():
 def test_the_sizes_of_controller_and_plant_must_match():
     with pytest.raises(ValueError, match="the plant has 2 and 4"):
         close_loop(truss_task(), mr.PCAC(1, 1, 2, 5))
+
+
+def test_eigenvalues_of_p_lost_in_round_off_are_not_reported():
+    task = command_task(hold=1000, noise=0)
+    spectrum = close_loop(task, mr.PCAC(1, 1, 2, 20, forgetting=mr.ConstantRate(0.8))).covariance_spectrum
+    assert np.isfinite(spectrum[:, 0]).all() and np.isnan(spectrum[-1, -1])
+    assert np.nanmin(spectrum / spectrum[:, :1]) > 1e-15

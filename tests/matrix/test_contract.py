@@ -145,3 +145,24 @@ def test_integers_lists_frames_and_scalar_weights(kind):
 def test_bad_settings_are_refused(kind, settings, message):
     with pytest.raises(ValueError, match=message):
         kind((3, 2), **settings)
+
+
+@pytest.mark.parametrize("part", ["phi", "y"])
+def test_update_skips_nan_and_refuses_infinity_even_with_a_zero_regressor(made, part):
+    est, case = made
+    before, sample = est.covariance, {"phi": np.zeros((2, 3)), "y": case.Y[0]}
+    sample[part][1, 1] = np.nan
+    assert np.isnan(est.update(**sample)).all()
+    sample[part][1, 1] = np.inf
+    with pytest.raises(ValueError, match=f"{part} is infinite"):
+        est.update(**sample)
+    assert_array_equal(est.theta, case.theta0)
+    assert_array_equal(est.covariance, before)
+    assert "after 1 samples" in repr(est)
+
+
+@pytest.mark.parametrize("kind", [mr.ColumnRLS, mr.VecRLS])
+def test_the_repr_gives_the_shape_the_form_and_the_state(kind):
+    est = kind((1, 2), p0=1.0)
+    est.update([1], [2, 4])
+    assert repr(est) == f"<{kind.__name__}((1, 2), form='covariance') after 1 samples, theta=[[1. 2.]]>"

@@ -1,8 +1,9 @@
 """Running what the settings describe."""
 
 import threading
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gradually
@@ -10,6 +11,9 @@ from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gra
 from .settings import ControlSettings
 
 warnings.filterwarnings("ignore", category=ControlWarning)  # Pages show failures themselves.
+
+TIME_LIMIT = 120.0
+"""The most seconds of work for one run. Long horizons with tight bounds on both y and Δu can need more."""
 
 # A class opens the same few links, so the latest runs are kept for everyone.
 _KEPT = 12
@@ -23,17 +27,26 @@ def perform(settings: ControlSettings) -> Iterator[tuple[float, ClosedLoop | Non
     with _recent_lock:
         run = _recent.get(name)
     if run is None:
-        task, controller = settings.rig.task(**settings.task_arguments()), PCAC(**settings.controller_arguments())
-        for fraction, run in close_loop_gradually(task, controller):
-            if run is None:
-                yield fraction, None
-    assert run is not None
+        run = yield from _close_loop(settings)
     with _recent_lock:
         _recent.pop(name, None)
         _recent[name] = run
         if len(_recent) > _KEPT:
             del _recent[next(iter(_recent))]
     yield 1.0, run
+
+
+def _close_loop(settings: ControlSettings) -> Generator[tuple[float, None], None, ClosedLoop]:
+    task, controller = settings.rig.task(**settings.task_arguments()), PCAC(**settings.controller_arguments())
+    steps, spent = close_loop_gradually(task, controller), 0.0
+    while spent < TIME_LIMIT:
+        began = time.perf_counter()
+        fraction, run = next(steps)
+        if run is not None:
+            return run
+        spent += time.perf_counter() - began
+        yield fraction, None
+    raise ValueError(f"The run was stopped at its limit of {TIME_LIMIT:g} s. Shorten it or its horizon.")
 
 
 def script(settings: ControlSettings) -> str:

@@ -29,7 +29,7 @@ class ControlPage(Page):
         self.charts = LoopCharts()
         self.sentence = Text(style="lead", styles={"min-height": "3em"})
         self.failures, self.excitation, self.description = Text(style="warning"), Text(), Text(style="note")
-        self.timing_text, self.table = Text("Nothing is measured yet.", "lead"), Text(words.table_three())
+        self.timing_text, self.table = Text("No timings yet.", "lead"), Text(words.table_three())
         self.loop: tuple[ControlSettings, ClosedLoop] | None = None
         self._running = self.task(_run, self._show_loop, "Closing the loop")
         self._measuring = self.task(_measure, self._show_times, "Measuring")

@@ -91,8 +91,8 @@ RIGS = {
         "mm",
         tuple(f"node {node}" for node in Truss.actuators),
         tuple(f"node {node}" for node in Truss.sensors),
-        "The layout follows Example 1 of Lai and Bernstein, who give no dimensions; the masses and stiffnesses are our "
-        "own. Nodes count upwards from 1, odd on the left. A white force acts at node 1 and a sine at node 7.",
+        "The layout follows Example 1 of Lai and Bernstein, who give no dimensions, so the truss is our own "
+        "design. Nodes count upwards from 1, odd on the left. A white force acts at node 1 and a sine at node 7.",
     ),
     "mass": Rig(
         command_task,
@@ -100,6 +100,6 @@ RIGS = {
         "m",
         ("the mass",),
         ("the mass",),
-        "A 1 kg mass on a lightly damped spring, pushed by one force, should follow a square wave.",
+        "A 1 kg mass on a lightly damped spring, pushed by one force, should follow the command.",
     ),
 }

@@ -23,7 +23,8 @@ METHOD = (
 TIMING = (
     "Table III of Lai and Bernstein, measured on the computer that serves this page. The truss is controlled twice "
     "with no forgetting: once identified by vec-permutation, once by matrix RLS, both compiled and on one thread. The "
-    "paper's figures come from another computer, program and truss, so only the changes can be compared, and loosely."
+    "paper's figures come from another computer, program and truss, so only the changes can be compared, and loosely. "
+    "With four outputs, vec-permutation does 4³ times the arithmetic, but the fixed cost of a call narrows the gap."
 )
 # Table III as printed: vec-permutation, matrix RLS, change.
 _PAPER = {
@@ -47,9 +48,9 @@ def sentence(run: ClosedLoop, settings: ControlSettings) -> str:
     applied = np.abs(run.u[len(task.probe) :])
     saturated = float((applied >= u_max * (1 - 1e-9)).any(axis=1).mean())
     effort = (
-        f"An input is at its {u_max:g} N bound in {percent(saturated)} of the controlled steps."
+        f"An input is at its {u_max:,g} N bound in {percent(saturated)} of the controlled steps."
         if saturated
-        else f"The largest controlled input is {number(applied.max())} N, within its {u_max:g} N bound."
+        else f"The largest controlled input is {number(applied.max())} N, within its {u_max:,g} N bound."
     )
     if settings.y_max is not None:
         beyond = (np.abs(run.y[len(task.probe) :]) > settings.y_max).any(axis=1).mean()

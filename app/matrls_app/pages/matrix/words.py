@@ -14,7 +14,8 @@ from .settings import MatrixSettings
 MODEL = (
     "Each sample is y = φθ + noise, where φ is p × n and θ is n × m. Vec-permutation stacks θ into one long vector "
     "and can hold any weighting. A P for each column can weigh the columns differently, but not couple them. One P "
-    "treats all columns alike. Each is given as much of your weighting as it can hold."
+    "treats all columns alike. Each is given as much of your weighting as it can hold. These data have equal noise and "
+    "unrelated columns, so other weightings tend to raise the error; they pay when they match the data."
 )
 FAIRNESS = (
     "Fig. 1 of Lai and Bernstein, measured on the computer that serves this page. All three get the same data, unit "
@@ -38,7 +39,7 @@ def comparison(study: Comparison, settings: MatrixSettings) -> str:
     if not (coupled or reweighted):
         gap = max(study.gap(name, "shared").max() for name in FORMULATIONS)
         n, m = study.theta.shape
-        saving = f" One P does it with {n * n:,} numbers in P, vec-permutation with {(n * m) ** 2:,}." * (m > 1)
+        saving = f" One P is {n} × {n}; vec-permutation's is {n * m} × {n * m}." * (m > 1)
         return f"With identical weighting the three estimates agree at every step, to {number(gap, 2)} of ‖θ‖.{saving}"
     first, second = study.gap("vec", "columns")[-1], study.gap("columns", "shared")[-1]
     parts = [
@@ -65,7 +66,7 @@ def timing(sweep: Sweep, timings: Sequence[Timing]) -> str:
     steps = {(t.formulation, t.m): t.seconds for t in timings if t.kind == "step"}
     sizes = f"p = {sweep.p}, n = {sweep.n}"
     if not (done := [m for name, m in steps if name == "shared"]):
-        return f"Nothing is measured yet for {sizes}."
+        return f"No timings yet for {sizes}."
     m = max(done)
     vec, columns = (number(steps[name, m] / steps["shared", m]) for name in FORMULATIONS[:2])
     return (

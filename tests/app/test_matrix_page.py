@@ -1,0 +1,147 @@
+"""The Matrix page, without a browser."""
+
+import io
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from numpy.testing import assert_allclose
+
+from matrls_app.pages.matrix import PAGE, apart
+from matrls_app.pages.matrix.apart import measure_apart
+from matrls_app.pages.matrix.settings import MOST_SIZES
+from matrls_app.settings import Real
+
+SMALL = {"sweep_p": "2", "sweep_n": "4", "sweep_last": "3", "sweep_samples": "5", "sweep_patience": "0.01"}
+SETTINGS = PAGE.settings_class()
+EXTREMES = [
+    (name, bound)
+    for name in SETTINGS.names()
+    if isinstance(SETTINGS.kind(name), Real)
+    for bound in SETTINGS.kind(name).bounds
+]
+
+
+def download(page, name):
+    return pd.read_csv(io.BytesIO(page.downloads()[name][1]()))
+
+
+def measuring_processes():
+    return [child for child in psutil.Process().children() if "_child.py" in " ".join(child.cmdline())]
+
+
+@pytest.mark.parametrize(
+    ("preset", "words", "vec_differs", "columns_differ"),
+    [
+        ("identical", "agree at every step", False, False),
+        ("reweighted", "reweighting moves a P for each column", False, True),
+        ("coupled", "coupling moves vec-permutation", True, False),
+    ],
+)
+def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(preset, words, vec_differs, columns_differ):
+    page = PAGE({"preset": preset})
+    vec, columns, shared = (chart.frames.source.data["values"][0][-40:] for chart in page.charts.maps.values())
+    assert words in page.sentence.html
+    for gap, differs in ((vec - columns, vec_differs), (columns - shared, columns_differ)):
+        assert abs(gap).max() > 0.5 if differs else abs(gap).max() < 1e-6
+
+
+def test_the_zeros_are_those_of_the_kronecker_product():
+    zeros = PAGE({"m": "4", "p": "2"}).charts.zeros.figure
+    cells = zeros.renderers[0].data_source.data
+    assert_allclose([cells["row"] - 1, cells["column"] - 1], np.nonzero(np.kron(np.eye(4), np.ones((2, 8)))))
+    assert "75% zeros" in zeros.title.text
+
+
+def test_every_extreme_gives_a_result():
+    page = PAGE()
+    for name, bound in EXTREMES:
+        page.load({name: str(bound)})
+        assert page.banner.html == "" and getattr(page.shown, name) == bound
+        assert "—" not in page.sentence.html + page.theorem_text.html
+
+
+def test_the_script_and_the_csv_repeat_the_page():
+    page, names = PAGE({"preset": "coupled", "n": "3", "seed": "4"}), {}
+    exec(page.downloads()["matrix.py"][1](), names)
+    assert_allclose(download(page, "estimates.csv")["vec_3_2"], names["study"].estimates["vec"][:, 2, 1])
+
+
+def test_a_sweep_fills_the_charts_the_table_and_the_csv():
+    page = PAGE(SMALL)
+    assert download(page, "timing.csv").empty
+    page.measure()
+    table = download(page, "timing.csv")
+    assert len(table) == 18 and set(table["n"]) == {4}
+    for kind, chart in page.timing.times.items():
+        drawn = {line.label: line.y for line in chart.lines}
+        assert_allclose(drawn["One P"], table.query("kind == @kind and formulation == 'shared'")["seconds"])
+        assert len(chart.bands) == 3
+    assert "pn²m³" in page.slopes.html
+    page.edit({"sweep_n": 9})
+    assert "n = 4 and m = 3" in page.timing_text.html  # Old points keep their own sizes.
+    assert not measuring_processes()
+
+
+@pytest.mark.parametrize(
+    ("query", "reason"), [({"sweep_n": "1000"}, "limit is 500 MB"), ({"sweep_first": "30"}, "above the largest")]
+)
+def test_impossible_sizes_are_refused_before_they_start(query, reason):
+    page = PAGE(query)
+    page.measure()
+    assert reason in page.refusal.html and page.measure_button.disabled and not page.timings
+    assert "agree" in page.sentence.html
+    page.load({})
+    assert page.refusal.html == "" and not page.measure_button.disabled
+
+
+def test_a_wide_range_is_thinned_but_keeps_its_ends():
+    columns = PAGE({"sweep_n": "2", "sweep_p": "1", "sweep_last": "900"}).settings.sweep().columns
+    assert (columns[0], columns[-1]) == (1, 900) and len(columns) <= MOST_SIZES
+
+
+def test_one_measurement_runs_at_a_time_at_low_priority_and_dies_when_closed():
+    running = measure_apart(partial(map, time.sleep, [0, 600]), 2)
+    assert next(fraction for fraction, items in running if items) == 0.5
+    (child,) = measuring_processes()
+    assert child.nice() > psutil.Process().nice() or child.nice() == getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 19)
+    with pytest.raises(ValueError, match="Another measurement"):
+        next(measure_apart(partial(range, 1), 1))
+    running.close()
+    assert not child.is_running()
+    assert [step for step in measure_apart(partial(range, 2), 2) if step[1]] == [(0.5, (0,)), (1, (0, 1))]
+
+
+def test_a_measurement_does_not_outlive_a_killed_server():
+    code = (
+        "import functools, runpy, sys, time\n"
+        "job = functools.partial(map, time.sleep, [0, 600])\n"
+        "for _, items in runpy.run_path(sys.argv[1])['measure_apart'](job, 2):\n"
+        "    items and print(flush=True)"
+    )
+    with subprocess.Popen([sys.executable, "-c", code, apart.__file__], stdout=subprocess.PIPE) as server:
+        server.stdout.readline()
+        children = psutil.Process(server.pid).children()
+        server.kill()
+    _, left = psutil.wait_procs(children, timeout=5)
+    assert children and all(child.status() == psutil.STATUS_ZOMBIE for child in left)
+
+
+@pytest.mark.parametrize(
+    ("job", "limit", "message"),
+    [
+        (partial(time.sleep, 600), 0.2, "limit of 0.2 s"),
+        (partial(int, "x"), 60, "invalid literal"),
+        (partial(os._exit, 1), 60, "ended early"),
+    ],
+)
+def test_a_measurement_that_cannot_finish_says_why(job, limit, message):
+    with pytest.raises(ValueError, match=message):
+        list(measure_apart(job, 1, limit))
+    assert not measuring_processes()
