@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from matrls_core._checks import whole_number
 
 Floats = NDArray[np.float64]
 
@@ -27,7 +27,7 @@ def arx_regressors(
     >>> Y
     array([30., 40.])
     """
-    na, nb, delay = whole("na", na), whole("nb", nb), whole("delay", delay)
+    na, nb, delay = whole_number("na", na, 0), whole_number("nb", nb, 0), whole_number("delay", delay, 0)
     outputs = channels("y", y)
     if u is None and nb:
         raise ValueError(f"u is None, but nb = {nb} asks for past inputs. Give u, or set nb=0.")
@@ -64,13 +64,6 @@ def arx_regressors(
 def first_sample(na: int, nb: int, delay: int) -> int:
     """The first k whose lags all exist."""
     return max(na, delay + nb - 1 if nb else 0)
-
-
-def whole(name: str, value: int) -> int:
-    """An order or a delay, checked."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
-        raise ValueError(f"{name} is {value!r}, but it must be a whole number, 0 or more.")
-    return int(value)
 
 
 def channels(name: str, signal: ArrayLike) -> Floats:

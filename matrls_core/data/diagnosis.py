@@ -115,8 +115,7 @@ def _of_time(problem: ARXProblem) -> Found:
         yield (
             "backward time",
             f"Time runs backward at {counted(backward.sum(), 'step')}, first at sample {first:,} (to "
-            f"{time[first]:.6g}). Samples are used in the file's order: sort them, or use one stretch of "
-            "rows.",
+            f"{time[first]:.6g}). Samples are used in the file's order: sort them, or use one stretch of rows.",
         )
     forward = steps[~backward]
     uneven = np.abs(forward - problem.dt) > _UNEVEN * problem.dt
@@ -223,6 +222,5 @@ def _of_model(result: Identification) -> Found:
             "correlated errors",
             f"The errors of {listing(names)} are not white (their autocorrelation reaches "
             f"{np.nanmax(peak):.2f}). The estimates may be biased, and the bands are not to be trusted. "
-            "Other orders or another delay may help, unless the system changes or the noise is the "
-            "sensor's.",
+            "Other orders or another delay may help, unless the system changes or the noise is the sensor's.",
         )

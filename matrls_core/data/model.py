@@ -8,8 +8,8 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matrls_core._checks import finite_array, number
-from matrls_core.data.arx import Floats, channels, first_sample, whole
+from matrls_core._checks import finite_array, number, whole_number
+from matrls_core.data.arx import Floats, channels, first_sample
 
 
 class ARXModel:
@@ -36,7 +36,8 @@ class ARXModel:
         self, theta: ArrayLike, na: int, nb: int, delay: int = 1, intercept: bool = False, *, dt: float = 1.0
     ) -> None:
         values = finite_array("theta", theta)
-        self.na, self.nb, self.delay = whole("na", na), whole("nb", nb), whole("delay", delay)
+        self.na, self.nb = whole_number("na", na, 0), whole_number("nb", nb, 0)
+        self.delay = whole_number("delay", delay, 0)
         self.dt = number("dt", dt)
         if values.ndim not in (1, 2) or not values.size:
             raise ValueError(f"theta has shape {values.shape}, but (n,) or (n, outputs) is needed.")

@@ -15,10 +15,10 @@ from matrls_core.data.arx import Floats, arx_regressors, channels, first_sample
 from matrls_core.data.model import ARXModel
 from matrls_core.scenarios import excitation, poor_stretches
 
-OFFSETS = ("none", "intercept", "mean")
+_OFFSETS = ("none", "intercept", "mean")
 MAX_REGRESSORS = 100
 MAX_ESTIMATES = 25_000_000
-MAX_MAGNITUDE = 1e100
+_MAX_MAGNITUDE = 1e100
 _FEWEST_HELD_OUT = 5
 
 
@@ -84,16 +84,16 @@ class ARXProblem:
         for name, value in settled.items():
             object.__setattr__(self, name, value)
         number("held_out", self.held_out, 0, 0.9, closed=True)
-        if self.offset not in OFFSETS:
-            raise ValueError(f"offset is {self.offset!r}; expected one of {', '.join(map(repr, OFFSETS))}.")
+        if self.offset not in _OFFSETS:
+            raise ValueError(f"offset is {self.offset!r}; expected one of {', '.join(map(repr, _OFFSETS))}.")
         if len(U) != len(Y) or (self.time is not None and np.size(self.time) != len(Y)):
             raise ValueError("u, y and time differ in length. Give one row for each sample in all of them.")
         self._check_size()
         for name, signal in self.signals.items():
             if np.isnan(signal).all():
                 raise ValueError(f"“{name}” has no values. Choose another signal.")
-            if np.nanmax(np.abs(signal)) > MAX_MAGNITUDE:
-                raise ValueError(f"“{name}” has values beyond {MAX_MAGNITUDE:g}. Change its units, or remove them.")
+            if np.nanmax(np.abs(signal)) > _MAX_MAGNITUDE:
+                raise ValueError(f"“{name}” has values beyond {_MAX_MAGNITUDE:g}. Change its units, or remove them.")
 
     def _check_size(self) -> None:
         if self.width > MAX_REGRESSORS:
@@ -201,7 +201,9 @@ class ARXProblem:
         """How well the regressors excite all directions. The window grows with the problem, which bounds the work."""
         Phi, n = self.regressors()[0], self.width
         window = min(self.rows, max(50, 5 * n, self.rows * n * n // 100_000))
-        return Excitation(window, excitation(Phi, window), poor_stretches(Phi, window))
+        level = excitation(Phi, window)
+        level[level < 1e-15 * np.nansum(Phi**2) / self.rows] = 0  # only round-off
+        return Excitation(window, level, poor_stretches(Phi, window))
 
     def model(self, theta: Floats) -> ARXModel:
         """The model of an estimate (n, outputs) in the signals' own units. Removed means return as its c."""

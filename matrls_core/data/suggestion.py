@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from matrls_core.data.problem import MAX_REGRESSORS, ARXProblem
 from matrls_core.estimator import RLS
 from matrls_core.forgetting import ConstantRate
 
-LAMBDAS = (1.0, 0.9999, 0.9995, 0.999, 0.998, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.8)
+_LAMBDAS = (1.0, 0.9999, 0.9995, 0.999, 0.998, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.8)
 _MAX_ORDER, _MAX_DELAY = 10, 30
 _MAX_SAMPLES, _MIN_SAMPLES = 20_000, 20
 _ROUNDS = 4
@@ -22,7 +22,7 @@ _TOLERANCE = 0.005
 _EXACT = 1e-9
 
 
-class Setting(NamedTuple):
+class _Setting(NamedTuple):
     na: int
     nb: int
     delay: int
@@ -67,15 +67,14 @@ def suggest(problem: ARXProblem, *, orders: bool = True, progress: Progress | No
     (0, 1, 4, 1.0)
     """
     search = _Search(problem, progress or (lambda _: None))
-    best = Setting(problem.na, problem.nb, problem.delay, 1.0)
+    best = _Setting(problem.na, problem.nb, problem.delay, 1.0)
     has_inputs = problem.U.shape[1] > 0
-    # Without a delay, feedback could pass for the system's response; so none is tried unless the user set
-    # none.
+    # Without a delay, feedback could pass for the system's response; so none is tried unless the user set none.
     values: dict[str, Iterable[float]] = {
         "delay": range(min(problem.delay, 1), _MAX_DELAY + 1),
         "na": range(_MAX_ORDER + 1),
         "nb": range(1, _MAX_ORDER + 1),
-        "lam": LAMBDAS,
+        "lam": _LAMBDAS,
     }
     names = [name for name in values if name == "lam" or (orders and (has_inputs or name == "na"))]
     for _ in range(_ROUNDS):
@@ -99,7 +98,7 @@ def suggest(problem: ARXProblem, *, orders: bool = True, progress: Progress | No
 
 
 class _Search:
-    def __init__(self, problem: ARXProblem, progress: Callable[[float], None]) -> None:
+    def __init__(self, problem: ARXProblem, progress: Progress) -> None:
         stop = problem.split
         start = max(0, stop - _MAX_SAMPLES)
         self.warm_up = (stop - start) // 3
@@ -110,31 +109,31 @@ class _Search:
         )
         self.scored = range(start + self.warm_up, stop)
         self.progress = progress
-        self.errors: dict[Setting, float] = {}
+        self.errors: dict[_Setting, float] = {}
 
-    def fits(self, setting: Setting) -> bool:
+    def fits(self, setting: _Setting) -> bool:
         """Whether the warm-up is long enough to determine such a model."""
         problem = self.problem
         width = setting.na * problem.Y.shape[1] + setting.nb * problem.U.shape[1]
         lags = max(setting.na, setting.delay + setting.nb - 1)
         return 0 < width < MAX_REGRESSORS and lags + width + 1 <= self.warm_up
 
-    def line(self, centre: Setting, name: str, values: Iterable[float]) -> list[Setting]:
-        settings = [Setting(**centre._asdict() | {name: value}) for value in values]
+    def line(self, centre: _Setting, name: str, values: Iterable[float]) -> list[_Setting]:
+        settings = [_Setting(**centre._asdict() | {name: value}) for value in values]
         return settings if name == "lam" else [setting for setting in settings if self.fits(setting)]
 
-    def simplest(self, settings: list[Setting], strict: bool = False) -> Setting:
+    def simplest(self, settings: list[_Setting], strict: bool = False) -> _Setting:
         """The first of the settings that is as good as the best."""
         errors = np.array([self.error(setting) for setting in settings])
         return settings[int(np.argmax(errors <= errors.min() * (1 + _TOLERANCE / (5 if strict else 1)) + _EXACT))]
 
-    def error(self, setting: Setting) -> float:
+    def error(self, setting: _Setting) -> float:
         if setting not in self.errors:
             self.progress(1 - 0.99 ** len(self.errors))
             self.errors[setting] = self._score(setting)
         return self.errors[setting]
 
-    def _score(self, setting: Setting) -> float:
+    def _score(self, setting: _Setting) -> float:
         problem = replace(self.problem, na=setting.na, nb=setting.nb, delay=setting.delay)
         Phi, Y = problem.regressors()
         # The signals are scaled, so this prior is negligible, yet it keeps an unexcited direction finite.

@@ -199,3 +199,25 @@ def test_without_names_the_signal_that_holds_its_value_is_the_input():
     rows = [f"{k / 10},{np.sin(k):.3f},{k // 10 % 2}\n" for k in range(40)]
     roles = guess_roles(read_table("".join(rows).encode()))
     assert (roles.time, roles.inputs, roles.outputs) == ("column 1", ["column 3"], ["column 2"])
+
+
+@pytest.mark.parametrize("budget", [10**9, 0])
+def test_snapshots_are_the_batch_covariance_in_the_units_of_theta(budget, monkeypatch):
+    monkeypatch.setattr(identification, "_EXAMINATION_BUDGET", budget)
+    monkeypatch.setattr(identification, "_SPARSE_EXAMINATIONS", 70)
+    u, y = simulated(length=20_001)
+    problem = ARXProblem(1e3 * u, y, 2, 2, scale=True)
+    snapshots, (Phi, Y) = identify(problem).snapshots(), mr.arx_regressors(1e3 * u, y, 2, 2)
+    assert len(snapshots) == (2000 if budget else 70)
+    assert not np.isnan(snapshots.covariance[1:]).any()
+    np.testing.assert_allclose(snapshots.theta[-1], np.linalg.lstsq(Phi, Y)[0])
+    np.testing.assert_allclose(snapshots.covariance[-1], np.linalg.inv(Phi.T @ Phi) * problem.output_size**2)
+
+
+def test_excitation_finds_a_stretch_of_constant_input():
+    u, y = simulated()
+    u[200:400] = 1
+    found = ARXProblem(u, y, 2, 2).excitation()
+    Phi = mr.arx_regressors(u, y, 2, 2)[0][:50]
+    assert found.level[0] == pytest.approx(np.linalg.eigvalsh(Phi.T @ Phi / 50)[0])
+    assert found.poor == [pytest.approx((199, 398), abs=found.window / 10)]  # windows move in tenths

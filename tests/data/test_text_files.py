@@ -357,3 +357,24 @@ def test_public_tables_are_read_to_the_last_bit(name):
     path = public_data(name)
     layout = {"skiprows": 60} if name.startswith("nist") else {"skiprows": 1, "delimiter": ","}
     np.testing.assert_array_equal(read_table(path).values, np.loadtxt(path, **layout))
+
+
+def test_a_unit_tells_east_asian_code_pages_apart():
+    table = read(text("t,u,heater °C,mode", lines("{},{},{},拉葵廊晦")).encode("gbk"))
+    assert table.names == ["t", "u", "heater °C"]
+
+
+def test_dates_saved_as_day_numbers_are_kept_and_pointed_out():
+    table = read("stamp,rpm\n45364.25,40000\n45364.5,40001\n45364.75,40002\n")
+    assert table["stamp"].tolist() == [45364.25, 45364.5, 45364.75]
+    assert noted(table, "“stamp”: It may hold a spreadsheet's dates")
+    assert not noted(table, "“rpm”")
+
+
+@pytest.mark.parametrize("name", ['say "a", then\nb', 'a\n"b", c', '"a"\n"b"', 'a,\nb;"\nc'])
+@pytest.mark.parametrize("place", range(3))
+def test_a_quoted_name_may_hold_quotes_separators_and_line_breaks(name, place):
+    names = [*NAMES[:place], name, *NAMES[place + 1 :]]
+    table = read(text(",".join('"' + cell.replace('"', '""') + '"' for cell in names), ROWS))
+    assert [cell.strip('"') for cell in table.names] == [cell.replace("\n", " ").strip('"') for cell in names]
+    np.testing.assert_array_equal(table.values, VALUES)

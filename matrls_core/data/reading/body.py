@@ -26,6 +26,7 @@ from matrls_core.data.reading.table import (
 
 _BLOCK = 2048
 _SETTINGS_ROWS = 100
+_DATE_NAME = re.compile("date|datum|time|zeit|stamp", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2}")
 
 
@@ -196,11 +197,18 @@ def _columns(
                 origin = _cell(grid, layout.start + kept[np.argmax(kind == Kind.VALUE)], i)
                 data, more = converter.stamps.elapsed(data, options.day_first)
                 remarks += [f"It now holds seconds from its first stamp, {quoted(origin)}.", *more]
+            elif _may_be_serial_dates(name, data):
+                remarks.append("It may hold a spreadsheet's dates as day numbers. If so, its unit is days.")
             if remarks:
                 notes.append(f"Column {quoted(name)}: {' '.join(remarks)}")
             columns.append(Column(name, data, layout.units[i], isinstance(converter, Clock)))
     notes.extend(f"Columns with {why} were dropped: {listing(names, 200)}." for why, names in dropped.items() if names)
     return columns
+
+
+def _may_be_serial_dates(name: str, values: Floats) -> bool:
+    """Spreadsheets count days from 1900, which puts the years 1995 to 2050 in this range."""
+    return bool(_DATE_NAME.search(name)) and 34_700 < np.fmin.reduce(values) <= np.fmax.reduce(values) < 55_000
 
 
 def _gaps(grid: Grid, column: int, kinds: Kinds, places: NDArray[np.intp]) -> list[str]:

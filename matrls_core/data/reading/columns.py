@@ -89,7 +89,7 @@ class Numbers(Converter):
         values = _floats(plain)
         kinds = np.zeros(len(cells), np.int8)
         if len(others := np.flatnonzero(np.isnan(values))):
-            values[others], kinds[others] = super().convert([cells[index] for index in others])
+            values[others], kinds[others] = super().convert([cells[index] for index in others.tolist()])
         return values, kinds
 
     def _value(self, cell: str) -> float | None:

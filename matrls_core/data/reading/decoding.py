@@ -19,6 +19,7 @@ _LEGACY = ["cp1252", "cp1251", "cp1250", "cp932", "gb18030", "cp949", "big5", "c
 _CONTROLS = "".join(chr(code) for code in [*range(32), 0x7F, 0xFEFF] if chr(code) not in "\t\n\r")
 _CONTROL = re.compile(f"[{_CONTROLS}]+")
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;]{0,20}[A-Za-z]")
+_DEGREES = re.compile("°[CF]|℃")
 _LINE_ENDS = ("\r\r\n", "\r\n", "\n\r", "\r")
 _MAX_LINES = 2 * MAX_ROWS + 10_000
 
@@ -85,5 +86,6 @@ def _guess(data: bytes) -> str:
     # A header is too short for statistics to tell Western code pages apart, and its accents stand alone.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=_LEGACY).best()
-    return best.encoding if best else "cp1252"
+    # Statistics confuse the East Asian code pages on a few words too, but only the right one spells a unit.
+    ranked = [match.encoding for match in from_bytes(sample, cp_isolation=_LEGACY)] or ["cp1252"]
+    return next((name for name in ranked if _DEGREES.search(sample.decode(name, errors="replace"))), ranked[0])

@@ -31,8 +31,8 @@ _MAX_LINE = 60 * MAX_COLUMNS
 # The stamp that a serial monitor puts before each line.
 _MONITOR_STAMP = re.compile(r"\[((?:[\d-]{10} )?\d\d:\d\d:\d\d[.:\d]*)\] ?|(\d\d:\d\d:\d\d[.\d]*) ?-> ?")
 _BRACKETED = re.compile(r"\s*[\[(<]([^\[\]()<>]*[\d.][,; ][^\[\]()<>]*)[\])>],?\s*")
-_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
-_CLOSE_QUOTE = re.compile(r'[^"]*"(?:$|[,;\t])')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
+_CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*+"(?:$|[,;\t])')
 
 
 def read_text(data: bytes, options: Options) -> Table:

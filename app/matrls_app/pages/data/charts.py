@@ -1,5 +1,6 @@
 """All the charts of one fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +14,7 @@ from ...charts.ellipse import EllipseChart
 from ...charts.estimates import EstimateCharts, timeline_marks
 from ...charts.scaling import extent
 from .fit import Fit, Run
-
-MOST_SIGNALS = 8
+from .settings import MOST_DRAWN
 
 
 class FitCharts:
@@ -35,11 +35,12 @@ class FitCharts:
         self.free_run = Chart("Free run", timeline.label, legend=True)
         self.correlation = Chart("Autocorrelation of the errors", "lag", height=250, legend=True)
         self.poles = Chart("Poles of the last model", "real", "imaginary", height=250)
-        self.poles.figure.update(frame_width=186, frame_height=186)
+        self.poles.view.max_width = 255  # which makes the circle round
         self._record: Any = None
 
     def show(self, fit: Fit) -> None:
         problem, settings = fit.problem, fit.settings
+        self._choose_charts(fit)
         if settings.record is not self._record:
             self._record = settings.record
             self._forget_zoom()
@@ -47,27 +48,22 @@ class FitCharts:
         self.timeline.show(0, len(problem.Y) - 1, poor, [problem.split] * fit.holds_out)
         steps, output = np.arange(problem.first, len(problem.Y)), settings.shown_output()
         self._show_estimates(fit, steps, output)
-        for chart, names, signals in (
-            (self.inputs, problem.inputs, problem.U),
-            (self.outputs, problem.outputs, problem.Y),
-        ):
-            chart.view.visible = bool(names)
-            title = ("Inputs" if chart is self.inputs else "Outputs") + f": the first {MOST_SIGNALS}" * (
-                len(names) > MOST_SIGNALS
-            )
-            colours = [INK if len(names) == 1 else parameter_colour(i) for i in range(MOST_SIGNALS)]
-            chart.show(
-                [Line(y, c, name, width=1) for y, c, name in zip(signals.T, colours, names, strict=False)], title=title
-            )
+        _show_signals(self.inputs, "Inputs", problem.inputs, problem.U)
+        _show_signals(self.outputs, "Outputs", problem.outputs, problem.Y)
         title = f"Excitation over {fit.excitation.window:,} samples"
         level = fit.excitation.level
         self.excitation.show([Line(level, INK, "excitation", steps)], y_range=_top_decades(level), title=title)
-        pair = settings.pair()
-        self.ellipse.view.visible = pair is not None
-        if pair is not None:
+        if (pair := settings.pair()) is not None:
             self.ellipse.show([(run.method, run.result.snapshots(output)) for run in fit.runs], problem.labels, pair)
         self._show_checks(fit, output)
         self._show_poles(fit)
+
+    def _choose_charts(self, fit: Fit) -> None:
+        """This must precede all new data: Bokeh repaints at once, and fails on a source that has just shrunk."""
+        self.inputs.view.visible = bool(fit.problem.inputs)
+        self.free_run.view.visible = self.poles.view.visible = bool(fit.problem.na)
+        self.correlation.view.visible = len(_lags(fit)) > 1
+        self.ellipse.view.visible = fit.problem.width > 1
 
     def _forget_zoom(self) -> None:
         charts = [chart for charts in (*self.estimates.columns, *self.spectra.columns) for chart in charts.values()]
@@ -81,11 +77,8 @@ class FitCharts:
             result, trace = run.result, _on_steps(run)
             theta = trace.theta[:, drawn.start : drawn.stop, output]
             estimates.append((run.method, replace(trace, theta=theta)))
-            sizes = {
-                "covariance_spectrum": result.covariance_spectrum,
-                "forgetting_spectrum": result.forgetting_spectrum,
-            }
-            spectra.append((run.method, replace(trace, **sizes)))
+            P, B = result.covariance_spectrum, result.forgetting_spectrum
+            spectra.append((run.method, replace(trace, covariance_spectrum=P, forgetting_spectrum=B)))
             edges = zip(theta[examined].T, result.margin[:, drawn, output].T, strict=True)
             bands.append([Band(y - m, y + m, parameter_colour(i), x=steps[examined]) for i, (y, m) in enumerate(edges)])
         marks = [("95% band", MEASURED, "area")] * fit.settings.bands + timeline_marks(fit.excitation.poor)
@@ -99,9 +92,8 @@ class FitCharts:
         checks = [(run.method, run.check) for run in fit.runs if run.check]
         measured = Line(fit.problem.Y[steps[0] :, output], MEASURED, f"measured {name}", steps, width=2.4)
         low, high = extent([measured.y])
-        self.free_run.view.visible = dynamic = bool(fit.problem.na)
         for chart, kind, title in (
-            (self.one_step, "one_step", "One step ahead" if dynamic else "Prediction"),
+            (self.one_step, "one_step", "One step ahead" if fit.problem.na else "Prediction"),
             (self.free_run, "free_run", "Free run"),
         ):
             lines = [Line(getattr(c, kind)[:, output], m.colour, m.name, steps, width=1.2) for m, c in checks]
@@ -109,15 +101,13 @@ class FitCharts:
             least, most = extent([measured.y, *(line.y for line in lines)])
             span = max(least, 2 * low - high), min(most, 2 * high - low)
             chart.show([measured, *lines], y_range=span, title=f"{title}: {name}")
-        lags = np.arange(1, max((len(check.autocorrelation) for _, check in checks), default=0) + 1)
+        lags = _lags(fit)
         lines = [Line(c.autocorrelation[:, output], m.colour, m.name, lags, width=1, points=True) for m, c in checks]
-        self.correlation.view.visible = len(lags) > 1
         if len(lags) > 1:
             bound = np.full(2, checks[0][1].white_bound)
             self.correlation.show(lines, [Band(-bound, bound, MEASURED, "95% of white noise", lags[[0, -1]])])
 
     def _show_poles(self, fit: Fit) -> None:
-        self.poles.view.visible = bool(fit.problem.na)
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
         lines, reach = [Line(circle.imag, MEASURED, "unit circle", circle.real, width=1)], 1.0
         for run in fit.runs:
@@ -128,6 +118,18 @@ class FitCharts:
         self.poles.show(lines, x_range=span, y_range=span)
 
 
+def _show_signals(chart: Chart, title: str, names: Sequence[str], signals: Any) -> None:
+    lines = [
+        Line(signals[:, i], parameter_colour(i) if len(names) > 1 else INK, name, width=1)
+        for i, name in enumerate(names[:MOST_DRAWN])
+    ]
+    chart.show(lines, title=title + f": the first {MOST_DRAWN}" * (len(names) > MOST_DRAWN))
+
+
+def _lags(fit: Fit) -> Any:
+    return np.arange(1, 1 + max((len(run.check.autocorrelation) for run in fit.runs if run.check), default=0))
+
+
 def _on_steps(run: Run) -> Trace:
     """The run's trace, with its breakdown counted in samples of the record and not in rows of regressors."""
     trace, first = run.result.trace, run.result.problem.first
@@ -135,6 +137,6 @@ def _on_steps(run: Run) -> Trace:
 
 
 def _top_decades(level: Any) -> tuple[float, float]:
-    """Where there is no excitation the level is round-off, which would take up most of a log axis."""
+    """From three to eight decades, so that the ticks are whole ones and a deep dip does not flatten the rest."""
     low, high = extent([level], log=True)
-    return max(low, 1e-8 * high), high
+    return min(max(low, 1e-8 * high), 1e-3 * high), high

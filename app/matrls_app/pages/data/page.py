@@ -13,7 +13,7 @@ from .charts import FitCharts
 from .fit import Fit, Progress, perform
 from .record import File, Record, read, simulated
 from .search import Search
-from .settings import READING, DataSettings
+from .settings import DRAWN, READING, DataSettings
 from .stepwise import stepwise
 
 QUICK = 1_500_000  # samples × (16 + regressors²) × estimators that take well under a second
@@ -47,6 +47,7 @@ class DataPage(Page):
             row(charts.timeline.player, self.search.start),
             self.search,
             charts.estimates,
+            self.controls(DRAWN),
             self.reading_aid,
             charts.spectra,
             grid(charts.inputs, charts.outputs, charts.excitation, narrowest=280),
@@ -124,8 +125,8 @@ class DataPage(Page):
 
     def show(self, fit: Fit) -> None:
         self.shown.param.update(fit.settings.record.choices)  # Overrides that were refused stay out of links.
-        self.charts.show(fit)
         self.search.follow(fit)
+        self.charts.show(fit)
         for text, content in (
             (self.sentence, words.sentence),
             (self.warnings, words.warnings),

@@ -59,7 +59,7 @@ class Search(pn.viewable.Viewer):
 
     def _show(self, found: Suggestion) -> None:
         self.found, self._result.visible = found, True
-        names = [name for name in NAMES if name in found.curves]
+        names = [name for name in NAMES if name in found.curves and len(found.curves[name][0])]
         chosen = ", ".join(f"{NAMES[name]} = {getattr(found, name):g}" for name in names)
         self.sentence.say(
             f"Suggested for constant-rate forgetting: {chosen}. On steps {found.scored[0]:,} to {found.scored[-1]:,}, "
@@ -89,5 +89,5 @@ def _show_curve(chart: Chart, values: Any, errors: Any, chosen: float, spaced: b
         chart.figure.xaxis.major_label_overrides = {tick: f"{values[tick]:g}" for tick in ticks}
     dot = values == chosen
     # The worst settings must not flatten the curve near the best.
-    span = extent([np.minimum(percent, 3 * percent.min(initial=np.inf))])
+    span = extent([np.minimum(percent, max(3 * percent.min(), 1.1 * np.median(percent)))])
     chart.show([Line(percent, INK, "error", x), Line(percent[dot], METHODS[0], x=x[dot], mark="point")], y_range=span)

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from matrls_core._palette import PARAMETERS
 from matrls_core.data import ARXProblem
 from matrls_core.data.problem import MAX_ESTIMATES, MAX_REGRESSORS
 from matrls_core.data.reading.table import MAX_ROWS
@@ -17,14 +18,14 @@ from ...settings.kinds import Kind
 from .kinds import OneOf, SomeOf
 from .record import OVERRIDES, File, Record, simulated
 
-MOST_DRAWN = 12
+MOST_DRAWN = len(PARAMETERS)  # lines in one chart, each with a colour of its own
 _AUTOMATIC = {"": "Automatic"}
 _TEXT_ONLY, _CELLS_ONLY = ("separator", "encoding"), ("decimal", "header_row", "day_first")
 READING = ("sheet", "variables", "transpose", "separator", "decimal", "header_row", "encoding", "day_first")
 ROLES = ("time", "inputs", "outputs")
 ROWS = ("first_row", "last_row")
 ORDERS = ("na", "nb", "delay")
-VIEW = ("output", "drawn", "bands", "ellipse_x", "ellipse_y")
+DRAWN = Section("", ("output", "drawn", "bands"))
 
 
 def _override(name: str, label: str) -> Field:
@@ -83,7 +84,7 @@ class DataSettings(MethodSettings):
         Section("Model", ("model", *ORDERS, "offset", "scale"), open=True),
         Section("Estimators", ("estimators", "lam", "eps", *TUNING, "p0", "precision"), open=True),
         Section("Rows to fit and to test on", (*ROWS, "held_out")),
-        Section("What is drawn", VIEW, open=True),
+        Section("Ellipse", ("ellipse_x", "ellipse_y")),
     )
 
     def __init__(self, **values: Any) -> None:
@@ -132,7 +133,10 @@ class DataSettings(MethodSettings):
     def chosen(self, role: str) -> list[str]:
         """The names of the columns in one of the `ROLES`."""
         columns = self._columns()
-        return [columns[key] for key in ([self.time] if role == "time" else getattr(self, role)) if key in columns]
+        return [columns[key] for key in self._keys(role) if key in columns]
+
+    def _keys(self, role: str) -> list[str]:
+        return [self.time] * bool(self.time) if role == "time" else list(getattr(self, role))
 
     def rows(self) -> slice:
         return slice(self.first_row and self.first_row - 1, self.last_row)
@@ -149,8 +153,8 @@ class DataSettings(MethodSettings):
         return self._problem(np.column_stack(u) if u else None, np.column_stack(y), time[0] if time else None)
 
     def _problem(self, u: Any, y: Any, time: Any = None) -> ARXProblem:
-        names = {role: self.chosen(role) for role in ("inputs", "outputs")}
-        return ARXProblem(u, y, time=time, **names, **self.structure())
+        inputs, outputs = self.chosen("inputs"), self.chosen("outputs")
+        return ARXProblem(u, y, time=time, inputs=inputs, outputs=outputs, **self.structure())
 
     def size(self) -> tuple[int, int]:
         """The numbers of samples and of regressors."""
@@ -178,7 +182,7 @@ class DataSettings(MethodSettings):
             groups["b"] = "Those of inputs", range(past, len(labels) - (self.offset == "intercept"))
         for key, (label, members) in groups.items():
             if len(members) > MOST_DRAWN:
-                groups[key] = f"{label}, up to {MOST_DRAWN}", members[:MOST_DRAWN]
+                groups[key] = f"{label} (only the first {MOST_DRAWN} fit)", members[:MOST_DRAWN]
         return groups | {str(i + 1): (label, range(i, i + 1)) for i, label in enumerate(labels)}
 
     def shown_parameters(self) -> range:
@@ -229,10 +233,12 @@ class DataSettings(MethodSettings):
             problems["outputs"] = "Choose at least one output."
         if set(self.inputs) & set(self.outputs):
             problems["inputs"] = "A column cannot be both an input and an output."
-        for role, keys in zip(ROLES, ([self.time] * bool(self.time), self.inputs, self.outputs), strict=True):
-            if unknown := [key for key in keys if key not in columns]:
+        for role in ROLES:
+            if unknown := [key for key in self._keys(role) if key not in columns]:
                 problems[role] = f"There is no column “{unknown[0][:20]}”; the table has {len(columns)}."
-        if (self.first_row or 1) > (last := min(self.last_row or length, length)):
+        first: int = self.first_row or 1
+        last = min(int(self.last_row or length), length)
+        if first > last:
             problems["first_row"] = f"The first row cannot come after the last, {last:,}."
         return problems
 
@@ -253,7 +259,7 @@ class DataSettings(MethodSettings):
     def unused(self) -> frozenset[str]:
         idle = {*self._unused_reading()}
         if self.waiting:
-            idle |= {*ROLES, *ROWS, *ORDERS, "model", *VIEW} - {"bands"}
+            idle |= {*ROLES, *ROWS, *ORDERS, "model", "output"}
         idle |= {*ORDERS} if self.model != "arx" else set() if self.inputs else {"nb", "delay"}
         idle |= {"output"} if len(self.outputs) < 2 else set()
         idle |= {"drawn", "ellipse_x", "ellipse_y"} if self.pair() is None else set()

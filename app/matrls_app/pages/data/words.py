@@ -17,9 +17,9 @@ from .takeaway import exported
 
 PREVIEW_ROWS = 4
 PRIVACY = (
-    f"CSV or other text, .lvm, .xlsx, .mat, .npy or .npz, up to {MAX_BYTES // 10**6} MB. The file stays in the server's "
-    "memory, for this tab alone. A link or an experiment file holds the settings but not the data: open it, and "
-    "upload the same file again."
+    f"CSV or other text, .lvm, .xlsx, .mat, .npy or .npz, up to {MAX_BYTES // 10**6} MB. The file stays in the "
+    "server's memory, for this tab alone. A link or an experiment file holds the settings but not the data: open "
+    "it, and upload the same file again."
 )
 
 
@@ -63,6 +63,7 @@ def _percent(fit: float) -> str:
 
 def sentence(fit: Fit) -> str:
     problem, output = fit.problem, fit.settings.shown_output()
+    name = problem.outputs[output]
     where = f"the {len(fit.tested):,} held-out samples of " * fit.holds_out + fit.settings.record.title
     where += ", with nothing held out" * (not fit.holds_out)
     scores = {
@@ -71,12 +72,13 @@ def sentence(fit: Fit) -> str:
         if run.check and not math.isnan(run.check.free_run_fit[output])
     }
     if not scores:
-        return f"On {where}, no fit can be measured: “{problem.outputs[output]}” is constant or missing there, or no run got so far."
-    best = max(scores, key=lambda name: scores[name][0])
+        return f"On {where}, no fit can be measured: “{name}” is constant or missing there, or no run got so far."
+    best = max(scores, key=lambda method: scores[method][0])
     free_run, one_step = map(_percent, scores[best])
-    figures = f"{free_run} in free run and {one_step} one step ahead" if problem.na else one_step
-    ranking = f" No other estimator's fit{' in free run' * bool(problem.na)} is better." * (len(scores) > 1)
-    return f"On {where}, the {best} model's fit to “{problem.outputs[output]}” is {figures}.{ranking}"
+    figures = f"{free_run} in free run ({one_step} one step ahead)" if problem.na else one_step
+    if len(scores) == 1:
+        return f"On {where}, {best}'s fit to “{name}” is {figures}."
+    return f"On {where}, the best fit to “{name}” is {best}'s: {figures}."
 
 
 def warnings(fit: Fit) -> Markup:
@@ -151,7 +153,7 @@ def parameters(fit: Fit) -> Markup:
             [f"{value:.10g}".replace("-", "−") for value in result.theta[:, output]],
             [number(m, 2) for m in margin],
         ]
-    header = ["Regressor", *(cell for run in fit.runs for cell in (_name(run), "± 95%"))]
+    header = ["Regressor", *(cell for run in fit.runs for cell in (_name(run), "±\u00a095%"))]
     notes = [f"“{problem.outputs[output]}” at step k is the sum of each regressor times its parameter."]
     notes += ["All signals have their means removed first."] * (problem.offset == "mean")
     notes += [f"The sample time is {problem.dt:.6g}, in the time column's unit."] * (problem.time is not None)
