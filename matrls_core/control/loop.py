@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from time import perf_counter
 
 import numpy as np
 
 from .._checks import whole_number
+from ..matrix._clock import clock
 from ..matrix.model import InputOutputModel
 from .pcac import PCAC, Failure
 from .tasks import Task
@@ -32,7 +32,7 @@ class ClosedLoop:
     excitation_spectrum : the eigenvalues of the mean of φφᵀ over the last 3n regressors (at least 30),
         largest first, (snapshots, n). NaN until there are that many, and 0 where round-off hides the value.
     failures : the samples at which the controller failed, and why.
-    identification_seconds, step_seconds : time spent in the estimator, and in the whole controller, (N,).
+    identification_seconds, step_seconds : processor time in the estimator, and in the whole controller, (N,).
     """
 
     task: Task
@@ -123,11 +123,11 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
         states[k], y[k] = x, x @ plant.C.T
         measured = y[k, 0] + task.noise[k]
 
-        began = perf_counter()
+        began = clock()
         error[k] = controller.observe(measured, u[k])
         if k + 1 >= len(task.probe):
             wanted = controller.plan(task.command[k])[0]
-        seconds[:, k] = identifier.seconds, perf_counter() - began
+        seconds[:, k] = identifier.seconds, clock() - began
 
         regressors[k] = identifier.regressor
         if controller.failure:

@@ -92,9 +92,8 @@ def truss_task(
     plant = truss.plant()
     task = _random_task(plant, steps, seed, broadband, noise, probe_steps, probe, dither)
     task.disturbance[:, 1] = harmonic * np.sin(frequency_ratio * truss.frequencies[0] * plant.dt * np.arange(steps))
-    if change_at is None:
-        return replace(task)
-    return replace(task, change=(change_at, Truss(truss.stiffness * stiffness_factor).plant()))
+    change = None if change_at is None else (change_at, Truss(truss.stiffness * stiffness_factor).plant())
+    return replace(task, change=change)
 
 
 def command_task(
@@ -128,9 +127,8 @@ def command_task(
     k = np.arange(steps)
     task.disturbance[:, 1] = harmonic * np.sin(frequency_ratio * np.sqrt(stiffness) * plant.dt * k)
     task.command[probe_steps:, 0] = amplitude * (-1.0) ** (k[: steps - probe_steps] // whole_number("hold", hold))
-    if change_at is None:
-        return replace(task)
-    return replace(task, change=(change_at, _mass_on_spring(stiffness * stiffness_factor)))
+    change = None if change_at is None else (change_at, _mass_on_spring(stiffness * stiffness_factor))
+    return replace(task, change=change)
 
 
 def _mass_on_spring(stiffness: float) -> Plant:

@@ -1,7 +1,5 @@
 """Online identification of an input-output model: section V of Lai and Bernstein."""
 
-from time import perf_counter
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +8,7 @@ from .._checks import Array
 from ..estimator import RLS
 from ..forgetting import Rule
 from . import _problem
+from ._clock import clock
 from .model import InputOutputModel, unpack
 from .recursive import FORMS, VecRLS
 
@@ -36,7 +35,7 @@ class InputOutputRLS:
     Attributes
     ----------
     regressor : the latest φ, (n,).
-    seconds : how long the estimator took over the latest sample.
+    seconds : the processor time that the estimator spent on the latest sample.
 
     >>> est = InputOutputRLS(1, 1, order=1, p0=np.inf)
     >>> for y, u in [(0, 1), (2, 0), (1, 1), (2.5, 1), (3.25, 0)]:
@@ -92,11 +91,11 @@ class InputOutputRLS:
         phi = np.concatenate([-self._y.ravel(), u[: len(u) * feedthrough], self._u.ravel(), np.ones(int(intercept))])
         self._y[1:], self._u[1:] = self._y[:-1], self._u[:-1]
         self._y[0], self._u[0], self.regressor = y, u, phi
-        began = perf_counter()
+        began = clock()
         try:
             return self._estimator.update(_problem.kronecker(phi[None], len(y)) if self._stacked else phi, y)
         finally:
-            self.seconds = perf_counter() - began
+            self.seconds = clock() - began
 
     @property
     def theta(self) -> Array:

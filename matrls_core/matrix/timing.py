@@ -5,11 +5,10 @@ solver is the same QR; each recursion is compiled, and uses whichever update of 
 size.
 """
 
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from .._checks import Array, number, whole_number
 from ..estimator import RLS
+from ._clock import clock
 from .recursive import FORMS, ColumnRLS, VecRLS
 from .solvers import batch, batch_columns, batch_vec
 from .studies import FORMULATIONS
@@ -187,17 +187,9 @@ def _steps_in_a_trial(pace: float) -> int:
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    clock = _clock()
     began = clock()
     work()
     return clock() - began
-
-
-@cache
-def _clock() -> Callable[[], float]:
-    """Processor time, which other programs barely disturb; wall time where that is coarse (Windows)."""
-    ticks = {time.thread_time() for _ in range(100)}
-    return time.thread_time if len(ticks) > 10 else time.perf_counter
 
 
 def _peak(work: Callable[[], object]) -> int:

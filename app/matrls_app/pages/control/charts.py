@@ -15,7 +15,7 @@ from .animation import COLOURS, Animation
 from .rigs import Rig
 from .settings import ControlSettings
 
-WINDOW = 100
+_WINDOW = 100
 _OMEGA = np.geomspace(0.02, np.pi, 500)  # radians a sample
 
 
@@ -28,7 +28,7 @@ class LoopCharts(pn.viewable.Viewer):
         self.animation = Animation(timeline, height=392)
         self.output = timeline.chart("Displacement", labelled=False, height=170, legend=True)
         self.inputs = timeline.chart("Inputs", "N", height=180, legend=True)
-        self.attenuation = timeline.chart(f"Attenuation over the last {WINDOW} steps", "dB")
+        self.attenuation = timeline.chart(f"Attenuation over the last {_WINDOW} steps", "dB")
         self.response = Chart("Frequency response", "frequency (rad/s)", x_log=True, y_log=True, legend=True)
         self.excitation = timeline.chart("Excitation: eigenvalues of mean φφᵀ", y_log=True, legend=True)
         self.covariance = timeline.chart("Eigenvalues of P", y_log=True, legend=True)
@@ -66,7 +66,9 @@ class LoopCharts(pn.viewable.Viewer):
             lines.append(Line(run.u[failed, 0], BREAKDOWN, "failure", failed, "point"))
         self.inputs.show([*lines, *_bounds(settings.u_max, "bound", ends)])
 
-        self.attenuation.show([Line([0, 0], INK, x=ends, width=0.8), Line(run.running_attenuation(WINDOW), METHODS[1])])
+        self.attenuation.show(
+            [Line([0, 0], INK, x=ends, width=0.8), Line(run.running_attenuation(_WINDOW), METHODS[1])]
+        )
         self._show_response(run, rig, channels)
         self.excitation.show(_spectrum(run, run.excitation_spectrum))
         self.covariance.show(_spectrum(run, run.covariance_spectrum))

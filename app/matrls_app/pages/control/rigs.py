@@ -58,6 +58,7 @@ def _draw_truss(run: ClosedLoop) -> Drawing:
         ("disturbance", f + node) for f in firsts.values() for node in (truss.broadband_node, truss.harmonic_node)
     ]
     labels = [("uncontrolled", 0.5, -0.35), ("controlled", apart + 0.5, -0.35)]
+    labels += [(str(i), apart + 1.5 * x - 0.25, y - 0.08) for i, (x, y) in enumerate(truss.nodes[1:-1], start=1)]
     title = f"The truss, movement × {float(f'{1000 * gain:.2g}'):,g}"
     return Drawing(
         title, rest + gain * moved, paths, markers, labels, _extremes(run), "faint: widest sway once settled"

@@ -91,6 +91,9 @@ class TimingCharts(pn.viewable.Viewer):
             "step": Chart("Recursive: time a step", y_label="seconds", **axes),
         }
         self.memory = Chart("Recursive: memory", y_label="bytes", **axes)
+        for axis in (chart.figure.xaxis for chart in (*self.times.values(), self.memory)):
+            axis.ticker = [m * 10**power for power in range(4) for m in (1, 2, 5)]
+            axis.major_label_overrides = {m: str(m) for m in axis.ticker.ticks}
         entries = [(NAMES[name], COLOURS[name], "solid") for name in FORMULATIONS]
         legend = key([*entries, ("95% interval", INK, "area"), ("Tables I and II", INK, "dotted")])
         self.view = column(grid(*self.times.values(), self.memory, narrowest=280), Text(legend), gap=0)
@@ -102,9 +105,6 @@ class TimingCharts(pn.viewable.Viewer):
         """The tables give times only up to a constant, so their lines are drawn through the last point."""
         sizes = np.array(sweep.columns)
         span = extent([sizes], log=True, pad=0.03)
-        for axis in (chart.figure.xaxis for chart in (*self.times.values(), self.memory)):
-            axis.ticker = [m * 10**power for power in range(4) for m in (1, 2, 5)]
-            axis.major_label_overrides = {m: str(m) for m in axis.ticker.ticks}
         memory = [_dotted(name, sizes, [8 * sweep.stored(name, m) for m in sweep.columns]) for name in FORMULATIONS]
         for kind, chart in self.times.items():
             lines, bands = [], []

@@ -75,6 +75,10 @@ def timing(sweep: Sweep, timings: Sequence[Timing]) -> str:
     )
 
 
+def _slope(value: float) -> str:
+    return number(round(value, 2) + 0.0)  # Adding zero turns −0 into 0.
+
+
 def slopes(sweep: Sweep, timings: Sequence[Timing]) -> Markup:
     wide = "p²n" if sweep.p >= sweep.n else "pn²"
     step = {"vec": f"{wide}m³", "columns": f"{wide}m", "shared": f"{'p²' if sweep.p >= sweep.n else 'pn'}·max(n, m)"}
@@ -86,7 +90,7 @@ def slopes(sweep: Sweep, timings: Sequence[Timing]) -> Markup:
                 last, (measured, expected) = points[-1], sweep.slopes(timings, kind, name)
                 order = step[name] if kind == "step" else f"N{step[name]} + {solve[name]}"
                 mean = f"{duration(last.seconds)} ± {percent(last.high / last.seconds - 1)}"
-                figures = number(round(expected, 2)), number(round(measured, 2)), last.m, mean, last.trials
+                figures = _slope(expected), _slope(measured), last.m, mean, last.trials
                 rows.append((f"{NAMES[name]}, {label}", order, *figures, last.method, number(last.memory / 1e6)))
     header = ("", "Table's order", "Its slope", "Fitted slope", "At m", "Time", "Trials", "Method", "Peak MB")
     note = Markup("<p>{}</p>").format(
