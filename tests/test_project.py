@@ -27,7 +27,12 @@ def test_environment_yml_agrees_with_pyproject():
 
 @pytest.mark.parametrize(
     ("arguments", "code", "text"),
-    [(["--version"], 0, PROJECT["version"]), (["--help"], 0, "--no-browser"), (["--port", "x"], 2, "not a port")],
+    [
+        (["--version"], 0, PROJECT["version"]),
+        (["--help"], 0, "--no-browser"),
+        (["--port", "x"], 2, "not a port"),
+        (["--lessons", "nowhere"], 2, "not a folder"),
+    ],
 )
 def test_the_commands_flags(arguments, code, text, capsys):
     with pytest.raises(SystemExit) as stop:

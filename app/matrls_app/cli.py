@@ -16,6 +16,12 @@ def _port(text: str) -> int:
     return int(text)
 
 
+def _folder(text: str) -> str:
+    if not os.path.isdir(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a folder")
+    return text
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="matrls", description="Serve the matrls dashboard.")
     parser.add_argument("--port", type=_port, default=5006, help="the port to listen on (default: 5006; 0: any)")
@@ -28,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
         help="let anyone on your network in, with no password, and print the address to share "
         "(ADDRESS: the name or IP address that they reach this computer by, if the guess is wrong)",
     )
+    parser.add_argument("--lessons", type=_folder, metavar="FOLDER", help="add the lesson files in this folder")
     parser.add_argument("--version", action="version", version=f"matrls {version('matrls')}")
     return parser
 
@@ -50,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # The matrices are small, and visitors many.
         os.environ.setdefault(name, "1")
+    if options.lessons:
+        os.environ["MATRLS_LESSONS"] = options.lessons
     print("Starting matrls...", flush=True)
 
     from tornado.netutil import bind_sockets

@@ -3,6 +3,7 @@
 import logging
 
 import panel as pn
+from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
 from .pages import TITLES, page_class
@@ -16,6 +17,7 @@ def _is_fault(record: logging.LogRecord) -> bool:
 
 
 logging.getLogger("asyncio").addFilter(_is_fault)
+settings.perform_document_validation = False  # It takes a tenth of the time to open a page.
 
 
 def build() -> pn.Template:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Patches, Range1d, Scatter
 
 from matrls_core._thinning import MOST_POINTS, thin
 
@@ -73,10 +73,11 @@ class Chart(pn.viewable.Viewer):
         self._bands = _source("xs", "ys", "colour")
         self._lines = _source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
         self._points = _source("x", "y", "colour", "marker")
-        fig.patches("xs", "ys", source=self._bands, fill_color="colour", fill_alpha=0.2, line_color=None)
+        # Methods such as fig.patches make three glyphs each, and a page opens in a time that grows with its models.
+        fig.add_glyph(self._bands, Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.2, line_color=None))
         style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
-        lines = fig.multi_line("xs", "ys", source=self._lines, line_join="round", **style)
-        fig.scatter("x", "y", source=self._points, color="colour", marker="marker", size=7)
+        lines = fig.add_glyph(self._lines, MultiLine(xs="xs", ys="ys", line_join="round", **style))
+        fig.add_glyph(self._points, Scatter(fill_color="colour", line_color="colour", marker="marker", size=7))
         fig.add_tools(HoverTool(renderers=[lines], tooltips="@label ($snap_x{0.[0000]}, $snap_y)", limit=4))
         fig.on_event("rangesupdate", lambda _: self.redraw())
         self._legend = Text() if legend else None

@@ -25,7 +25,7 @@ def plain_label(text: str) -> str:
 def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 220, **options: Any) -> Any:
     """Dragging zooms, and a double click returns."""
     fig = figure(
-        **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom,pan,reset"}
+        **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom,reset"}
         | {"toolbar_location": None, "min_border": 6}
         | {"x_axis_label": plain_label(x_label), "y_axis_label": plain_label(y_label), "outline_line_color": "#C5CCD4"}
         | options

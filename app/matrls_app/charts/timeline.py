@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from bokeh.models import BoxAnnotation, ColumnDataSource, Range1d
+from bokeh.models import BoxAnnotation, ColumnDataSource, Range1d, VSpan, VStrip
 
 from matrls_core._palette import INK, POOR_EXCITATION, STEP
 
@@ -30,8 +30,8 @@ class Timeline:
         chart = Chart(title, self.label if labelled else "", y_label, x_range=self.axis, **options)
         fig = chart.figure
         shade = {"fill_color": POOR_EXCITATION, "fill_alpha": 0.16, "line_color": None}
-        fig.vstrip("start", "end", source=self._shaded, level="underlay", **shade)
-        fig.vspan("at", source=self._marks, level="underlay", line_color=INK, line_alpha=0.45, line_dash="dashed")
+        fig.add_glyph(self._shaded, VStrip(x0="start", x1="end", **shade), level="underlay")
+        fig.add_glyph(self._marks, VSpan(x="at", line_color=INK, line_alpha=0.45, line_dash="dashed"), level="underlay")
         fig.add_layout(self.curtain)
         return chart
 

@@ -33,17 +33,11 @@ class RunFacts:
     def p(self, first: int, last: int | None = None) -> float:
         return float(_between(self._run.trace.covariance_spectrum, first, last).max())
 
-    def smallest_p(self, k: int) -> float:
-        return float(_between(self._run.trace.covariance_spectrum, k, k).min())
-
     def error(self, first: int, last: int | None = None) -> float:
         return float(_between(self._run.error, first, last).max())
 
     def rms_error(self, first: int, last: int) -> float:
         return float(np.sqrt(np.mean(_between(self._run.error, first, last) ** 2)))
-
-    def rms_residual(self, first: int, last: int) -> float:
-        return float(np.sqrt(np.mean(_between(self._run.trace.error, first, last) ** 2)))
 
     def steps_forgetting(self, first: int, last: int) -> int:
         return int((_between(self._run.trace.forgetting_spectrum, first, last)[:, 0] > 1).sum())

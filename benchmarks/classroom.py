@@ -1,0 +1,95 @@
+"""A class on one `matrls` server, over websockets on loopback: replies under load, and memory afterwards."""
+
+import asyncio
+import random
+import sys
+import time
+from typing import Any
+
+import numpy as np
+import psutil
+
+import matrls_core as mr
+from benchmarks.report import check
+from benchmarks.socket_visitor import SocketVisitor
+from matrls_core.scenarios import persistency_loss
+from tests.browser.driver import serving
+
+CLASS, SECONDS, EVERY, CROWD = 30, 60, 2.0, 200
+LAMBDA = "Forgetting factor λ"
+EXPIRY = 45  # seconds to wait until the server has dropped the pages of those who left
+
+
+async def student(visitor: SocketVisitor, seed: int, seconds: float) -> list[tuple[float, int, float, set[int]]]:
+    """Moves λ every two seconds. Returns each reply's time, the settings, and the hashes of the data it held."""
+    rng, controls, replies = random.Random(seed), visitor.model(LAMBDA), []
+    start = time.perf_counter() + rng.uniform(0, EVERY)
+    for turn in range(int(seconds / EVERY)):
+        await asyncio.sleep(start + turn * EVERY + rng.uniform(-0.3, 0.3) - time.perf_counter())
+        lam = round(rng.uniform(0.95, 0.999), 6)
+        wait = await visitor.edit(controls, lam=str(lam))
+        replies.append((wait, seed, lam, {hash(buffer) for buffer in visitor.buffers}))
+    return replies
+
+
+def holds_own_numbers(seed: int, lam: float, hashes: set[int]) -> bool:
+    data = persistency_loss(seed).simulate()
+    theta = mr.RLS(4, forgetting=mr.ConstantRate(lam), p0=1).run(data.Phi, data.y).theta
+    return hash(theta[:, 0].astype(np.float32).tobytes()) in hashes
+
+
+async def sweep_again_and_again(lecturer: SocketVisitor, finished: list[int]) -> None:
+    while True:
+        await lecturer.press(lecturer.model("Measure"))
+        await lecturer.until('"phase", ?"running"')
+        await lecturer.until('"phase", ?"(idle|failed)"')
+        finished.append('"failed"' not in lecturer.text)
+
+
+async def lecture(url: str) -> bool:
+    visitors = [await SocketVisitor(url).open(f"?seed={seed}") for seed in range(CLASS)]
+    alone = np.quantile([reply[0] for reply in await student(visitors[0], 0, SECONDS)], 0.95)
+    print(f"a lone visitor's 95th-percentile reply: {1000 * alone:.0f} ms")
+    met, lecturer, sweeps = True, await SocketVisitor(url).open("?page=matrix"), list[int]()
+    for label, sweeping in ((f"{CLASS} visitors", False), ("the same beside the timing sweep", True)):
+        background = [asyncio.create_task(sweep_again_and_again(lecturer, sweeps))] if sweeping else []
+        students = (student(visitor, seed, SECONDS) for seed, visitor in enumerate(visitors))
+        replies = [reply for own in await asyncio.gather(*students) for reply in own]
+        for task in background:
+            assert not task.done(), task.exception()
+            task.cancel()
+            print(f"sweeps finished meanwhile: {sum(sweeps)}, failed: {len(sweeps) - sum(sweeps)}")
+        wait = np.quantile([reply[0] for reply in replies], 0.95)
+        met &= check(f"{label}: 95th-percentile reply, ms", 1000 * wait, at_most=round(1000 * max(3 * alone, 0.25)))
+        wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
+        met &= check(f"{label}: of {len(replies)} replies, those without their own numbers", wrong, at_most=0)
+    for visitor in (*visitors, lecturer):
+        visitor.close()
+    return met and all(sweeps)
+
+
+async def come_and_go(url: str, server: Any, visitors: int) -> float:
+    """The server's resident megabytes after these visitors, one after another, have each made an edit and left."""
+    for seed in range(visitors):
+        visitor = await SocketVisitor(url).open(f"?seed={seed}")
+        await visitor.edit(visitor.model(LAMBDA), lam="0.98")
+        visitor.close()
+    await asyncio.sleep(EXPIRY)
+    return server.memory_info().rss / 1e6
+
+
+async def measure(app: Any) -> bool:
+    server = psutil.Process(app.process.pid)
+    before, after = await come_and_go(app.url, server, 3), await come_and_go(app.url, server, CROWD)
+    met = check(f"memory after {CROWD} visitors, over {before:.0f} MB", after / before, at_most=1.1)
+    met &= await lecture(app.url)
+    return met & check("errors in the server's log", app.output().count("Traceback"), at_most=0)
+
+
+def main() -> bool:
+    with serving([sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"], "/") as app:
+        return asyncio.run(asyncio.wait_for(measure(app), 900))
+
+
+if __name__ == "__main__":
+    raise SystemExit(not main())
