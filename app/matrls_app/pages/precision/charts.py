@@ -109,8 +109,7 @@ class SilenceChart(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.timeline = Timeline()
-        title = "Largest eigenvalue of P (silence shaded, × breakdown)"
-        self.chart = self.timeline.chart(title, "log₁₀", height=240, legend=True)
+        self.chart = self.timeline.chart("Largest eigenvalue of P", "log₁₀", height=240, legend=True)
         self._stops = _crosses(self.chart)
 
     def __panel__(self) -> Any:

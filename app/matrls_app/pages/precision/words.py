@@ -25,7 +25,10 @@ CONVENTIONS = (
     "λ multiplies the factor R, so it weights squared errors by λ², where the usual UD update weights them by λ. The "
     "paper does not list its UD code, but that difference alone would explain its figure."
 )
-SILENCE = "Two regressors, one of which falls silent while its parameter changes. Forgetting winds P up meanwhile."
+SILENCE = (
+    "Two regressors, one of which falls silent (shaded) while its parameter changes. Forgetting winds P up meanwhile. "
+    "A cross marks a breakdown."
+)
 PRIOR = (
     "An easy fit of four parameters, judged against plain least squares. Too small a P₀ biases it, and too large a one "
     "can drown the data in round-off."
@@ -136,9 +139,11 @@ def prior_sweep(sweep: Sweep) -> str:
 
 
 def degree_sweep(sweep: Sweep) -> str:
+    """Quotes the highest degree at which some form keeps a digit."""
+    at = max(np.flatnonzero(np.max(list(sweep.digits.values()), axis=0) > 1), default=0)
     parts = [
-        f"At degree {sweep.values[-1]}, where κ = {number(sweep.condition[-1], 2)}, from P₀ = "
-        f"{number(WEAK_PRIOR[str(sweep.dtype)])}: {_each({form: values[-1] for form, values in sweep.digits.items()})}."
+        f"Digits at degree {sweep.values[at]}, where κ = {number(sweep.condition[at], 2)}, from P₀ = "
+        f"{number(WEAK_PRIOR[str(sweep.dtype)])}: {_each({form: values[at] for form, values in sweep.digits.items()})}."
     ]
     if {"givens", "ud"} <= set(sweep.digits):
         lead = sweep.digits["givens"] - sweep.digits["ud"]
