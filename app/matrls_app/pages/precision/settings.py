@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from matrls_core.precision.problems import paper_record, polynomial_fit
 from matrls_core.precision.studies import needs_prior
 from matrls_core.scenarios import barely_exciting, sine_tracking
 
-from ...methods import FORMS
+from ...methods import FORMS, MethodSettings
 from ...settings import Choice, Field, Real, Section, Settings, Several, Whole
 from ...ui import number
 
@@ -67,18 +68,8 @@ class PrecisionSettings(Settings):
     )
     degree = Field(8, Whole("Degree", "Each one more worsens the conditioning.", bounds=(1, MOST_DEGREE)))
     lam = Field(0.25, Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.1, 1)))
-    p0 = Field(
-        1e4,
-        Real(
-            "Initial covariance P₀",
-            "Large means a weak prior; type inf for none.",
-            bounds=(1e-12, 1e30),
-            scale="log",
-            slider=(1, 1e20),
-            infinite=True,
-        ),
-    )
-    precision = Field("float64", Choice("Precision", options={"float64": "float64", "float32": "float32"}))
+    p0 = Field(1e4, replace(MethodSettings.param.p0.kind, slider=(1, 1e20)))
+    precision = Field("float64", MethodSettings.param.precision.kind)
     forms = Field(tuple(FORMS), Several("Forms", options=FORMS, least=1))
 
     match = Field(
