@@ -8,6 +8,7 @@ by U. Nothing is written to the state until the whole step is known to be good.
 import numpy as np
 
 from .._checks import Array
+from .._driver import MISSING
 from ..breakdown import NOT_POSITIVE, OK, OVERFLOW, SINGULAR
 from ._blas import add_gram, cholesky, jitted, solve_lower, times_symmetric
 
@@ -55,7 +56,8 @@ def advance(
                 if information:
                     status = _information(matrices[b], rows, residual, square, pending[b], stacked_change[b])
                 else:
-                    status = _covariance(matrices[b], rows, residual, square, pending[b], stacked_change[b])
+                    column, out = residual.reshape(r, 1), stacked_change[b : b + 1]
+                    status = _covariance(matrices[b], rows, column, square, pending[b], out)
                 if status != OK:
                     return status, k
             for j in range(m):
@@ -76,8 +78,39 @@ def advance(
 
 
 @jitted
+def identify(P: Array, theta: Array, phi: Array, e: Array) -> int:
+    """(53)-(54) if P is (n, n), else (51)-(52). `theta` is (outputs, n); `e` holds y, and receives the error."""
+    (outputs, n), d = theta.shape, len(P)
+    if np.isnan(phi).any() or np.isnan(e).any():
+        e[:] = np.nan
+        return MISSING
+    e -= np.dot(theta, phi)
+    r = d // n
+    regressor, W, change = np.zeros((r, d)), np.empty((r, d)), np.empty((outputs, n))
+    for j in range(r):  # (48), ordered output by output
+        for c in range(n):
+            regressor[j, j * n + c] = phi[c]
+    status = _covariance(P, regressor, e.copy().reshape(r, -1), np.empty((r, r)), W, change.reshape(-1, d))
+    if status != OK:
+        return status
+    for j in range(outputs):
+        for c in range(n):
+            change[j, c] += theta[j, c]
+            if not abs(change[j, c]) < np.inf:
+                return OVERFLOW
+    add_gram(P, W, -1.0)
+    for j in range(outputs):
+        for c in range(n):
+            theta[j, c] = change[j, c]
+    return OK
+
+
+@jitted
 def _covariance(P: Array, phi: Array, e: Array, S: Array, W: Array, change: Array) -> int:
-    """(14)-(15) or (28)-(29). With I + φPφᵀ = LLᵀ and W = L⁻¹φP, P loses WᵀW and θ gains WᵀL⁻¹e."""
+    """(14)-(15) or (28)-(29). With I + φPφᵀ = LLᵀ and W = L⁻¹φP, P loses WᵀW and θ gains WᵀL⁻¹e.
+
+    Each column of `e` gives a row of `change`.
+    """
     times_symmetric(phi, P, W)
     np.dot(W, phi.T, S)
     for i in range(len(S)):
@@ -87,8 +120,8 @@ def _covariance(P: Array, phi: Array, e: Array, S: Array, W: Array, change: Arra
     if not cholesky(S):
         return NOT_POSITIVE
     solve_lower(S, W, False)
-    solve_lower(S, e.reshape(-1, 1), False)
-    np.dot(e, W, change)
+    solve_lower(S, e, False)
+    np.dot(e.T, W, change)
     return OK
 
 

@@ -9,8 +9,8 @@ from ..estimator import RLS
 from ..forgetting import Rule
 from . import _problem
 from ._clock import clock
+from ._unforgetting import Unforgetting
 from .model import InputOutputModel, unpack
-from .recursive import FORMS, VecRLS
 
 
 class InputOutputRLS:
@@ -67,14 +67,15 @@ class InputOutputRLS:
         n = order * (m + p) + m * bool(feedthrough) + bool(intercept)
         start = _problem.start(theta0, (p, n)).T
 
-        self._estimator: RLS | VecRLS
+        prior = _checks.prior_covariance("p0", p0, n) if method == "matrix" else _stacked_prior(p0, n, p)
+        self._estimator: RLS | Unforgetting
         self._stacked = False
-        if method == "matrix":
+        if forgetting is None and isinstance(form, str) and form == "covariance" and np.isfinite(prior).all():
+            self._estimator = Unforgetting(prior, start)
+        elif method == "matrix":
             self._estimator = RLS((n, p), forgetting=forgetting, form=form, p0=p0, theta0=start)
-        elif forgetting is None and form in FORMS and np.isfinite(prior := _stacked_prior(p0, n, p)).all():
-            self._estimator = VecRLS((n, p), form=form, p0=prior, theta0=start)
         else:
-            self._stacked, prior = True, _stacked_prior(p0, n, p)
+            self._stacked = True
             self._estimator = RLS(n * p, forgetting=forgetting, form=form, p0=prior, theta0=start.T.ravel())
 
         self._y, self._u = np.full((order, p), np.nan), np.full((order, m), np.nan)  # newest first

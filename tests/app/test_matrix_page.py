@@ -81,7 +81,7 @@ def test_a_sweep_fills_the_charts_the_table_and_the_csv():
     assert len(table) == 18 and set(table["n"]) == {4}
     for kind, chart in page.timing.times.items():
         drawn = {line.label: line.y for line in chart.lines}
-        assert_allclose(drawn["One P"], table.query("kind == @kind and formulation == 'shared'")["seconds"])
+        assert_allclose(drawn["One P"], table.query(f"kind == '{kind}' and formulation == 'shared'")["seconds"])
         assert len(chart.bands) == 3
     assert "pn²m³" in page.slopes.html
     page.edit({"sweep_n": 9})

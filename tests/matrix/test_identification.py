@@ -105,3 +105,17 @@ def test_bad_input_is_refused():
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize("method", ["matrix", "vec"])
+def test_the_covariance_form_skips_gaps_and_keeps_its_model_at_a_breakdown(method):
+    rng = np.random.default_rng(0)
+    y, u = rng.normal(size=(40, 3)), rng.normal(size=(40, 2))
+    y[10, 1] = u[20, 0] = np.nan
+    est, reference = InputOutputRLS(2, 3, 2, method=method, form="covariance", p0=3.0), InputOutputRLS(2, 3, 2, p0=3.0)
+    for sample in zip(y, u, strict=True):
+        assert_allclose(est.update(*sample), reference.update(*sample), atol=1e-11)
+    with pytest.raises(mr.NumericalBreakdown, match="step 40: overflow"):
+        est.update(y[0], 1e200 * u[0])
+    assert_allclose(est.theta, reference.theta, atol=1e-12)
+    assert_allclose(est.covariance, reference.covariance, atol=1e-12)

@@ -48,7 +48,7 @@ class LoopCharts(pn.viewable.Viewer):
     def show(self, run: ClosedLoop, settings: ControlSettings) -> None:
         rig, channels = settings.rig, settings.channels()
         task, ends = run.task, [0, run.task.steps - 1]
-        self.timeline.show(*ends, marks=[len(task.probe), *(task.change or ())[:1]])
+        self.timeline.show(0, task.steps - 1, marks=[len(task.probe), *(task.change or ())[:1]])
         if run is not self._run:
             self._run = run
             self.animation.show(rig.draw(run))

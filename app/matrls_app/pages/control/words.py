@@ -98,7 +98,8 @@ def timing(times: Sequence[StepTimes], order: int, horizon: int) -> str:
 def table_three(times: Sequence[StepTimes] = ()) -> Markup:
     rows = []
     for name, label in (("identification", "Identification"), ("total", "Whole step")):
-        means = medians = ("—",) * 3
+        means: Sequence[str] = ("—",) * 3
+        medians = means
         if times:
             both = [getattr(method, name) for method in times]
             means = (*map(_spread, both), _change(*(seconds.mean() for seconds in both)))
