@@ -33,10 +33,10 @@ def write(path: Path, rows: int, untidy: bool) -> None:
 
 
 def fit(table: Table) -> object:
-    """All that the Your data page computes for one setting."""
+    """All that the Your data page computes for one estimator."""
     problem = ARXProblem(table["u"], table["y"], 2, 2, time=table["t"])
     result = identify(problem, forgetting=mr.ConstantRate(0.999))
-    return cautions(result), result.whole_record
+    return cautions(result), result.whole_record, problem.excitation()
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

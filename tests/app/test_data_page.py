@@ -230,7 +230,7 @@ def test_a_refused_setting_leaves_the_table_the_plots_and_the_link(opened, edits
     page = opened(log())
     before = page.result.runs[0], page.source.html, link(page)
     page.edit(edits)
-    messages = [said(page.banner), page.reading.progress.state["text"], *page.side.state["errors"].values()]
+    messages = [said(page.banner), page.reading.progress.state["text"], said(page.notice)]
     assert cause in " ".join(messages)
     assert (page.result.runs[0], page.source.html, link(page)) == before
 
@@ -281,14 +281,14 @@ def experiment():
 @pytest.mark.parametrize("first", [None, log(seed=1), b"%PDF-"], ids=["at once", "after another", "after a refusal"])
 def test_a_link_and_the_same_file_restore_the_experiment(experiment, first):
     page = PAGE(link(experiment))
-    assert "Upload the same file" in said(page.awaited)
+    assert "Upload the same file" in said(page.notice)
     assert "the simulated log" in said(page.sentence)
     assert link(page) == link(experiment)
     if first:
         page.receive("wrong.csv", first)
         assert "not the file" in said(page.banner) or "was not read" in page.reading.progress.state["text"]
     page.receive("renamed.csv", log())
-    assert page.awaited.html == page.banner.html == ""
+    assert page.notice.html == page.banner.html == ""
     assert link(page) == link(experiment)
     np.testing.assert_array_equal(theta(page), theta(experiment))
 
@@ -299,8 +299,8 @@ def test_an_experiment_file_and_the_same_file_restore_the_experiment(opened, exp
     assert len(saved) < 1500
     page = opened(in_hand)
     page.load(json.loads(saved)["settings"])
-    assert bool(page.awaited.html) == (in_hand != log())
-    if page.awaited.html:
+    assert bool(page.notice.html) == (in_hand != log())
+    if page.notice.html:
         page.receive("log.csv", log())
     assert link(page) == link(experiment)
     np.testing.assert_array_equal(theta(page), theta(experiment))

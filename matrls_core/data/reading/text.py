@@ -132,7 +132,7 @@ def _join_quoted(lines: list[str], kept: np.ndarray, notes: list[str]) -> None:
     joined = []
     for first, last in pairwise(odd):
         opens = kept[first] and last - first <= 8 and _OPEN_QUOTE.search(lines[first])
-        if opens and _CLOSE_QUOTE.match(lines[last]) and not _OPEN_QUOTE.search(lines[last].rstrip('"')):
+        if opens and _CLOSE_QUOTE.match(lines[last]):
             lines[first] = " ".join(lines[first : last + 1])
             kept[first + 1 : last + 1] = False
             joined.append(first + 1)

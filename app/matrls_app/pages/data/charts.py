@@ -43,7 +43,8 @@ class FitCharts:
         self._choose_charts(fit)
         if settings.record is not self._record:
             self._record = settings.record
-            self._forget_zoom()
+            for figure in self._figures():  # A zoom does not carry over to other data.
+                figure.x_range.reset_start = figure.y_range.reset_start = None
         poor = [(first + problem.first, last + problem.first) for first, last in fit.excitation.poor]
         self.timeline.show(0, len(problem.Y) - 1, poor, [problem.split] * fit.holds_out)
         steps, output = np.arange(problem.first, len(problem.Y)), settings.shown_output()
@@ -57,6 +58,8 @@ class FitCharts:
             self.ellipse.show([(run.method, run.result.snapshots(output)) for run in fit.runs], problem.labels, pair)
         self._show_checks(fit, output)
         self._show_poles(fit)
+        for figure in self._figures():
+            figure.xaxis.formatter.use_scientific = False
 
     def _choose_charts(self, fit: Fit) -> None:
         """This must precede all new data: Bokeh repaints at once, and fails on a source that has just shrunk."""
@@ -65,10 +68,9 @@ class FitCharts:
         self.correlation.view.visible = len(_lags(fit)) > 1
         self.ellipse.view.visible = fit.problem.width > 1
 
-    def _forget_zoom(self) -> None:
+    def _figures(self) -> list[Any]:
         charts = [chart for charts in (*self.estimates.columns, *self.spectra.columns) for chart in charts.values()]
-        for chart in (*charts, *(chart for chart in vars(self).values() if isinstance(chart, Chart))):
-            chart.figure.x_range.reset_start = chart.figure.y_range.reset_start = None
+        return [chart.figure for chart in (*charts, *vars(self).values()) if isinstance(chart, Chart)]
 
     def _show_estimates(self, fit: Fit, steps: Any, output: int) -> None:
         drawn, examined = fit.settings.shown_parameters(), fit.runs[0].result.examined

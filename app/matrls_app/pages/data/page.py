@@ -32,12 +32,12 @@ class DataPage(Page):
         self.reading = self.task(partial(stepwise, read), self._adopt, "Reading the file", finish=self._after_reading)
         self.fitting = self.task(partial(stepwise, self._fit_slowly), self._show_slow_fit, "Fitting")
         self.source, self.scores, self.parameters = Text(), Text(), Text()
-        self.awaited, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text(style="lead")
+        self.notice, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text(style="lead")
         self.reading_aid, self.test_aid = Text(style="note"), Text(style="note")
         self._request: tuple[File, dict[str, Any]] | None = None  # the last that the reader was given
         self._promised: dict[str, Any] = {}  # a link's settings, kept in case another file comes before its own
         return column(
-            self.awaited,
+            self.notice,
             grid(self.upload, Text(words.PRIVACY, "note"), narrowest=280),
             self.reading.progress,
             self.source,
@@ -90,7 +90,7 @@ class DataPage(Page):
             self._answer("")
             self.reading.start(*request)
             return
-        self.awaited.say(words.awaited(settings))
+        self.notice.say(words.notice(settings))
         self.source.say(words.source(settings.record))
         samples, n = settings.in_force().size()
         if settings.problems() or samples * (16 + n * n) * len(settings.estimators) <= QUICK:

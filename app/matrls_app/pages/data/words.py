@@ -27,11 +27,15 @@ def _list(items: Iterable[str]) -> Markup:
     return Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(item) for item in items))
 
 
-def awaited(settings: DataSettings) -> str:
-    return (
-        "These settings were made for a file that is not here, since links and experiment files hold no data. "
-        "Upload the same file to restore the experiment."
-    ) * settings.waiting
+def notice(settings: DataSettings) -> str:
+    """Why the plots are not those of the settings, if they are not."""
+    if settings.waiting:
+        return (
+            "These settings were made for a file that is not here, since links and experiment files hold no data. "
+            "Upload the same file to restore the experiment."
+        )
+    problems = settings.problems()
+    return " ".join(["The plots are as before.", *problems.values()]) if problems else ""
 
 
 def source(record: Record) -> Markup:
