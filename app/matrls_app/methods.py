@@ -171,7 +171,7 @@ class MethodSettings(Settings):
     smooth_weight = Field(
         0.1,
         Real(
-            "Smoothing weight w", "Calms the estimates, but pulls them towards zero.", bounds=(1e-6, 100), scale="log"
+            "Smoothing weight w", "Calms the estimates, but biases them.", bounds=(1e-6, 100), scale="log"
         ),
     )
     smooth_pole = Field(0.5, Real("Smoothing pole", "The triple pole of the filter E(q).", bounds=(0, 0.99)))

@@ -143,9 +143,13 @@ class Task:
 
         if self._document is None:
             apply()
-        elif self._current(ticket):
-            with set_curdoc(self._document):
-                pn.state.execute(apply, schedule=True)
+        elif self._current(ticket) and (session := self._document.session_context) is not None:
+            session.server_context.application_context.io_loop.add_callback(self._schedule, apply)
+
+    def _schedule(self, apply: Callable[[], None]) -> None:
+        """On the event loop: a callback added from a worker while the document is held can be overtaken or lost."""
+        with set_curdoc(self._document):
+            pn.state.execute(apply, schedule=True)
 
     def _report(self, message: str) -> None:
         if self.progress is not None:

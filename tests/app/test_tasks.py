@@ -20,7 +20,10 @@ def loop(monkeypatch):
     monkeypatch.setattr(type(pn.state), "execute", lambda _, callback, schedule: scheduled.put(callback))
 
     def serve(task):
+        io_loop = SimpleNamespace(add_callback=lambda callback, *arguments: callback(*arguments))
+        context = SimpleNamespace(server_context=SimpleNamespace(application_context=SimpleNamespace(io_loop=io_loop)))
         task._document = Document()
+        task._document._session_context = lambda: context
         return task
 
     return SimpleNamespace(serve=serve, turn=lambda: scheduled.get(timeout=30)())
