@@ -110,8 +110,8 @@ def identify(
 ) -> Identification:
     """Run `RLS`, with these options, over the whole record. Unlike `RLS`, it has no prior by default.
 
-    `progress` gets the fraction done, and may raise to stop the run.
-    A breakdown ends the run, as in `RLS.run`; the last estimate is then the one before it.
+    `progress` gets the fraction done, and may raise to stop the run. A breakdown ends the run, as in `RLS.run`; the
+    last estimate is then the one before it.
 
     >>> problem = ARXProblem([1, 2, 3], [12, 14, 16], na=0, nb=1, delay=0, offset="intercept")
     >>> identify(problem).theta.ravel().round(9)

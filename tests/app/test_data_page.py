@@ -97,6 +97,12 @@ def test_it_opens_on_a_log_that_is_labelled_as_simulated():
     assert_script_reproduces(page)
 
 
+def test_an_impossible_value_in_a_link_falls_back_and_the_others_survive():
+    page = PAGE(ONE | {"delay": "5000", "outputs": "7", "lam": "0.9"})
+    assert "Delay was left at its default" in said(page.banner)
+    assert link(page) == {"page": "data", "v": "1", "lam": "0.9", **ONE}
+
+
 def test_dc_motor_shows_the_published_figures(opened):
     page = opened(public_data("records/dcmotor_prbs.csv").read_bytes(), **BATCH)
     for value in ("−0.3787391466", "−0.5514596426", "34.58774713", "77.43982764", "−33.57486964"):
@@ -348,8 +354,8 @@ def test_the_slow_way_gives_the_same_page(opened, monkeypatch):
     monkeypatch.setattr(page_module, "QUICK", 0)
     slow = opened(log(), lam=0.95)
     assert (slow.parameters.html, link(slow)) == (quick.parameters.html, link(quick))
-    slow.edit({"lam": 0.9, "delay": 500})
-    assert "need at least" in slow.fitting.progress.state["text"]
+    slow.receive("huge.csv", b"x,y\n1,1e200\n2,2e200\n3,4e200\n")
+    assert "values beyond" in slow.fitting.progress.state["text"]
     assert link(slow) == link(quick)
 
 

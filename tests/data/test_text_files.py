@@ -378,3 +378,19 @@ def test_a_quoted_name_may_hold_quotes_separators_and_line_breaks(name, place):
     table = read(text(",".join('"' + cell.replace('"', '""') + '"' for cell in names), ROWS))
     assert [cell.strip('"') for cell in table.names] == [cell.replace("\n", " ").strip('"') for cell in names]
     np.testing.assert_array_equal(table.values, VALUES)
+
+
+@pytest.mark.parametrize("first", ["2024-03-13 10:00:00", "run"])
+def test_a_row_of_totals_is_dropped_whatever_the_first_column_holds(first):
+    table = read(text("first,t,u,y", lines(first + ",{},{},{}"), "Total,7.5,8.754,18087.375", "Mean,1.25,1.459,3014.6"))
+    np.testing.assert_array_equal(table.values[:, -3:], VALUES)
+    assert noted(table, "2 lines of text dropped")
+
+
+def test_a_text_column_may_say_mean_throughout():
+    np.testing.assert_array_equal(read(text("filter,t,u,y", lines("mean,{},{},{}"))).values, VALUES)
+
+
+def test_a_title_with_a_number_is_not_taken_for_the_missing_rows():
+    with pytest.raises(ValueError, match="No whole row of numbers"):
+        read("Rig 2\nt\tu\ty\ns\tV\trpm\n")

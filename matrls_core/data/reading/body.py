@@ -27,6 +27,7 @@ from matrls_core.data.reading.table import (
 _BLOCK = 2048
 _SETTINGS_ROWS = 100
 _DATE_NAME = re.compile("date|datum|time|zeit|stamp", re.IGNORECASE)
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2}")
 
 
@@ -69,7 +70,7 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
             continue
         rows = grid.rows(start + first, start + first + _BLOCK)
         fates[block] = _read_block(rows, shape, [column[block] for column in values], kinds[:, block])
-    _trim_ends(fates, kinds[shape.core[0]], grid, layout)
+    _trim_ends(fates, kinds, grid, layout)
     for fate, what in _FATES.items():
         if len(which := np.flatnonzero(fates == fate) + start):
             example = (grid.separator or " ").join(grid.rows(which[0], which[0] + 1)[0])
@@ -140,16 +141,24 @@ def _fate(row: Row, core: list[int], shape: Shape) -> Fate:
     return Fate.DATA
 
 
-def _trim_ends(fates: Kinds, first_core: Kinds, grid: Grid, layout: Layout) -> None:
+def _trim_ends(fates: Kinds, kinds: Kinds, grid: Grid, layout: Layout) -> None:
     """Drop what is broken before the first whole row and after the last, and a footer such as "Mean, 2.5"."""
+    converters = layout.shape.converters
+    leading = next((i for i, c in enumerate(converters) if isinstance(c, Clock)), len(converters))
+    leading = min(leading, layout.shape.core[0])
     for index in range(len(fates) - 1, max(len(fates) - 50, 0), -1):
         if fates[index] <= Fate.EXTRA:
-            row = grid.rows(layout.start + index, layout.start + index + 1)[0]
-            label = row[layout.shape.core[0]] if first_core[index] == Kind.TEXT else ""
-            if not _WORD.search(label) or re.search(r"\d", label):
+            above, row = grid.rows(layout.start + index - 1, layout.start + index + 1)
+            label = row[leading] if kinds[leading, index] == Kind.TEXT else ""
+            # In a column of text, only a word of summary sets a row apart.
+            summary = _SUMMARY.fullmatch(clean(row[0])) and row[:1] != above[:1]
+            if not summary and (not _WORD.search(label) or re.search(r"\d", label)):
                 break
             fates[index] = Fate.MESSAGE
     whole = np.flatnonzero(fates <= Fate.EXTRA)
+    # A title such as "Rig 2", above a header with nothing under it, is no table.
+    if len(whole) == 1 and type(converters[0]) is Converter and (fates[whole[0] :] == Fate.MESSAGE).any():
+        whole = whole[:0]
     if not len(whole):
         raise ValueError("No whole row of numbers was found. Check the separator, decimal mark and header row.")
     for end in (fates[: whole[0]], fates[whole[-1] :]):

@@ -9,6 +9,7 @@ import numpy as np
 
 from matrls_core._palette import PARAMETERS
 from matrls_core.data import ARXProblem
+from matrls_core.data.arx import first_sample
 from matrls_core.data.problem import MAX_ESTIMATES, MAX_REGRESSORS
 from matrls_core.data.reading.table import MAX_ROWS
 
@@ -254,6 +255,10 @@ class DataSettings(MethodSettings):
                 f"Samples × parameters × estimators is {estimates:,}, and the limit is {MAX_ESTIMATES:,}. "
                 "Remove an estimator, lower the orders, or use fewer rows or columns."
             )
+        needed = first_sample(self.na, self.nb * bool(self.inputs), self.delay) + 1
+        if self.model == "arx" and 0 < samples < needed:
+            culprit = "na" if needed == self.na + 1 else "delay"
+            problems[culprit] = f"These lags need at least {needed:,} samples, and there are {samples:,}."
         return super().problems() | problems
 
     def unused(self) -> frozenset[str]:
