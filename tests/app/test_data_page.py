@@ -100,7 +100,7 @@ def test_it_opens_on_a_log_that_is_labelled_as_simulated():
 def test_an_impossible_value_in_a_link_falls_back_and_the_others_survive():
     page = PAGE(ONE | {"delay": "5000", "outputs": "7", "lam": "0.9"})
     assert "Delay was left at its default" in said(page.banner)
-    assert link(page) == {"page": "data", "v": "1", "lam": "0.9", **ONE}
+    assert link(page) == {"page": "data", "v": "1", "lam": "0.9", "estimators": "crf:givens::"}
 
 
 def test_dc_motor_shows_the_published_figures(opened):
