@@ -8,6 +8,7 @@ dependencies:
   - contourpy>=1.2
   - holoviews>=1.23.2,<2
   - jinja2>=3.1.6
+  - llvmlite>=0.44
   - markdown-it-py>=3
   - markupsafe>=2.1
   - mdit-py-plugins>=0.4

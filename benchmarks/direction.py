@@ -10,6 +10,7 @@ import matrls_core as mr
 from benchmarks.report import best_times, check, regression
 
 LAM, EPS, TAU = 0.99, 0.1, 10
+ETA = 0.01  # With η = 1 a start-up of 64 steps winds P up past what the covariance form can hold.
 STEPS = {4: 20_000, 16: 4_000, 64: 1_000}
 
 
@@ -21,7 +22,7 @@ def with_eigh(Phi: Any, y: Any, p0: Any, variable_rate: bool) -> Any:
         error, beta = y[k] - Phi[k] @ theta, 1 / LAM
         if variable_rate:
             squares[k % (TAU + 1)] = error**2
-            beta = 2.0 if squares.sum() > TAU else 1.0
+            beta = 1 + ETA if squares.sum() > TAU else 1.0
         values, U = np.linalg.eigh(P)
         L = (U * (values * np.where(np.abs(Phi[k] @ U) > EPS, beta, 1.0))) @ U.T
         gain = L @ Phi[k]
@@ -37,7 +38,7 @@ def ours(Phi: Any, y: Any, p0: Any, rule: Any) -> Any:
 
 
 def main() -> bool:
-    rules = {"VDF": mr.VariableDirection(LAM, EPS), "VRDF": mr.VariableRateDirection(mr.ResidualRate(), EPS)}
+    rules = {"VDF": mr.VariableDirection(LAM, EPS), "VRDF": mr.VariableRateDirection(mr.ResidualRate(ETA), EPS)}
     met = True
     for n, steps in STEPS.items():
         data = *regression(steps, n), np.linspace(1, 2, n)  # Distinct variances leave eigh no ties to break.

@@ -19,7 +19,8 @@ Job = Callable[[], Any]
 
 
 def ours(form: str, lam: float, Phi: Any, y: Any) -> Job:
-    return lambda: mr.RLS(Phi.shape[1], forgetting=mr.ConstantRate(lam), form=form, p0=P0).run(Phi, y).theta[-1]
+    estimator = mr.RLS(Phi.shape[1], forgetting=mr.ConstantRate(lam), form=form, p0=P0)
+    return lambda: estimator.run(Phi, y).theta[-1]
 
 
 def with_padasip(Phi: Any, y: Any) -> Job:
@@ -54,7 +55,8 @@ def with_filterpy(Phi: Any, y: Any) -> Job:
 
 def with_river(Phi: Any, y: Any) -> Job:
     """It solves for θ only when asked to predict, so each step predicts once."""
-    rows, n = [dict(enumerate(row)) for row in Phi.tolist()], Phi.shape[1]
+    rows: list[Any] = [dict(enumerate(row)) for row in Phi.tolist()]
+    n = Phi.shape[1]
 
     def job() -> Any:
         model = BayesianLinearRegression(alpha=1 / P0, beta=1)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ._checks import Array
 from ._jit import inline, kernel
+from ._lanes import expect_short_loops
 from ._linalg import add_multiple, assign, copy_rows, dot, fill
 from .breakdown import FORGETTING_FAILED, INFINITE_INPUT, OK, OVERFLOW
 
@@ -12,7 +13,11 @@ MISSING = -1
 
 
 class Parts(NamedTuple):
-    """An estimator's compiled pieces, and the space in which they hand each other a sample."""
+    """An estimator's compiled pieces, and the space in which they hand each other a sample.
+
+    `plain` is True for one row, one output and one rate in all directions, and otherwise None. Its type gives that
+    case a compiled loop of its own, since counting to one would be much of its work.
+    """
 
     form: Any
     rate: Any
@@ -21,6 +26,7 @@ class Parts(NamedTuple):
     rows: Array
     betas: Array
     eigenvalues: Array
+    plain: bool | None
 
 
 class Samples(NamedTuple):
@@ -32,7 +38,7 @@ class Samples(NamedTuple):
 
 
 class Record(NamedTuple):
-    """What is kept of each step. The last four may have no rows, and are then not kept."""
+    """What is kept of each step, θ transposed. The last four may have no rows, and are then not kept."""
 
     theta: Array
     error: Array
@@ -45,9 +51,13 @@ class Record(NamedTuple):
 
 def drive(parts: Parts, samples: Samples, record: Record, step: int, count: int) -> tuple[int, int, int]:
     """Take in samples until one fails. Returns the status, the samples done, and the new count of unskipped ones."""
+    expect_short_loops()
     form, betas = parts.form, parts.betas
     rows = parts.rows[: samples.phi.shape[1]]
     m, n = form.theta.shape
+    assert n > 0 and len(form.matrix) == n
+    if parts.plain is not None:  # The compiler drops the loops that these show to be idle.
+        assert m == 1 and samples.phi.shape[1] == 1 and len(rows) == 1 and len(betas) == 1
     for k in range(len(samples.phi)):
         phi, error = samples.phi[k], record.error[k]
         status = _load(phi, samples.y[k], form.theta, rows, error)
@@ -71,8 +81,7 @@ def drive(parts: Parts, samples: Samples, record: Record, step: int, count: int)
         if status != OK:
             return status, k, count
         for column in range(m):
-            for i in range(n):
-                record.theta[k, i, column] = form.theta[column, i]
+            assign(record.theta[k, column], form.theta[column], n)
         if len(record.betas):
             _keep(record, k, betas, parts.eigenvalues, form.matrix)
     return OK, len(samples.phi), count

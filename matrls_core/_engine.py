@@ -11,6 +11,7 @@ from ._jit import compiled
 from .breakdown import OK
 from .forgetting import Rule
 from .forgetting._rule import Space
+from .forgetting.rate import Uniform
 from .forms import FORMS
 from .smoothing import NoSmoother, Smoothing
 
@@ -49,7 +50,8 @@ class Engine:
         rate, action = setup.forgetting._start(space)
         smoother = setup.smoothing._start(space) if setup.smoothing else NoSmoother(0)
         rows = np.zeros((p, n + m), setup.dtype)
-        self.parts = Parts(form, rate, action, smoother, rows, np.ones(space.directions), space.eigenvalues)
+        plain = (p == m == 1 and isinstance(action, Uniform)) or None
+        self.parts = Parts(form, rate, action, smoother, rows, np.ones(space.directions), space.eigenvalues, plain)
         self.kernel: Any = None
 
     def snapshot(self) -> Snapshot:
@@ -90,7 +92,7 @@ class Engine:
         """Room for the driver to write `steps` steps, with the optional parts that are asked for."""
         n, m, dtype = self.space.n, self.space.m, self.setup.dtype
         return Record(
-            np.empty((steps, n, m), dtype),
+            np.empty((steps, m, n), dtype),
             np.empty((steps, p, m), dtype),
             np.empty(steps, bool),
             np.empty((steps * rates, len(self.parts.betas))),
@@ -103,7 +105,7 @@ class Engine:
         if self.kernel is None:
             dtype = self.setup.dtype
             samples = Samples._make(np.empty((1, 1, 1), dtype) for _ in range(3))
-            key = (dtype, *map(type, self.parts[:4]))
+            key = (dtype, *map(type, self.parts))
             self.kernel = compiled(drive, key, self.parts, samples, self.record(1, 1), 0, 0)
         return self.kernel
 

@@ -22,6 +22,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": False, "forceinli
 _KERNEL_SOURCES = (
     "_jit.py",
     "_driver.py",
+    "_lanes.py",
     "_linalg.py",
     "breakdown.py",
     "smoothing.py",

@@ -1,4 +1,7 @@
-"""Small dense kernels that forms and rules share. All work in place, in their arguments' precision."""
+"""Small dense kernels that forms and rules share. All work in place, in their arguments' precision.
+
+The loops of `_lanes` are written for one entry, and are called with whole rows and a count: ``dot(a, b, n)``.
+"""
 
 import math
 from typing import Any
@@ -6,29 +9,48 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array
-from ._jit import inline, kernel, reduction
+from ._jit import inline, kernel
+from ._lanes import each_entry, summed
 
 
-@reduction
-def dot(a: Array, b: Array, n: int) -> Any:
-    """The inner product of the first n entries."""
-    total = a.dtype.type(0)
-    for j in range(n):
-        total += a[j] * b[j]
-    return total
+@summed
+def dot(a: Any, b: Any) -> Any:
+    return a * b
 
 
-@inline
-def add_multiple(target: Array, factor: Any, source: Array, n: int) -> None:
-    """target += factor · source, over the first n entries."""
-    for j in range(n):
-        target[j] += factor * source[j]
+@each_entry
+def add_multiple(target: Any, factor: Any, source: Any) -> Any:
+    return target + factor * source
 
 
-@inline
-def assign(target: Array, source: Array, n: int) -> None:
-    for j in range(n):
-        target[j] = source[j]
+@each_entry
+def assign(target: Any, source: Any) -> Any:
+    return source
+
+
+@each_entry
+def scale(target: Any, factor: Any) -> Any:
+    return target * factor
+
+
+@each_entry
+def _rotate(a: Any, b: Any, c: Any, s: Any) -> Any:
+    return c * a + s * b, c * b - s * a
+
+
+@each_entry
+def _sum_four(target: Any, a0: Any, b0: Any, a1: Any, b1: Any, a2: Any, b2: Any, a3: Any, b3: Any) -> Any:
+    return (a0 * b0 + a1 * b1) + (a2 * b2 + a3 * b3)
+
+
+@each_entry
+def _add_four(target: Any, a0: Any, b0: Any, a1: Any, b1: Any, a2: Any, b2: Any, a3: Any, b3: Any) -> Any:
+    return target + ((a0 * b0 + a1 * b1) + (a2 * b2 + a3 * b3))
+
+
+@summed
+def _zero_if_finite(entry: Any) -> Any:
+    return entry - entry
 
 
 @kernel
@@ -39,41 +61,43 @@ def copy_rows(target: Array, source: Array) -> None:
 
 @inline
 def fill(target: Array, value: Any) -> None:
-    for j in range(len(target)):
-        target[j] = value
+    assign(target, value, len(target))
 
 
 @inline
 def rotate(a: Array, b: Array, c: Any, s: Any) -> None:
     """Apply a plane rotation to two rows."""
-    for j in range(len(a)):
-        a[j], b[j] = c * a[j] + s * b[j], c * b[j] - s * a[j]
+    _rotate(a, b, c, s, len(a))
 
 
 @inline
 def all_finite(matrix: Array) -> bool:
     finite = True
     for i in range(len(matrix)):
-        for j in range(matrix.shape[1]):
-            finite &= abs(matrix[i, j]) < math.inf
+        finite &= _zero_if_finite(matrix[i], matrix.shape[1]) == 0
     return finite
+
+
+@inline
+def combine_rows(out: Array, a: Array, b: Array, n: int) -> None:
+    """out = a b for the first n entries of a and rows of b. Four rows a pass keep the sum in registers."""
+    width, whole = b.shape[1], n & -4
+    if whole:
+        _sum_four(out, a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3], width)
+    else:
+        assign(out, 0, width)
+    for block in range(1, n >> 2):
+        k = 4 * block
+        _add_four(out, a[k], b[k], a[k + 1], b[k + 1], a[k + 2], b[k + 2], a[k + 3], b[k + 3], width)
+    for k in range(whole, n):
+        add_multiple(out, a[k], b[k], width)
 
 
 @kernel
 def multiply(out: Array, a: Array, b: Array, n: int) -> None:
-    """out = a b for the leading n × n block of a, and whole rows of b. Four rows a pass keep it in registers."""
-    width = b.shape[1]
+    """out = a b for the leading n × n block of a, and whole rows of b."""
     for i in range(n):
-        row = out[i]
-        for j in range(width):
-            row[j] = 0
-        for k in range(0, n - 3, 4):
-            a0, a1, a2, a3 = a[i, k], a[i, k + 1], a[i, k + 2], a[i, k + 3]
-            b0, b1, b2, b3 = b[k], b[k + 1], b[k + 2], b[k + 3]
-            for j in range(width):
-                row[j] += (a0 * b0[j] + a1 * b1[j]) + (a2 * b2[j] + a3 * b3[j])
-        for k in range(n - n % 4, n):
-            add_multiple(row, a[i, k], b[k], width)
+        combine_rows(out[i], a[i], b, n)
 
 
 @kernel
@@ -104,9 +128,7 @@ def cholesky(R: Array, n: int, tolerance: Any) -> Any:
             R[i, k] = 0
         if row[0] > tolerance * diagonal and diagonal > 0:
             smallest = min(smallest, row[0] / diagonal)
-            scale = R.dtype.type(1) / np.sqrt(row[0])
-            for j in range(len(row)):
-                row[j] *= scale
+            scale(row, R.dtype.type(1) / np.sqrt(row[0]), len(row))
         else:
             smallest = R.dtype.type(0)
             fill(row, 0)

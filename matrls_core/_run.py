@@ -63,7 +63,7 @@ def run(
         engine.restore(origin)
         raise
     return Trace(
-        theta=kept.theta.reshape(steps - first, *engine.setup.shape),
+        theta=kept.theta.mT.reshape(steps - first, *engine.setup.shape),
         error=kept.error.reshape(steps - first, *error_shape[1:]),
         skipped=kept.skipped,
         breakdown=breakdown,
@@ -74,7 +74,7 @@ def run(
 def _block(phi: Array, y: Array, roots: Array, start: int, stop: int, dtype: np.dtype) -> Samples:
     with np.errstate(over="ignore"):
         parts = phi[start:stop], y[start:stop], window(roots, start, stop)
-        return Samples._make(np.require(part, dtype, "CA") for part in parts)
+        return Samples._make(np.require(part, dtype, ["C", "A"]) for part in parts)
 
 
 def _refuse_any_infinite(phi: Array, y: Array, first: int, block: int, dtype: np.dtype) -> None:

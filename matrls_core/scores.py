@@ -77,8 +77,9 @@ def direction_excitation(trace: Trace, Phi: Array) -> Array:
     """
     if trace.covariance is None:
         raise ValueError("the trace holds no covariances; run it with covariances=True")
-    out = np.full(trace.covariance.shape[:2], math.nan)
+    n = trace.covariance.shape[1]
+    out = np.full((len(trace), n), math.nan)
     known = np.flatnonzero(np.isfinite(trace.covariance[:-1]).all(axis=(1, 2)))
-    rows = np.reshape(Phi, (len(out), -1, out.shape[1]))[known + 1]
+    rows = np.reshape(Phi, (len(out), -1, n))[known + 1]
     out[known + 1] = np.linalg.norm(rows @ np.linalg.eigh(trace.covariance[known])[1], axis=1)[:, ::-1]
     return out

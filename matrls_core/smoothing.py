@@ -19,7 +19,7 @@ class Smoothing(Value):
     `poles` are the roots of E, inside the unit circle, and `weight` is w. With ``rows="rotating"`` each step
     takes in the equation of one parameter, in turn, and keeps it in R: O(n²). With ``rows="all"`` it takes in all
     n on a copy of R: O(n³). It starts after n samples. It calms poorly excited estimates, but a stable E(q)θ = 0
-    decays to zero, so they are biased towards zero.
+    decays to zero, so they are biased even when θ is constant.
 
     >>> from matrls_core import RLS, ConstantRate
     >>> est = RLS(1, forgetting=ConstantRate(0.5), smoothing=Smoothing([0.0], weight=1.0))

@@ -170,9 +170,7 @@ class MethodSettings(Settings):
     window = Field(100, Whole("Window length", "Samples that the sliding window keeps.", bounds=(1, 2000), scale="log"))
     smooth_weight = Field(
         0.1,
-        Real(
-            "Smoothing weight w", "Calms the estimates, but biases them.", bounds=(1e-6, 100), scale="log"
-        ),
+        Real("Smoothing weight w", "Calms the estimates, but biases them.", bounds=(1e-6, 100), scale="log"),
     )
     smooth_pole = Field(0.5, Real("Smoothing pole", "The triple pole of the filter E(q).", bounds=(0, 0.99)))
     p0 = Field(

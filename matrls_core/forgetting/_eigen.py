@@ -7,13 +7,14 @@ recomputed from the roots (Gu and Eisenstat) so that the vectors are orthogonal 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from .._jit import inline, kernel, reduction
-from .._linalg import add_multiple, assign, dot, multiply, rotate
+from .._lanes import each_entry
+from .._linalg import add_multiple, assign, dot, multiply, rotate, scale
 from ._rule import Space
 
 EPS = float(np.finfo(float).eps)
@@ -187,24 +188,27 @@ def _find_roots(vectors: Array, size: int) -> None:
 @kernel
 def _eigenvectors(W: Array, d: Array, z: Array, origin: Array, offset: Array, size: int) -> None:
     """Row i of W = the eigenvector of root i, from the z for which the computed roots are exact."""
+    squares = W[0]  # z_j² = Π (μ_i − d_j) / Π (d_i − d_j), paired so that each factor lies in (0, 1)
     for j in range(size):
-        z[j] = math.copysign(math.sqrt(abs(_exact_weight(d, origin, offset, size, j))), z[j])
-    for i in range(size):
-        row, scale = W[i], math.sqrt(abs(offset[i]))
-        for j in range(size):
-            row[j] = z[j] * scale * _inverse_gap(d[j], origin[i], offset[i])
-        scale = 1 / math.sqrt(dot(row, row, size))
-        for j in range(size):
-            row[j] *= scale
-
-
-@inline
-def _exact_weight(d: Array, origin: Array, offset: Array, size: int, j: int) -> float:
-    """z_j² = Π (μ_i − d_j) / Π (d_i − d_j), paired so that each factor lies in (0, 1)."""
-    weight = (origin[size - 1] - d[j]) + offset[size - 1]
+        squares[j] = (origin[size - 1] - d[j]) + offset[size - 1]
     for i in range(size - 1):
-        weight *= ((origin[i] - d[j]) + offset[i]) / (d[i + (i >= j)] - d[j])
-    return weight
+        _times_factor(squares, d, origin[i], offset[i], d[i + 1], i + 1)
+        _times_factor(squares, d, origin[i], offset[i], d[i], (i + 1, size))
+    for j in range(size):
+        z[j] = math.copysign(math.sqrt(abs(squares[j])), z[j])
+    for i in range(size):
+        _components(W[i], z, math.sqrt(abs(offset[i])), d, origin[i], offset[i], size)
+        scale(W[i], 1 / math.sqrt(dot(W[i], W[i], size)), size)
+
+
+@each_entry
+def _components(w_j: Any, z_j: Any, factor: Any, d_j: Any, origin: Any, offset: Any) -> Any:
+    return z_j * factor / ((d_j - origin) - offset)
+
+
+@each_entry
+def _times_factor(square_j: Any, d_j: Any, origin: Any, offset: Any, pole: Any) -> Any:
+    return square_j * (((origin - d_j) + offset) / (pole - d_j))
 
 
 @kernel
@@ -215,6 +219,4 @@ def reorthonormalize(basis: Array) -> None:
         row = basis[i]
         for k in range(i + 1, n):
             add_multiple(row, -dot(row, basis[k], n), basis[k], n)
-        scale = 1 / math.sqrt(dot(row, row, n))
-        for j in range(n):
-            row[j] *= scale
+        scale(row, 1 / math.sqrt(dot(row, row, n)), n)

@@ -37,24 +37,25 @@ class MatrixForgetting(Rule):
     def _start(self, space: Space) -> tuple[Any, Any]:
         n = space.directions = space.n
 
-        def tables(name: str, B: Array, rank: tuple[int, ...]) -> tuple[Array, Array]:
+        def tables(name: str, B: Array, rank: tuple[int, ...]) -> tuple[Array, Array, Array]:
             if B.shape[-1] != n or B.ndim not in rank:
                 raise ValueError(f"{name} has shape {B.shape}; expected ({n}, {n}) for {n} parameters")
             B = B.reshape(-1, n, n)
             applied = np.linalg.inv(B).mT if space.form.holds_inverse else B
-            return np.array(applied, space.dtype, order="C"), np.linalg.svd(B, compute_uv=False) ** 2
+            uniform = (B[:, :1, :1] * np.eye(n) == B).all(axis=(1, 2))
+            return np.array(applied, space.dtype, order="C"), np.linalg.svd(B, compute_uv=False) ** 2, uniform
 
-        matrices, squares = tables("B", np.eye(n) if callable(self.B) else self.B, (2, 3))
+        matrices, squares, uniform = tables("B", np.eye(n) if callable(self.B) else self.B, (2, 3))
 
         def write(k: int, value: Any) -> None:
             name = f"B at step {k}"
-            matrices[:], squares[:] = tables(name, _nonsingular(name, value), (2,))
+            matrices[:], squares[:], uniform[:] = tables(name, _nonsingular(name, value), (2,))
 
         if callable(self.B):
             space.follow(self.B, write)
         elif self.B.ndim == 3:
             space.horizon = len(self.B)
-        given = Given(matrices, squares, space.borrow(1, dtype=np.intp))
+        given = Given(matrices, squares, uniform, space.borrow(1, dtype=np.intp))
         return given, given
 
 
@@ -63,6 +64,7 @@ class Given(NamedTuple):
 
     matrices: Array
     squares: Array
+    uniform: Array
     chosen: Array
 
     @method
@@ -72,6 +74,8 @@ class Given(NamedTuple):
 
     @method
     def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+        if self.uniform[self.chosen[0]]:  # Folded into the update, it is as sturdy as a constant rate.
+            return betas[0]
         form.transform(self.matrices[self.chosen[0]])
         return 1.0
 

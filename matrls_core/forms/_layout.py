@@ -1,15 +1,25 @@
 """Building a form's initial state."""
 
+import math
+
 import numpy as np
 
 from .._checks import Array
+
+
+def aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    """Zeros that start on a cache line, so that fewer vector loads and stores straddle two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 16, dtype)
+    return room[-room.ctypes.data % 64 // room.itemsize :][:size].reshape(shape)
 
 
 def pack(dtype: np.dtype, *parts: Array) -> list[Array]:
     """One flat array that holds all parts, followed by a view of each."""
     exact = np.concatenate([part.ravel() for part in parts])
     with np.errstate(over="ignore"):
-        state = exact.astype(dtype)
+        state = aligned(exact.shape, dtype)
+        state[:] = exact
     if (
         not np.isfinite(state).all()
         or np.abs(parts[0].diagonal()).min(initial=np.inf, where=parts[0].diagonal() != 0) < np.finfo(dtype).tiny

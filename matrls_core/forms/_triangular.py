@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import inline, kernel
+from .._lanes import each_entry
 from .._linalg import add_multiple, dot, fill
 
 
@@ -64,10 +65,12 @@ def rotate_in(R: Array, x: Array, decay: Any, noise: Any) -> None:
             a = scale * R[i, i]
         c, s = a / r, b / r
         R[i, i] = r
-        cs, ss = c * scale, s * scale
-        row = R[i]
-        for j in range(np.uintp(i + 1), np.uintp(len(x))):
-            row[j], x[j] = cs * row[j] + s * x[j], c * x[j] - ss * row[j]
+        _decay_and_rotate(R[i], x, c, s, c * scale, s * scale, (i + 1, len(x)))
+
+
+@each_entry
+def _decay_and_rotate(R_ij: Any, x_j: Any, c: Any, s: Any, c_decay: Any, s_decay: Any) -> Any:
+    return c_decay * R_ij + s * x_j, c * x_j - s_decay * R_ij
 
 
 @inline
@@ -82,8 +85,9 @@ def solve(R: Array, theta: Array, work: Array) -> None:
         return
     for column in range(m):
         t = theta[column]
-        for i in range(n - 1, -1, -1):
-            t[i] = (R[i, n + column] - dot(R[i, i + 1 :], t[i + 1 :], n - 1 - i)) / R[i, i]
+        t[n - 1] = newest = R[n - 1, n + column] / R[n - 1, n - 1]
+        for i in range(n - 2, -1, -1):  # The newest θ comes last, so that the rest need not wait for it.
+            t[i] = newest = (R[i, n + column] - dot(R[i], t, (i + 2, n)) - R[i, i + 1] * newest) / R[i, i]
 
 
 @kernel

@@ -6,15 +6,16 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import method
-from .._linalg import add_multiple, all_finite, assign, cholesky, congruence, dot
+from .._lanes import each_entry
+from .._linalg import add_multiple, all_finite, assign, cholesky, combine_rows, congruence, dot, scale
 from ..breakdown import NOT_POSITIVE, OK, OVERFLOW
-from ._layout import pack, require_prior
+from ._layout import aligned, pack, require_prior
 
 
 class Covariance(NamedTuple):
     """Keeps `matrix` = P; Bruce, Goel and Bernstein (23)-(24), one row at a time.
 
-    The cheapest form, and the least precise: it subtracts nearly equal numbers, so its error grows with the
+    The fastest form, and the least precise: it subtracts nearly equal numbers, so its error grows with the
     square of the data's condition number. P stays exactly symmetric, without which forgetting would amplify
     the asymmetry until P is indefinite. It fails when P overflows or 1 + φPφᵀ is not positive.
     """
@@ -33,7 +34,9 @@ class Covariance(NamedTuple):
         require_prior(p0, "covariance")
         n = len(p0)
         state, matrix, theta = pack(dtype, p0, theta0.T)
-        return cls(state, matrix, theta, np.zeros(n, dtype), np.zeros_like(matrix), np.zeros((n, n + 1), dtype))
+        return cls._make(
+            [state, matrix, theta, aligned((n,), dtype), np.zeros_like(matrix), np.zeros((n, n + 1), dtype)]
+        )
 
     @staticmethod
     def covariance(matrices: Array) -> Array:
@@ -47,29 +50,22 @@ class Covariance(NamedTuple):
     def absorb(self, rows: Array, beta: Any) -> int:
         P, theta, g = self.matrix, self.theta, self.gain
         m, n = theta.shape
-        one = P.dtype.type(1)
+        zero, one = P.dtype.type(0), P.dtype.type(1)
         for k in range(len(rows)):
             phi = rows[k]
-            for i in range(n):
-                g[i] = beta * dot(P[i], phi, n)  # L φᵀ, with L = βP
-            variance = one + dot(phi, g, n)
+            combine_rows(g, phi, P, n)  # Lφᵀ = βg, with L = βP
+            variance = one + beta * dot(phi, g, n)
             if not 0 < variance < np.inf:
                 return NOT_POSITIVE if -np.inf < variance <= 0 else OVERFLOW
             for column in range(m):
                 error = phi[n + column] - dot(phi, theta[column], n)
-                add_multiple(theta[column], error / variance, g, n)
-            scale = one / np.sqrt(variance)
+                add_multiple(theta[column], beta * error / variance, g, n)
+            scale(g, beta / np.sqrt(variance), n)
             for i in range(n):
-                g[i] *= scale
-            for i in range(n):
-                row, gi = P[i], g[i]
-                for j in range(n):
-                    row[j] = beta * row[j] - gi * g[j]
+                _downdate(P[i], beta, g[i], g, n)
+                zero += P[i, i] - P[i, i]  # NaN if it has overflowed
             beta = one
-        finite = all_finite(theta)
-        for i in range(n):
-            finite &= abs(P[i, i]) < np.inf
-        return OK if finite else OVERFLOW
+        return OK if zero == 0 and all_finite(theta) else OVERFLOW
 
     @method
     def transform(self, B: Array) -> None:
@@ -92,3 +88,8 @@ class Covariance(NamedTuple):
         cholesky(C, n, C.dtype.type(0))
         for i in range(n - 1, -1, -1):
             out[i] = (C[i, n] - dot(C[i, i + 1 :], out[i + 1 :], n - 1 - i)) / C[i, i]
+
+
+@each_entry
+def _downdate(P_ij: Any, beta: Any, g_i: Any, g_j: Any) -> Any:
+    return beta * P_ij - g_i * g_j

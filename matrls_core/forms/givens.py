@@ -34,7 +34,7 @@ class Givens(NamedTuple):
     def start(cls, p0: Array, theta0: Array, dtype: np.dtype) -> "Givens":
         R = information_root(p0)
         state, matrix, theta = pack(dtype, np.hstack([R, R @ theta0]), theta0.T)
-        return cls(state, matrix, theta, np.zeros_like(matrix))
+        return cls._make([state, matrix, theta, np.zeros_like(matrix)])
 
     @method
     def absorb(self, rows: Array, beta: Any) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import kernel, method
-from .._linalg import add_multiple, all_finite, assign, cholesky, congruence, copy_rows, dot
+from .._linalg import add_multiple, all_finite, cholesky, congruence, copy_rows, dot, scale
 from ..breakdown import OK, OVERFLOW, SINGULAR, UNDERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
@@ -48,8 +48,7 @@ class Information(NamedTuple):
         m, n = b.shape
         lam, informative = A.dtype.type(1) / beta, False
         for i in range(n):
-            for j in range(n):
-                A[i, j] *= lam
+            scale(A[i], lam, n)
             for column in range(m):
                 b[column, i] *= lam
             fed = False
@@ -82,9 +81,9 @@ class Information(NamedTuple):
         for k in range(len(G)):
             for i in range(n):
                 h[i] = dot(A[i], G[k], n)
-            scale = np.sqrt(A.dtype.type(1) + dot(h, G[k], n))
+            length = np.sqrt(A.dtype.type(1) + dot(h, G[k], n))
             for i in range(n):
-                h[i] /= scale
+                h[i] /= length
             for i in range(n):
                 add_multiple(A[i], -h[i], h, n)
         _keep_estimate(self)
@@ -112,7 +111,8 @@ def _factor(form: Information) -> bool:
     m, n = form.b.shape
     copy_rows(R, form.A)
     for column in range(m):
-        assign(R[:, n + column], form.b[column], n)
+        for i in range(n):
+            R[i, n + column] = form.b[column, i]
     eps = np.finfo(R.dtype).eps
     if form.definite[0]:
         return cholesky(R, n, R.dtype.type(0)) > 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import method
+from .._lanes import each_entry
 from .._linalg import add_multiple, all_finite, assign, dot
 from ..breakdown import OK, OVERFLOW, UNDERFLOW
 from ._layout import pack, require_prior, upper_root
@@ -35,7 +36,7 @@ class UD(NamedTuple):
         factors = (S / S.diagonal()).T.copy()
         np.fill_diagonal(factors, p0.diagonal() if np.count_nonzero(p0) == n else S.diagonal() ** 2)
         state, matrix, theta = pack(dtype, factors, theta0.T)
-        return cls(state, matrix, theta, np.zeros(n, dtype), np.zeros(n, dtype), np.zeros_like(matrix))
+        return cls._make([state, matrix, theta, np.zeros(n, dtype), np.zeros(n, dtype), np.zeros_like(matrix)])
 
     @staticmethod
     def covariance(matrices: Array) -> Array:
@@ -60,8 +61,7 @@ class UD(NamedTuple):
                 pull, grown = f / alpha, alpha + f * v
                 u[j] = d * (alpha / grown)
                 alpha = grown
-                for i in range(j):
-                    u[i], g[i] = u[i] - pull * g[i], g[i] + v * u[i]
+                _exchange(u, g, pull, v, j)
                 g[j] = v
             if not alpha < np.inf:
                 return OVERFLOW
@@ -113,6 +113,11 @@ class UD(NamedTuple):
             add_multiple(out, -out[j], M[j], j)
         for j in range(n):
             out[j] = out[j] / M[j, j] - dot(M[j], out, j)
+
+
+@each_entry
+def _exchange(u_i: Any, g_i: Any, pull: Any, v: Any) -> Any:
+    return u_i - pull * g_i, g_i + v * u_i
 
 
 def _root(matrices: Array) -> Array:

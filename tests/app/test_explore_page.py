@@ -61,7 +61,12 @@ def test_copy_as_python_reproduces_the_run_exactly(query):
 
 
 def test_the_csv_holds_the_traces(page):
-    frame = pd.read_csv(io.BytesIO(page.downloads()["trace.csv"][1]()), float_precision="round_trip")
+    frame = (
+        pd.read_csv(io.BytesIO(page.downloads()["trace.csv"][1]()), dtype=str)
+        .drop(columns="step")
+        .filter(regex="theta|^y$")
+        .map(float)
+    )
     assert_array_equal(frame["VDF theta_2"], page.result.runs[1].trace.theta[:, 2])
     assert_array_equal(frame["y"], page.result.data.y)
 

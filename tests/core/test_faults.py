@@ -149,8 +149,13 @@ def test_every_rule_starts_with_no_prior_on_rows_that_are_alike(form, name):
     Phi[:20], y[:20] = Phi[0], y[0]
     trace = mr.RLS(4, forgetting=rules()[name], form=form, p0=np.inf).run(Phi, y, spectra=True)
     assert np.abs(trace.theta).max() < 100
-    if name.startswith("matrix"):  # A B that turns carries the early guesses along, as it does with a weak prior.
-        assert_allclose(trace.theta[-1], mr.RLS(4, forgetting=rules()[name], p0=1e12).run(Phi, y).theta[-1], atol=1e-6)
+    if name.startswith("matrix"):  # A B that turns carries the early guesses along, so the truth is not reached.
+        A, theta, B = np.zeros((4, 4)), np.zeros(4), rules()[name].B
+        for k, (phi, target) in enumerate(zip(Phi, y, strict=True)):
+            inverse = np.linalg.inv(B(k) if callable(B) else B)
+            A = inverse.T @ A @ inverse + np.outer(phi, phi)
+            theta += np.linalg.pinv(A, rcond=1e-14) @ phi * (target - phi @ theta)
+        assert_allclose(trace.theta[-1], theta, atol=1e-4)
     else:
         assert_allclose(trace.theta[-1], TRUTH, atol=1e-3 if name == "resetting" else 1e-8)
     assert name == "resetting" or np.isinf(trace.covariance_spectrum[0, 0])

@@ -62,7 +62,8 @@ class Lesson:
 
     def new_settings(self, run: str = "start") -> Any:
         """The settings of the opening figure, or of a named run."""
-        settings = _with_lesson(self.stage_class.settings_class)(lesson_key=self.key)
+        base: Any = self.stage_class.settings_class
+        settings = _with_lesson(base)(lesson_key=self.key)
         _assign(settings, self.settings)
         settings.start = {name: value for name, value in settings.values().items() if name != "lesson"}
         _assign(settings, self.runs.get(run, {}))
@@ -89,7 +90,7 @@ def _with_lesson(base: Any) -> Any:
         lesson = Field("", Choice("Lesson", options={"": ""}))
 
         def __init__(self, lesson_key: str = "") -> None:
-            self.lesson_key, self.start = lesson_key, {}
+            self.lesson_key, self.start = lesson_key, dict[str, Any]()
             super().__init__(lesson=lesson_key)
 
         def kind(self, name: str) -> Any:

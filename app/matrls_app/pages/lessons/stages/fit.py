@@ -57,7 +57,7 @@ class FitSettings(ExploreSettings):
 
     def kind(self, name: str) -> Any:
         kind = super().kind(name)
-        return Whole(kind.label, kind.help, bounds=(1, min(self.length, MOST))) if name == "used" else kind
+        return Whole(kind.label, kind.help, bounds=(1, min(int(self.length), MOST))) if name == "used" else kind
 
     def problems(self) -> dict[str, str]:
         if self.plant != "line" or self.length > MOST:
