@@ -17,6 +17,10 @@ from matrls_app.ui import column, grid
 LAMBDAS = (0.99, 0.98)
 
 
+def _differ(first: list[Any], second: list[Any]) -> bool:
+    return len(first) != len(second) or any(a is not b for a, b in zip(first, second, strict=True))
+
+
 def build() -> Any:
     charts = ExperimentCharts()
     view = column(charts.estimates, grid(charts.signals, charts.error, charts.ellipse, narrowest=280), width=1030)
@@ -27,7 +31,11 @@ def build() -> Any:
         experiment = perform(ExploreSettings(lam=lam), experiment)
         charts.show(experiment, (2, 3))
         models = {model for pane in view.select(pn.pane.Bokeh) for model in pane.object.references()}
-        state = {model: dict(model.data) for model in models if isinstance(model, ColumnDataSource)}
+        state = {
+            model: {name: list(cells) for name, cells in model.data.items()}
+            for model in models
+            if isinstance(model, ColumnDataSource)
+        }
         states.append(state | {m: {"start": m.start, "end": m.end} for m in models if isinstance(m, Range1d)})
 
     def swap(attribute: str, old: int, new: int) -> None:
@@ -35,8 +43,8 @@ def build() -> Any:
             for model, values in states[new].items():
                 if isinstance(model, Range1d):
                     model.update(**values)
-                elif changed := {name: v for name, v in values.items() if v is not states[old][model][name]}:
-                    model.data.update(changed)
+                elif changed := {name: v for name, v in values.items() if _differ(v, states[old][model][name])}:
+                    model.data.update({name: list(cells) for name, cells in changed.items()})
 
     slider = Slider(start=0, end=1, value=1, step=1, name="slider")
     slider.on_change("value", swap)

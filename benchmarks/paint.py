@@ -18,12 +18,12 @@ TIME_ONE_MOVE = """async ([slider, step]) => {
   const plot = plots.find((view) => view.model.title.text.startsWith("CRF")).model;
   const source = plot.renderers.find((renderer) => renderer.glyph.type == "MultiLine").data_source;
   const frame = () => new Promise(requestAnimationFrame);
-  const before = source.data.ys, start = performance.now();
+  const before = source.data.ys[0], start = performance.now();
   if (slider) {
     slider.value = slider.stops[step];
     slider.dispatchEvent(new Event("input"));
   } else Bokeh.documents[0].get_model_by_name("slider").value = step;
-  while (source.data.ys === before) await new Promise((done) => setTimeout(done, 1));
+  while (source.data.ys[0] === before) await new Promise((done) => setTimeout(done, 1));
   await Promise.all(plots.map((view) => view.ready));
   await frame();
   await frame();
@@ -49,7 +49,7 @@ def slider_to_paint(browser: Any) -> bool:
         for move in range(MOVES):
             for visitor, handle in ((explore, slider.element_handle()), (plain, None)):
                 times[visitor].append(visitor.page.evaluate(TIME_ONE_MOVE, [handle, move % 2]))
-                visitor.page.wait_for_timeout(300)
+                visitor.page.wait_for_timeout(500)
         ours, floor = (statistics.median(values) for values in times.values())
         print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}")
         met = check("slider to paint, times the bare page", ours / floor, at_most=1.25)

@@ -18,7 +18,7 @@ from numba.extending import overload, overload_method
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": False, "forceinline": False}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": False, "forceinline": False, "no_cfunc_wrapper": True}
 _KERNEL_SOURCES = (
     "_jit.py",
     "_driver.py",

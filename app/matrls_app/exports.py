@@ -1,5 +1,7 @@
-"""What visitors take away: a page as one HTML file, and tables as CSV."""
+"""What visitors take away: a page as one HTML file, tables as CSV, and calls as Python."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
@@ -21,6 +23,17 @@ def to_csv(frame: Any) -> bytes:
         return f"'{name}" if isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@")) else name
 
     return frame.rename(columns=inert).rename_axis(inert(frame.index.name)).to_csv().encode("utf-8-sig")
+
+
+def keywords(arguments: Mapping[str, Any]) -> list[str]:
+    """Python for each argument that is not None, given `import matrls_core as mr`."""
+
+    def source(name: str, value: Any) -> str:
+        if name in ("forgetting", "smoothing"):
+            return "mr." + repr(value).replace("rate=", "rate=mr.")
+        return 'float("inf")' if value == math.inf else repr(value)
+
+    return [f"{name}={source(name, value)}" for name, value in arguments.items() if value is not None]
 
 
 def to_html(title: str, view: Any, settings: Settings) -> str:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import matrls_core as mr
 from matrls_core._palette import METHODS
 
+from .exports import keywords
 from .settings import Choice, Field, Real, Rows, Settings, Whole
 from .ui import number
 
@@ -112,11 +113,7 @@ class Method:
 
     def source(self, shape: Any) -> str:
         """Python that builds the same estimator, given `import matrls_core as mr`."""
-        texts = {name: repr(value) for name, value in self.options().items() if value is not None}
-        texts["p0"] = 'float("inf")' if math.isinf(self.p0) else texts["p0"]
-        for name in {"forgetting", "smoothing"} & set(texts):
-            texts[name] = "mr." + texts[name].replace("rate=", "rate=mr.")
-        return f"mr.RLS({shape}, {', '.join(f'{name}={text}' for name, text in texts.items())})"
+        return f"mr.RLS({shape}, {', '.join(keywords(self.options()))})"
 
     def microseconds(self, shape: Any, Phi: Any, y: Any) -> float:
         """The measured time a step, without spectra. Call it after a run, so that nothing needs compiling."""

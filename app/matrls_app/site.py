@@ -1,23 +1,20 @@
 """The frame around a page: header, navigation and side bar."""
 
-import logging
+from typing import Any
 
 import panel as pn
-from bokeh.settings import settings
-from tornado.websocket import WebSocketClosedError
 
 from .pages import TITLES, page_class
+from .server_tuning import tune
 from .ui import column
 from .ui.assets import asset
 
 
-def _is_fault(record: logging.LogRecord) -> bool:
-    """Panel logs a traceback whenever a visitor leaves while a message is on its way."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
-logging.getLogger("asyncio").addFilter(_is_fault)
-settings.perform_document_validation = False  # It takes a tenth of the time to open a page.
+class _Site(pn.Template):
+    def server_doc(self, doc: Any = None, *arguments: Any, **keywords: Any) -> Any:
+        """Bokeh lists all of a document's models again after each root is added, unless it is told to wait."""
+        with (doc or pn.state.curdoc).models.freeze():
+            return super().server_doc(doc, *arguments, **keywords)
 
 
 def build() -> pn.Template:
@@ -25,11 +22,13 @@ def build() -> pn.Template:
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
     query = {name: value for name, value in query.items() if not name.startswith("bokeh-")}
     key = query.get("page", "explore")
-    page = page_class(key if key in TITLES else "explore")(query)
+    kind = page_class(key if key in TITLES else "explore")
+    tune()
+    page = kind(query)
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: page.close())
-    template = pn.Template(asset("site.html"))
+    template = _Site(asset("site.html"))
     variables = {"pages": TITLES, "current": page.key, "css": asset("site.css"), "has_side": page.side is not None}
     for name, value in variables.items():
         template.add_variable(name, value)

@@ -13,8 +13,9 @@ import psutil
 import pytest
 from numpy.testing import assert_allclose
 
-from matrls_app.pages.matrix import PAGE, apart
-from matrls_app.pages.matrix.apart import measure_apart
+from matrls_app import apart
+from matrls_app.apart import measure_apart
+from matrls_app.pages.matrix import PAGE
 from matrls_app.pages.matrix.settings import MOST_SIZES
 from matrls_app.settings import Real
 

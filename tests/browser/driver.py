@@ -91,7 +91,8 @@ class Visitor:
 
     def settle(self):
         """Wait until the server has answered every edit and the page is drawn. Slow tasks may still run."""
-        self.page.wait_for_selector("html:not([data-starting]):not([data-busy])", state="attached", timeout=PATIENCE)
+        calm = "html:not([data-starting], [data-busy], [data-noting])"
+        self.page.wait_for_selector(calm, state="attached", timeout=PATIENCE)
         self.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
         self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
         return self

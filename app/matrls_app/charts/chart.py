@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, MultiLine, Patches, Range1d, Scatter
+from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
 
 from matrls_core._thinning import MOST_POINTS, thin
 
 from ..ui import Text, column, key
 from .figure import new_figure, pane, plain_label
 from .scaling import extent, follow
+from .sources import empty_source, replace_rows
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,9 @@ class Chart(pn.viewable.Viewer):
             x_axis_type="log" if x_log else "linear",
             y_axis_type="log" if y_log else "linear",
         )
-        self._bands = _source("xs", "ys", "colour")
-        self._lines = _source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
-        self._points = _source("x", "y", "colour", "marker")
+        self._bands = empty_source("xs", "ys", "colour")
+        self._lines = empty_source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
+        self._points = empty_source("x", "y", "colour", "marker")
         # Methods such as fig.patches make three glyphs each, and a page opens in a time that grows with its models.
         fig.add_glyph(self._bands, Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.2, line_color=None))
         style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
@@ -132,9 +133,9 @@ class Chart(pn.viewable.Viewer):
                 if line.alpha == 1 and beyond.any():
                     starts = np.flatnonzero(beyond & ~np.r_[False, beyond[:-1]])
                     points += [(x[i], edge, line.colour, marker) for i in starts[:: len(starts) // 20 + 1]]
-        _replace(self._lines, lines)
-        _replace(self._points, points)
-        _replace(self._bands, [self._outline(band) for band in self.bands])
+        replace_rows(self._lines, lines)
+        replace_rows(self._points, points)
+        replace_rows(self._bands, [self._outline(band) for band in self.bands])
 
     def _visible(self, x: Any, y: Any) -> tuple[Any, Any]:
         x, y, axis = _x(x, y), np.asarray(y, float), self.figure.x_range
@@ -163,20 +164,3 @@ def _x(x: Any, y: Any) -> Any:
 def _compact(x: Any) -> Any:
     """Steps fit float32. Clock times do not."""
     return x.astype(np.float32 if x.dtype.kind in "iu" else float)
-
-
-def _source(*names: str) -> ColumnDataSource:
-    return ColumnDataSource({name: [] for name in names})
-
-
-def _replace(source: ColumnDataSource, rows: Sequence[tuple[Any, ...]]) -> None:
-    columns = {name: [row[i] for row in rows] for i, name in enumerate(source.data)}
-    changed = {name: new for name, new in columns.items() if not _same(new, source.data[name])}
-    if changed:
-        source.data.update(changed)
-
-
-def _same(new: list[Any], old: list[Any]) -> bool:
-    if len(new) != len(old) or not (new and isinstance(new[0], np.ndarray)):
-        return new == old if len(new) == len(old) else False
-    return all(a.tobytes() == b.tobytes() for a, b in zip(new, old, strict=True))

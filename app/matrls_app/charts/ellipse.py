@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, CustomJS, CustomJSTransform
+from bokeh.models import CustomJS, CustomJSTransform
 from bokeh.transform import transform
 
 from matrls_core import Trace
@@ -14,6 +14,7 @@ from matrls_core.scores import ellipse_axes
 
 from ..methods import Method
 from .figure import new_figure, pane, plain_label
+from .sources import empty_source, replace_rows
 from .timeline import Timeline
 
 # Both turn each row's history (x, y, major, minor, angle for every step) into a coordinate at the playhead.
@@ -39,7 +40,7 @@ class EllipseChart(pn.viewable.Viewer):
     def __init__(self, timeline: Timeline, height: int = 220) -> None:
         super().__init__()
         self.figure = fig = new_figure("P ellipse at step k (× is the truth)", height=height, match_aspect=True)
-        self._source = source = ColumnDataSource({"history": [], "colour": [], "marker": []})
+        self._source = source = empty_source("history", "colour", "marker")
 
         def coordinates(outline: bool) -> list[Any]:
             shared = {"curtain": timeline.curtain, "axis": timeline.axis, "outline": outline}
@@ -73,6 +74,6 @@ class EllipseChart(pn.viewable.Viewer):
             histories.append(np.column_stack([truth[:, pair], np.zeros((len(truth), 3))]))
             colours, markers = [*colours, TRUTH], [*markers, "x"]
         packed = [np.where(np.abs(h) < 1e30, h, np.nan).astype(np.float32).ravel() for h in histories]
-        self._source.data = {"history": packed, "colour": colours, "marker": markers}
+        replace_rows(self._source, list(zip(packed, colours, markers, strict=True)))
         self.figure.title.text = "P ellipse at step k" + " (× is the truth)" * (truth is not None)
         self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = (plain_label(names[i]) for i in pair)

@@ -29,6 +29,7 @@ def extent(arrays: Iterable[Any], log: bool = False, pad: float = 0.05) -> tuple
 
 def follow(axis: Range1d, span: tuple[float, float]) -> None:
     """Move an axis to `span`, unless the visitor has zoomed it: then that is where a reset will lead."""
-    if axis.reset_start is None or (axis.start, axis.end) == (axis.reset_start, axis.reset_end):
-        axis.update(start=span[0], end=span[1])
-    axis.update(reset_start=span[0], reset_end=span[1])
+    if (before := (axis.reset_start, axis.reset_end)) != span:
+        if before[0] is None or (axis.start, axis.end) == before:
+            axis.update(start=span[0], end=span[1])
+        axis.update(reset_start=span[0], reset_end=span[1])

@@ -29,6 +29,7 @@ class Timeline:
         """A `Chart` over this time axis. Without `labelled`, the axis has numbers but no name."""
         chart = Chart(title, self.label if labelled else "", y_label, x_range=self.axis, **options)
         fig = chart.figure
+        fig.center = [part for part in fig.center if part not in fig.xgrid]  # It would hide a mark at a round number.
         shade = {"fill_color": POOR_EXCITATION, "fill_alpha": 0.16, "line_color": None}
         fig.add_glyph(self._shaded, VStrip(x0="start", x1="end", **shade), level="underlay")
         fig.add_glyph(self._marks, VSpan(x="at", line_color=INK, line_alpha=0.45, line_dash="dashed"), level="underlay")

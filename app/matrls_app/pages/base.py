@@ -14,6 +14,7 @@ from ..tasks import Task
 from ..ui import Text, column
 from ..ui.controls import Controls
 from ..ui.toolbar import Toolbar
+from ..warmup import warm
 from . import TITLES
 
 warnings.filterwarnings("ignore", category=BreakdownWarning)  # Pages show breakdowns themselves.
@@ -44,7 +45,7 @@ class Page(pn.viewable.Viewer):
         self._tasks: list[Task] = []
         self._refused: dict[str, str] = {}
         self.banner = Text(style="warning")
-        self._main = self.task(lambda s: (s, self.compute(s)), self._show, finish=self._answer)
+        self._main = self.task(self._compute, self._show, finish=self._answer)
         self.view = self.build()
         self.side = self.build_side()
         self.toolbar = Toolbar(self)
@@ -119,6 +120,10 @@ class Page(pn.viewable.Viewer):
         for task in self._tasks:
             task.stop()
 
+    def _compute(self, settings: Settings) -> tuple[Settings, Any]:
+        warm.wait()
+        return settings, self.compute(settings)
+
     def _show(self, outcome: tuple[Settings, Any]) -> None:
         self.shown, self.result = outcome
         self.show(self.result)
@@ -129,8 +134,9 @@ class Page(pn.viewable.Viewer):
 
     def _show_state(self, failure: str = "") -> None:
         errors, unused = self.settings.problems() | self._refused, self.settings.unused()
+        notes = self.settings.notes()
         for form in self._forms:
-            form.refresh(errors, self._refused)
+            form.refresh(errors, self._refused, notes, unused)
         placed = [name for form in self._forms for name in form.names]
         messages = [*self.notices, failure, *(text for name, text in errors.items() if name not in placed)]
         self.banner.say(Markup("<br>").join(filter(None, messages)))

@@ -54,7 +54,7 @@ class Settings(param.Parameterized):
         """A twin for a worker thread to read while the visitor goes on editing."""
         twin = type(self)()
         vars(twin).update({key: value for key, value in vars(self).items() if not key.startswith("_param")})
-        twin._param__private.values.update(self.values())
+        twin._param__private.values.update(self.values())  # type: ignore[attr-defined]
         return twin
 
     def problems(self) -> dict[str, str]:

@@ -96,6 +96,14 @@ export function render({ model, view }) {
     }
   }
 
+  // Changing the address is slow, and Safari refuses to do it at the pace of a drag.
+  let noting;
+  function showAddressSoon() {
+    clearTimeout(noting);
+    root.toggleAttribute("data-noting", true);
+    noting = setTimeout(() => { showAddress(); root.toggleAttribute("data-noting", false); }, 400);
+  }
+
   function present(on) {
     root.toggleAttribute("data-present", on);
     presenter.ariaPressed = on;
@@ -116,7 +124,7 @@ export function render({ model, view }) {
   doc.on_event("connection_lost", () => root.toggleAttribute("data-lost", true));
   doc.on_event("client_reconnected", () => root.toggleAttribute("data-lost", false));
   const showReady = () => root.toggleAttribute("data-starting", !model.ready);
-  model.on("query", showAddress);
+  model.on("query", showAddressSoon);
   model.on("ready", showReady);
   showReady();
   if (new URLSearchParams(location.search).get("present") === "1") present(true);

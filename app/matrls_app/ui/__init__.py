@@ -1,7 +1,20 @@
 """The pieces that pages are built from: text, controls, buttons and layouts."""
 
 from .layout import button, column, grid, row
-from .text import Text, key, number, table
+from .text import Text, duration, key, listed, number, percent, table
 from .upload import Upload
 
-__all__ = ["Text", "Upload", "button", "column", "grid", "key", "number", "row", "table"]
+__all__ = [
+    "Text",
+    "Upload",
+    "button",
+    "column",
+    "duration",
+    "grid",
+    "key",
+    "listed",
+    "number",
+    "percent",
+    "row",
+    "table",
+]

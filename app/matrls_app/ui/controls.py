@@ -1,6 +1,6 @@
 """The form that edits a page's settings."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
 import param
@@ -34,13 +34,15 @@ class Controls(Component):
         self._sections = [s._replace(names=tuple(n for n in s.names if n not in hidden)) for s in sections]
         self.names = [name for section in self._sections for name in section.names]
         self._kinds: dict[str, Any] = {}
-        self.refresh({})
+        self.refresh({}, (), settings.notes(), settings.unused())
 
     def _handle_msg(self, data: Any) -> None:
         self._batch = data["batch"]
         self._on_edit({name: raw for name, raw in data["edits"].items() if name in self.names})
 
-    def refresh(self, errors: dict[str, str], refused: Collection[str] = ()) -> None:
+    def refresh(
+        self, errors: Mapping[str, str], refused: Collection[str], notes: Mapping[str, str], unused: Collection[str]
+    ) -> None:
         """Show the settings as they now are. Controls in `refused` keep what was typed, beside its error."""
         settings = self._settings
         kinds = {name: settings.kind(name) for name in self.names}
@@ -55,7 +57,7 @@ class Controls(Component):
             "values": {
                 name: kind.plain(getattr(settings, name)) for name, kind in kinds.items() if name not in refused
             },
-            "errors": errors,
-            "notes": settings.notes(),
-            "unused": sorted(settings.unused() - set(errors)),
+            "errors": {name: text for name, text in errors.items() if name in kinds},
+            "notes": {name: text for name, text in notes.items() if name in kinds},
+            "unused": [name for name in kinds if name in unused and name not in errors],
         }

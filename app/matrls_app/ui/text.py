@@ -53,6 +53,21 @@ def number(value: float, digits: int = 3) -> str:
     )
 
 
+def percent(fraction: float) -> str:
+    return number(100 * fraction, 2) + "%" * math.isfinite(fraction)
+
+
+def duration(seconds: float) -> str:
+    unit, scale = next((u for u in (("s", 1.0), ("ms", 1e-3)) if abs(seconds) >= u[1]), ("µs", 1e-6))
+    return f"{number(seconds / scale)} {unit}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """The items in a sentence: a, b and c."""
+    *others, last = list(items) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
     """A table whose first column names its rows."""
     head = Markup().join(Markup('<th scope="col">{}</th>').format(cell) for cell in header)

@@ -11,7 +11,7 @@ from matrls_core._palette import INK, MEASURED, METHODS, TRUTH
 
 from ...charts import Timeline, new_figure, pane
 from ...charts.figure import FONT
-from ..matrix.frames import AT_PLAYHEAD, Frames
+from ...charts.frames import AT_PLAYHEAD, Frames
 from .rigs import Drawing
 
 COLOURS = {"uncontrolled": MEASURED, "controlled": METHODS[1], "command": TRUTH, "ground": INK}

@@ -32,8 +32,6 @@ class LoopCharts(pn.viewable.Viewer):
         self.response = Chart("Frequency response", "frequency (rad/s)", x_log=True, y_log=True, legend=True)
         self.excitation = timeline.chart("Excitation: eigenvalues of mean φφᵀ", y_log=True, legend=True)
         self.covariance = timeline.chart("Eigenvalues of P", y_log=True, legend=True)
-        for chart in (self.output, self.inputs, self.attenuation, self.excitation, self.covariance):
-            chart.figure.xgrid.visible = False  # A grid line would hide a mark at a round number.
         self.view = column(
             grid(self.animation, column(self.output, self.inputs, gap=2)),
             grid(self.attenuation, self.response),

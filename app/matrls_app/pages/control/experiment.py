@@ -8,6 +8,7 @@ from typing import Any
 
 from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gradually
 
+from ...exports import keywords
 from .settings import ControlSettings
 
 warnings.filterwarnings("ignore", category=ControlWarning)  # Pages show failures themselves.
@@ -61,7 +62,4 @@ def script(settings: ControlSettings) -> str:
 
 
 def _listed(arguments: dict[str, Any]) -> str:
-    texts = {name: repr(value) for name, value in arguments.items() if value is not None}
-    if "forgetting" in texts:
-        texts["forgetting"] = "mr." + texts["forgetting"].replace("rate=", "rate=mr.")
-    return "".join(f"\n    {name}={text}," for name, text in texts.items()) + "\n"
+    return "".join(f"\n    {text}," for text in keywords(arguments)) + "\n"

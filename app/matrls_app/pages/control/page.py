@@ -10,11 +10,11 @@ import pandas as pd
 from matrls_core.control import ClosedLoop
 from matrls_core.control.timing import StepTimes, time_truss
 
+from ...apart import measure_apart
 from ...exports import to_csv
 from ...settings import Section
 from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
-from ..matrix.apart import measure_apart
 from . import words
 from .charts import LoopCharts
 from .experiment import perform, script

@@ -10,8 +10,7 @@ from markupsafe import Markup
 from matrls_core.control import ClosedLoop
 from matrls_core.control.timing import StepTimes
 
-from ...ui import number, table
-from ..matrix.words import duration, percent
+from ...ui import duration, number, percent, table
 from .settings import ControlSettings
 
 METHOD = (

@@ -44,6 +44,8 @@ class ExperimentCharts:
     ) -> None:
         data, jumps, built = experiment.data, experiment.scenario.jumps, vars(self)
         earlier = pinned.runs if pinned else []
+        if "ellipse" in built:  # Bokeh draws at once when this changes, so no data may be half replaced by then.
+            self.ellipse.view.visible = pair is not None
         self.timeline.show(0, len(data.y) - 1, experiment.poor, jumps)
         if "estimates" in built:
             marks = timeline_marks(experiment.poor, jumps)
@@ -65,7 +67,5 @@ class ExperimentCharts:
                 else:
                     lines.append(Line(run.error, run.method.colour, run.method.name))
             self.error.show(lines, bands)
-        if "ellipse" in built:
-            self.ellipse.view.visible = pair is not None
-            if pair is not None:
-                self.ellipse.show(experiment.traces, experiment.names, pair, data.theta)
+        if "ellipse" in built and pair is not None:
+            self.ellipse.show(experiment.traces, experiment.names, pair, data.theta)

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from matrls_core.scores import start_up
 
-from ...ui import key, number, table
+from ...ui import key, listed, number, percent, table
 from .experiment import Experiment, Run
 
 FLAT = 1.5  # P counts as flat while it stays within this factor.
@@ -21,13 +21,9 @@ def sentence(experiment: Experiment) -> str:
         f"{run.method.name} at step {run.trace.breakdown.step:,}" for run in experiment.runs if run.trace.breakdown
     ]
     if broken:
-        clauses = [clauses[0], f"the arithmetic broke down for {_listed(broken)}"]
+        clauses = [clauses[0], f"the arithmetic broke down for {listed(broken)}"]
     text = "; ".join(filter(None, clauses))
     return f"{text[0].upper()}{text[1:]}."
-
-
-def _listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
 
 
 def _windup(experiment: Experiment) -> str:
@@ -42,8 +38,8 @@ def _windup(experiment: Experiment) -> str:
             fates.setdefault(_fate(run, first, last), []).append(run.method.name)
     if not fates:
         return ""
-    told = [f"{fate} under {_listed(names)}" for fate, names in fates.items()]
-    return f"with poor excitation, from step {first:,} to {last:,}, the largest P {_listed(told)}"
+    told = [f"{fate} under {listed(names)}" for fate, names in fates.items()]
+    return f"with poor excitation, from step {first:,} to {last:,}, the largest P {listed(told)}"
 
 
 def _fate(run: Run, first: int, last: int) -> str:
@@ -71,16 +67,12 @@ def _recovery(experiment: Experiment) -> str:
         return f"no estimate settled within 10% after {jumps}"
     winners = [name for name, steps in slowest.items() if steps == best]
     ranking = "was the fastest to recover" if len(winners) == 1 < len(slowest) else "recovered"
-    return f"{_listed(winners)} {ranking}, within {best:,.0f} steps of {jumps}"
+    return f"{listed(winners)} {ranking}, within {best:,.0f} steps of {jumps}"
 
 
 def _tracking(experiment: Experiment) -> str:
     errors = [f"{percent(run.score.tracking_error)} for {run.method.name}" for run in experiment.runs]
-    return f"the RMS parameter error was {_listed(errors)}"
-
-
-def percent(fraction: float) -> str:
-    return number(100 * fraction, 2) + "%" * math.isfinite(fraction)
+    return f"the RMS parameter error was {listed(errors)}"
 
 
 def scoreboard(experiment: Experiment, ensembles: Sequence[Any] = ()) -> Markup:

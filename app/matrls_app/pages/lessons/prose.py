@@ -16,8 +16,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from matrls_core import _palette as palette
 
-from ...ui import number
-from ..explore.words import percent
+from ...ui import number, percent
 
 TINTS = {f"method{i + 1}": colour for i, colour in enumerate(palette.METHODS)}
 TINTS |= {f"parameter{i + 1}": colour for i, colour in enumerate(palette.PARAMETERS)}

@@ -11,7 +11,7 @@ from bokeh.transform import transform
 from matrls_core._palette import INK
 
 from ...charts import Timeline, new_figure, pane
-from .frames import AT_PLAYHEAD, Frames
+from ...charts.frames import AT_PLAYHEAD, Frames
 
 
 def _matrix_figure(title: str, x_label: str, y_label: str, height: int) -> Any:

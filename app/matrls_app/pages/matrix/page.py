@@ -10,12 +10,12 @@ import pandas as pd
 
 from matrls_core.matrix.timing import MEMORY_LIMIT, Sweep, Timing
 
+from ...apart import TIME_LIMIT, measure_apart
 from ...exports import to_csv
 from ...settings import Section
 from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import words
-from .apart import TIME_LIMIT, measure_apart
 from .charts import ComparisonCharts, TheoremCharts, TimingCharts
 from .experiment import Experiment, perform, script
 from .settings import MatrixSettings

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from matrls_core.matrix.studies import FORMULATIONS, BiasDecay, Comparison
 from matrls_core.matrix.timing import Sweep, Timing
 
-from ...ui import number, table
+from ...ui import duration, number, percent, table
 from .charts import NAMES
 from .settings import MatrixSettings
 
@@ -23,15 +23,6 @@ FAIRNESS = (
     "recursion uses whichever update of Table II proves faster. Vec-permutation multiplies by the whole of I ⊗ φ, "
     "zeros included, as the paper defines it."
 )
-
-
-def percent(fraction: float) -> str:
-    return f"{number(100 * fraction, 2)}%"
-
-
-def duration(seconds: float) -> str:
-    unit, scale = next((u for u in (("s", 1.0), ("ms", 1e-3)) if abs(seconds) >= u[1]), ("µs", 1e-6))
-    return f"{number(seconds / scale)} {unit}"
 
 
 def comparison(study: Comparison, settings: MatrixSettings) -> str:

@@ -9,6 +9,7 @@ from matrls_core.precision import Comparison, compare_forms, cost, studies
 from matrls_core.precision.studies import Silence, Sweep
 from matrls_core.precision.tracking import Tracking, first_example, second_example
 
+from ...exports import keywords
 from .settings import MOST_DEGREE, PROBLEMS, PrecisionSettings
 
 ALPHAS = {"float64": np.logspace(0, -10, 11).tolist(), "float32": np.logspace(0, -5, 11).tolist()}
@@ -32,8 +33,7 @@ def run_options(settings: PrecisionSettings) -> dict[str, Any]:
 
 def as_python(settings: PrecisionSettings) -> str:
     """A script that repeats `count_digits`."""
-    options = ", ".join(f"{name}={value!r}" for name, value in run_options(settings).items())
-    options = options.replace("=inf", '=float("inf")')
+    options = ", ".join(keywords(run_options(settings)))
     return (
         "from matrls_core import scenarios\n"
         "from matrls_core.precision import compare_forms, finish, problems\n\n"

@@ -1,7 +1,7 @@
 """The Precision page's sentences and tables. Every figure and comparison in them comes from a result."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -10,7 +10,7 @@ from matrls_core.precision import Comparison, cost
 from matrls_core.precision.studies import Silence, Sweep
 
 from ...methods import FORMS
-from ...ui import number, table
+from ...ui import listed, number, table
 from .charts import VARIANTS
 from .experiment import SIZES, WEAK_PRIOR, Conventions, Smoothed
 
@@ -49,13 +49,8 @@ COST = (
 SETTLED = 10, 50  # the steps after which tracking errors are taken: with the start-up transient, and without
 
 
-def _listed(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def _each(figures: Mapping[str, float]) -> str:
-    return _listed(f"{FORMS[form]} {value:.1f}" for form, value in figures.items())
+    return listed(f"{FORMS[form]} {value:.1f}" for form, value in figures.items())
 
 
 def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
@@ -76,7 +71,7 @@ def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
         elif run.trace.breakdown:
             parts.append(f"{FORMS[form]} breaks down at step {run.trace.breakdown.step}.")
     if absent := [FORMS[form] for form in chosen if form not in runs]:
-        parts.append(f"{_listed(absent)} cannot start without a prior.")
+        parts.append(f"{listed(absent)} cannot start without a prior.")
     return " ".join(parts)
 
 
@@ -90,7 +85,7 @@ def alpha_sweep(sweep: Sweep) -> str:
     if fitted := {form: slope for form, slope in slopes.items() if not math.isnan(slope)}:
         parts.append(f"Digits lost for each tenfold κ: {_each(fitted)}. The guides ε·κ and ε·κ² lose 1 and 2.")
     if unfitted := [FORMS[form] for form in slopes if form not in fitted]:
-        parts.append(f"For {_listed(unfitted)}, the runs that keep any digits span too little κ to give a slope.")
+        parts.append(f"For {listed(unfitted)}, the runs that keep any digits span too little κ to give a slope.")
     return " ".join(parts)
 
 
@@ -117,7 +112,7 @@ def silence(result: Silence) -> str:
     stops = {form: trace.breakdown.step for form, trace in result.traces.items() if trace.breakdown}
     parts = [f"The silence lasts {result.stop - result.start:,} steps at λ = {result.lam:g}."]
     if stops:
-        parts.append(f"Breakdowns: {_listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
+        parts.append(f"Breakdowns: {listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
     if survivors := {form: value for form, value in result.digits.items() if form not in stops}:
         parts.append(f"Digits of the true θ once the regressor is back: {_each(survivors)}.")
     if "givens" in survivors and np.ptp(result.decades("givens")[result.stop - 2 : result.stop]) < 1e-3:
@@ -134,7 +129,7 @@ def prior_sweep(sweep: Sweep) -> str:
     if able := {form: values[-1] for form, values in sweep.digits.items() if not math.isnan(values[-1])}:
         parts.append(f"With no prior at all, P₀ = ∞: {_each(able)}.")
     if unable := [FORMS[form] for form in sweep.digits if form not in able]:
-        parts.append(f"{_listed(unable)} cannot start that way.")
+        parts.append(f"{listed(unable)} cannot start that way.")
     return " ".join(parts)
 
 

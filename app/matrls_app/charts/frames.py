@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJS
 
-from ...charts import Timeline
+from .timeline import Timeline
 
 # The start of any script that is given `Frames.args`: `frame` is the row at the playhead.
 AT_PLAYHEAD = """

@@ -49,7 +49,7 @@ def _messages(request: bytes, time_limit: float) -> Generator[tuple[Any, ...], N
     deadline = time.monotonic() + time_limit
     inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
     with subprocess.Popen(
-        [sys.executable, "-P", str(Path(__file__).with_name("_child.py")), str(os.getpid())],
+        [sys.executable, "-P", str(Path(__file__).with_name("_apart_child.py")), str(os.getpid())],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | dict.fromkeys(_THREAD_COUNTS, "1"),

@@ -1,0 +1,49 @@
+"""Changes to how Bokeh and Panel behave in a server's process. None alters what is sent to a browser."""
+
+import gc
+import logging
+from functools import cache
+from typing import Any
+
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.settings import settings
+from tornado.websocket import WebSocketClosedError
+
+
+@cache
+def tune() -> None:
+    settings.perform_document_validation = False
+    logging.getLogger("asyncio").addFilter(_is_fault)
+    gc.freeze()  # Bokeh collects garbage whenever a visitor leaves, and need not walk the modules each time.
+    if all(hasattr(PropertyDescriptor, name) for name in ("_get_default", "has_unstable_default")):
+        PropertyDescriptor._get_default = remembering(PropertyDescriptor._get_default)
+
+
+def _is_fault(record: logging.LogRecord) -> bool:
+    """Panel logs a traceback whenever a visitor leaves while a message is on its way."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+def remembering(get_default: Any) -> Any:
+    """Bokeh validates a property's default anew at each reading, which is half the time that a page takes to open.
+
+    This keeps the defaults that Bokeh itself calls stable: those that all models of a class share.
+    """
+    stable: dict[tuple[type, str], Any] = {}
+    unstable: set[tuple[type, str]] = set()
+
+    def get(descriptor: Any, model: Any) -> Any:
+        key, themed = (type(model), descriptor.name), model.themed_values()
+        if themed and descriptor.name in themed:
+            return get_default(descriptor, model)
+        if key in stable:
+            return stable[key]
+        value = get_default(descriptor, model)
+        if key not in unstable:
+            if descriptor.has_unstable_default(model):
+                unstable.add(key)
+            else:
+                stable[key] = value
+        return value
+
+    return get
