@@ -2,7 +2,7 @@
 
 import asyncio
 import random
-import sys
+import re
 import time
 from typing import Any
 
@@ -12,12 +12,13 @@ import psutil
 import matrls_core as mr
 from benchmarks.report import check
 from benchmarks.socket_visitor import SocketVisitor
+from matrls_app.cli import CLASSROOM_ENVIRONMENT
 from matrls_core.scenarios import persistency_loss
-from tests.browser.driver import serving
+from tests.browser.driver import MATRLS, serving
 
 CLASS, SECONDS, EVERY, CROWD = 30, 60, 2.0, 200
 LAMBDA = "Forgetting factor λ"
-EXPIRY = 45  # seconds to wait until the server has dropped the pages of those who left
+EXPIRY = 40  # seconds to wait until the server has dropped the pages of those who left
 
 
 async def student(visitor: SocketVisitor, seed: int, seconds: float) -> list[tuple[float, int, float, set[int]]]:
@@ -58,7 +59,8 @@ async def lecture(url: str) -> bool:
         for task in background:
             assert not task.done(), task.exception()
             task.cancel()
-            print(f"sweeps finished meanwhile: {sum(sweeps)}, failed: {len(sweeps) - sum(sweeps)}")
+            shares = [0.0, *map(float, re.findall(r'"fraction", ?([\d.]+)', lecturer.text))]
+            met &= check("timing sweeps done meanwhile", sum(sweeps) + shares[-1] % 1, at_least=0.1)
         wait = np.quantile([reply[0] for reply in replies], 0.95)
         met &= check(f"{label}: 95th-percentile reply, ms", 1000 * wait, at_most=round(1000 * max(3 * alone, 0.25)))
         wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
@@ -87,7 +89,7 @@ async def measure(app: Any) -> bool:
 
 
 def main() -> bool:
-    with serving([sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"], "/") as app:
+    with serving(MATRLS, "/", env=CLASSROOM_ENVIRONMENT) as app:  # as with --classroom, but on loopback alone
         return asyncio.run(asyncio.wait_for(measure(app), 900))
 
 

@@ -1,7 +1,6 @@
 """In Chromium: slider to paint beside a bare page, playback, and the wait for the first plot."""
 
 import statistics
-import sys
 import tempfile
 import time
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 import psutil
 
 from benchmarks.report import check
-from tests.browser.driver import Visitor, chromium, serving
+from tests.browser.driver import MATRLS, Visitor, chromium, serving
 
-MOVES = 30
+MOVES = 60
 # Moves the slider, and resolves with the milliseconds until the frame after the new data were drawn.
 TIME_ONE_MOVE = """async ([slider, step]) => {
   const plots = [...Bokeh.index.query((view) => view.model.type == "Figure")];
@@ -63,8 +62,7 @@ def slider_to_paint(browser: Any) -> bool:
 def first_plot(browser: Any, cache: str) -> float:
     """Seconds from starting `matrls` until all of Explore's plots are drawn."""
     start = time.perf_counter()
-    command = [sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"]
-    with serving(command, "/", env={"NUMBA_CACHE_DIR": cache}) as app:
+    with serving(MATRLS, "/", env={"NUMBA_CACHE_DIR": cache}) as app:
         visitor = Visitor(browser, app.url).open()
         seconds = time.perf_counter() - start
         assert visitor.lines("VRDF")

@@ -1,5 +1,6 @@
 """The ways in: the environment files, the command, the wheel and the notebooks' storage."""
 
+import asyncio
 import re
 import socket
 import subprocess
@@ -12,8 +13,9 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 import yaml
 
+from benchmarks.socket_visitor import SocketVisitor
 from matrls_app import cli
-from tests.browser.driver import serving
+from tests.browser.driver import MATRLS, serving
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -62,6 +64,18 @@ def test_the_wheel_serves_the_app_from_elsewhere_on_localhost_only(tmp_path):
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
     assert "<title>Lessons · matrls</title>" in html
+
+
+def test_a_classroom_server_prints_the_address_to_share_and_accepts_pages_from_it():
+    with serving([*MATRLS, "--classroom", "127.0.0.1"], "/") as server:
+
+        async def visit():
+            visitor = await SocketVisitor(server.url).open()
+            visitor.close()
+            return visitor.text
+
+        assert "stayed flat under VDF" in asyncio.run(visit())
+        assert f"Share this address with the class: {server.url}" in server.output()
 
 
 def test_no_file_holds_a_path_of_one_machine_or_a_broken_link():

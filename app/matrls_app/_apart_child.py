@@ -12,7 +12,7 @@ import threading
 
 def main() -> None:
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(19)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     sys.path[:] = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with, args=(int(sys.argv[1]),), daemon=True).start()

@@ -9,6 +9,9 @@ import webbrowser
 from collections.abc import Sequence
 from importlib.metadata import version
 
+# Python's own allocator is a little faster, but a few live objects pin the megabyte blocks that a class has filled.
+CLASSROOM_ENVIRONMENT = {"PYTHONMALLOC": "malloc"}
+
 
 def _port(text: str) -> int:
     if not (text.isdecimal() and int(text) < 2**16):
@@ -55,17 +58,20 @@ def network_addresses() -> list[str]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
+    classroom = options.classroom is not None
+    if classroom and arguments is None and sys.platform == "linux" and "PYTHONMALLOC" not in os.environ:
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | CLASSROOM_ENVIRONMENT)
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # The matrices are small, and visitors many.
         os.environ.setdefault(name, "1")
     if options.lessons:
         os.environ["MATRLS_LESSONS"] = options.lessons
     print("Starting matrls...", flush=True)
 
-    from tornado.netutil import bind_sockets
-
-    classroom = options.classroom is not None
+    address = "0.0.0.0" if classroom else "127.0.0.1"
     try:  # Fail at once, and learn the number if any port will do.
-        with bind_sockets(options.port, "0.0.0.0" if classroom else "127.0.0.1")[0] as probe:
+        with socket.socket() as probe:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")  # as the server will
+            probe.bind((address, options.port))
             port = probe.getsockname()[1]
     except OSError as error:
         cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
@@ -83,9 +89,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     server = get_server(
         {"/": build},
         port=port,
-        address="0.0.0.0" if classroom else "127.0.0.1",
+        address=address,
         websocket_origin=[f"{host}:{port}".lower() for host in ("localhost", "127.0.0.1", *shared)],
         title="matrls",
+        check_unused_sessions_milliseconds=5000,
     )
     server.start()
     print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)

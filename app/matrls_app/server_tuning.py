@@ -1,7 +1,8 @@
-"""Changes to how Bokeh and Panel behave in a server's process. None alters what is sent to a browser."""
+"""Changes to how Python, Bokeh and Panel behave in a server's process. None alters what is sent to a browser."""
 
 import gc
 import logging
+import sys
 from functools import cache
 from typing import Any
 
@@ -9,12 +10,16 @@ from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
+from .memory import release_after_collections
+
 
 @cache
 def tune() -> None:
     settings.perform_document_validation = False
     logging.getLogger("asyncio").addFilter(_is_fault)
-    gc.freeze()  # Bokeh collects garbage whenever a visitor leaves, and need not walk the modules each time.
+    sys.setswitchinterval(0.001)  # The event loop gives up the GIL at each write, and needs it back soon.
+    gc.freeze()  # Full collections need not walk the modules each time.
+    release_after_collections()
     if all(hasattr(PropertyDescriptor, name) for name in ("_get_default", "has_unstable_default")):
         PropertyDescriptor._get_default = remembering(PropertyDescriptor._get_default)
 

@@ -1,7 +1,7 @@
 """Getting the first page ready while the server and the browser are still starting.
 
 Numba compiles one function at a time in a process. So a second process compiles the directional rules into the
-disk cache while this one does the rest, which shortens a first-ever start by a third.
+disk cache while this one loads the dashboard and compiles the rest.
 """
 
 import os
@@ -11,6 +11,8 @@ import threading
 from contextlib import suppress
 
 _DIRECTIONAL = """
+import gc
+gc.disable()
 import matrls_core as mr
 for rule in mr.VariableDirection(1, 1), mr.VariableRateDirection(mr.ResidualRate(), 1):
     mr.RLS(1, forgetting=rule).update([1], 1)

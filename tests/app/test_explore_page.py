@@ -2,9 +2,11 @@
 
 import io
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -123,3 +125,13 @@ def test_a_cell_of_the_map_is_the_run_that_picking_it_gives():
     page._pick(LAMBDAS[9], EPSILONS[17])
     assert page.map.done.all()
     assert page.map.tracking_error[17, 9] == page.result.runs[1].score.tracking_error
+
+
+def test_a_large_run_is_refused_while_memory_is_short_and_a_small_one_is_not(page, monkeypatch):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=1e8))
+    before = page.result
+    page.edit({"plant": "arx", "a": "0,0,0,0,0,0.1", "b": "1,1,1,1,1,1", "length": 20_000})
+    assert "only 100 MB free" in page.banner.html
+    assert page.result is before
+    page.edit({"length": 2000})
+    assert (page.banner.html, len(page.result.names)) == ("", 12)

@@ -6,7 +6,10 @@ from typing import Any, ClassVar
 
 import param
 
+from ..memory import require_memory
 from .assets import Component, asset
+
+_BYTES_TO_READ_A_BYTE = 10
 
 
 class Upload(Component):
@@ -40,4 +43,8 @@ class Upload(Component):
             return "The upload was interrupted. Choose the file again."
         if size > self._limit:
             return f"That file is larger than the limit of {self._limit / 1e6:g} MB. Upload a part of it."
+        try:
+            require_memory(0 if offset else _BYTES_TO_READ_A_BYTE * size, "Upload a part of the file, or try later.")
+        except ValueError as error:
+            return str(error)
         return ""

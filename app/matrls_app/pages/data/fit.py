@@ -7,6 +7,7 @@ from typing import Any
 from matrls_core.data import ARXProblem, Caution, Identification, Validation, cautions, identify
 from matrls_core.data.problem import Excitation
 
+from ...memory import require_memory
 from ...methods import Method
 from .settings import ROLES, DataSettings
 
@@ -71,6 +72,7 @@ def perform(settings: DataSettings, last: Fit | None = None, progress: Progress 
 
 
 def _run(method: Method, problem: ARXProblem, progress: Progress) -> Run:
+    require_memory(8 * problem.rows * (problem.width + 10) * problem.Y.shape[1], "Use fewer rows or lower orders.")
     try:
         result = identify(problem, progress=lambda done: progress(0.7 * done), **method.options())
     except ValueError as error:

@@ -7,6 +7,7 @@ import matrls_core as mr
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, parameter_error, score
 
+from ...memory import require_memory
 from ...methods import Method
 from .settings import ExploreSettings
 
@@ -50,6 +51,7 @@ def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experi
 
 def _run(method: Method, scenario: Scenario, data: Simulation) -> Run:
     n = data.Phi.shape[1]
+    require_memory(32 * n * data.Phi.size, "Shorten the run.")
     trace = method.estimator(n).run(data.Phi, data.y, spectra=True, covariances=True)
     error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
     return Run(method, trace, error, marks, method.microseconds(n, data.Phi, data.y))

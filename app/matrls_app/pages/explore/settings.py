@@ -1,7 +1,6 @@
 """Explore's settings, and the scenario that they describe."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, ClassVar
 
 from matrls_core import scenarios as sc
@@ -94,6 +93,8 @@ class ExploreSettings(MethodSettings):
     map = Field(False, Flag("Map of the λ–ε plane", "Scores 1,024 pairs on this scenario. Click one to take it."))
     measure = Field("tracking_error", Choice("Colour by", options=MEASURES))
 
+    _built: tuple[Any, Any] = None, None
+
     presets: ClassVar = {key: values for key, (_, values) in PRESETS.items()}
     sections = (
         Section("", ("preset", "estimators", "lam", "eps", "seeds")),
@@ -119,9 +120,10 @@ class ExploreSettings(MethodSettings):
             except ValueError as error:
                 raise sc.ScenarioError("excitation", f"Segment {index}: {error}.") from None
         changes = tuple(sc.Change(**row) for row in self.jumps)
-        return _scenario(
-            self.built_plant(), tuple(segments), changes, self.length, self.noise, self.noise_kind, self.seed
-        )
+        parts = self.built_plant(), tuple(segments), changes, self.length, self.noise, self.noise_kind, self.seed
+        if parts != self._built[0]:  # A scenario's checks solve for poles, and each edit asks several times.
+            self._built = parts, sc.Scenario(*parts)
+        return self._built[1]
 
     def pair(self) -> tuple[int, int] | None:
         """The ellipse's parameters, or None if there is only one."""
@@ -171,6 +173,3 @@ class ExploreSettings(MethodSettings):
         if any(getattr(self, name) != baseline[name] for name in ("plant", *PLANT_SETTINGS, "excitation", "jumps")):
             notes["preset"] = "With edits to its plant, excitation or jumps."
         return super().notes() | notes
-
-
-_scenario = lru_cache(maxsize=16)(sc.Scenario)  # Its checks solve for poles, and each edit asks several times.

@@ -1,0 +1,24 @@
+"""The server's memory: refusing work that would not fit, and handing back what visitors leave."""
+
+import ctypes
+import gc
+import sys
+
+import psutil
+
+_SMALL = 20e6  # bytes that are never refused
+_RESERVE = 300e6  # bytes that are left for everything else
+
+
+def require_memory(size: float, remedy: str) -> None:
+    """Raise ValueError unless about `size` bytes are free. Each visitor has limits, but a class adds up."""
+    if size > _SMALL and size + _RESERVE > (free := psutil.virtual_memory().available):
+        raise ValueError(
+            f"This needs about {size / 1e6:,.0f} MB, and the server has only {free / 1e6:,.0f} MB free. {remedy}"
+        )
+
+
+def release_after_collections() -> None:
+    """Linux's allocator keeps freed memory until it is asked not to. Panel collects garbage when visitors leave."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        gc.callbacks.append(lambda phase, info: phase == "stop" and info["generation"] == 2 and trim(0))
