@@ -31,7 +31,8 @@ class SocketVisitor:
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         request = HTTPRequest(f"ws{self._url.removeprefix('http')}ws", headers={"Origin": self._url.rstrip("/")})
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**26)
-        self._socket.protocol.set_nodelay(True)  # type: ignore[attr-defined]  # as browsers do
+        assert self._socket.protocol is not None
+        self._socket.protocol.set_nodelay(True)  # as browsers do
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
         self.document = await self._receive()

@@ -52,9 +52,9 @@ class Settings(param.Parameterized):
 
     def copy(self) -> Self:
         """A twin for a worker thread to read while the visitor goes on editing."""
-        twin = type(self)()
+        twin: Any = type(self)()
         vars(twin).update({key: value for key, value in vars(self).items() if not key.startswith("_param")})
-        twin._param__private.values.update(self.values())  # type: ignore[attr-defined]
+        twin._param__private.values.update(self.values())
         return twin
 
     def problems(self) -> dict[str, str]:
