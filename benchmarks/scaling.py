@@ -7,7 +7,7 @@ from typing import Any
 import matrls_core as mr
 from benchmarks.report import best_times, check, regression
 
-SHORT, LONG = 200_000, 2_000_000
+SHORT, LONG = 300_000, 3_000_000
 
 
 def run(rule: Any, form: str, Phi: Any, y: Any, history: bool) -> None:

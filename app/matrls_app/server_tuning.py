@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import sys
 from functools import cache
 from typing import Any
 
@@ -17,7 +16,6 @@ from .memory import release_after_collections
 def tune() -> None:
     settings.perform_document_validation = False
     logging.getLogger("asyncio").addFilter(_is_fault)
-    sys.setswitchinterval(0.001)  # The event loop gives up the GIL at each write, and needs it back soon.
     gc.freeze()  # Full collections need not walk the modules each time.
     release_after_collections()
     if all(hasattr(PropertyDescriptor, name) for name in ("_get_default", "has_unstable_default")):

@@ -100,7 +100,7 @@ class Chart(pn.viewable.Viewer):
     ) -> None:
         """Replace what the chart shows. The ranges default to the data's."""
         self.lines, self.bands, fig = lines, bands, self.figure
-        if title is not None:
+        if title is not None and plain_label(title) != fig.title.text:
             fig.title.text = plain_label(title)
         edges = [edge for band in bands for edge in (band.low, band.high)]
         follow(fig.y_range, y_range or extent([*(line.y for line in lines), *edges], self._y_log))
@@ -126,7 +126,7 @@ class Chart(pn.viewable.Viewer):
             x, y = self._visible(line.x, line.y)
             if line.mark != "point":
                 style = line.colour, line.width, 1.8 * line.width, line.alpha, line.mark, line.label
-                lines.append((_compact(x), self._clipped(y), *style))
+                lines.append((_compact(x), self._clipped(y, low, high), *style))
             if line.points or line.mark == "point":
                 points += [(a, b, line.colour, "circle") for a, b in zip(x, y, strict=True) if low <= b <= high]
             for beyond, edge, marker in ((y > high, high, "triangle"), (y < low, low, "inverted_triangle")):
@@ -135,26 +135,26 @@ class Chart(pn.viewable.Viewer):
                     points += [(x[i], edge, line.colour, marker) for i in starts[:: len(starts) // 20 + 1]]
         replace_rows(self._lines, lines)
         replace_rows(self._points, points)
-        replace_rows(self._bands, [self._outline(band) for band in self.bands])
+        replace_rows(self._bands, [self._outline(band, low, high) for band in self.bands])
 
     def _visible(self, x: Any, y: Any) -> tuple[Any, Any]:
-        x, y, axis = _x(x, y), np.asarray(y, float), self.figure.x_range
+        x, y = _x(x, y), np.asarray(y, float)
         if len(y) <= MOST_POINTS:
             return x, y
+        axis = self.figure.x_range
         kept = thin(x, y, (axis.start, axis.end) if x[0] < x[-1] and (np.diff(x) >= 0).all() else None)
         return x[kept], y[kept]
 
-    def _clipped(self, y: Any) -> Any:
+    def _clipped(self, y: Any, low: float, high: float) -> Any:
         """As float32, and held a few ranges beyond the frame, since a canvas cannot draw to infinity."""
-        low, high = self.figure.y_range.reset_start, self.figure.y_range.reset_end
         if self._y_log:
-            return np.clip(y, max(low / 1e6, 1e-37), min(high * 1e6, 1e37)).astype(np.float32)
-        return np.clip(y, low - 20 * (high - low), high + 20 * (high - low)).astype(np.float32)
+            return y.clip(max(low / 1e6, 1e-37), min(high * 1e6, 1e37)).astype(np.float32)
+        return y.clip(low - 20 * (high - low), high + 20 * (high - low)).astype(np.float32)
 
-    def _outline(self, band: Band) -> tuple[Any, ...]:
+    def _outline(self, band: Band, low: float, high: float) -> tuple[Any, ...]:
         sides = [self._visible(band.x, edge) for edge in (band.low, band.high)]
         x, y = np.r_[sides[0][0], sides[1][0][::-1]], np.r_[sides[0][1], sides[1][1][::-1]]
-        return _compact(x[~np.isnan(y)]), self._clipped(y[~np.isnan(y)]), band.colour
+        return _compact(x[~np.isnan(y)]), self._clipped(y[~np.isnan(y)], low, high), band.colour
 
 
 def _x(x: Any, y: Any) -> Any:

@@ -76,4 +76,4 @@ class EllipseChart(pn.viewable.Viewer):
         packed = [np.where(np.abs(h) < 1e30, h, np.nan).astype(np.float32).ravel() for h in histories]
         replace_rows(self._source, list(zip(packed, colours, markers, strict=True)))
         self.figure.title.text = "P ellipse at step k" + " (× is the truth)" * (truth is not None)
-        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = (plain_label(names[i]) for i in pair)
+        self.figure.below[0].axis_label, self.figure.left[0].axis_label = (plain_label(names[i]) for i in pair)

@@ -88,7 +88,8 @@ class EstimateCharts(pn.viewable.Viewer):
                     lines += _truth(truth, names)
                 content[index, row] = lines, spread
             stop = trace.breakdown.step if trace.breakdown and not ensembles else None
-            self._stops[index].update(visible=stop is not None, location=stop)
+            if stop != self._stops[index].location:
+                self._stops[index].update(visible=stop is not None, location=stop)
         for row in self._rows:
             span = _span(row, [line.y for i in range(len(runs)) for line in content[i, row][0]], truth)
             for index, (method, _) in enumerate(runs):

@@ -14,9 +14,11 @@ def extent(arrays: Iterable[Any], log: bool = False, pad: float = 0.05) -> tuple
     """A range that holds all finite values (all positive ones, on a log axis), with a margin."""
     low, high = math.inf, -math.inf
     for array in map(np.asarray, arrays):
-        usable = array[np.isfinite(array) & (array > 0)] if log else array[np.isfinite(array)]
-        if usable.size:
-            low, high = min(low, float(usable.min())), max(high, float(usable.max()))
+        least, most = (float(array.min()), float(array.max())) if array.size else (math.nan, math.nan)
+        if not (0 if log else -math.inf) < least <= most < math.inf:
+            usable = array[np.isfinite(array) & (array > 0)] if log else array[np.isfinite(array)]
+            least, most = (float(usable.min()), float(usable.max())) if usable.size else (math.inf, -math.inf)
+        low, high = min(low, least), max(high, most)
     if low > high:
         return (0.1, 10.0) if log else (0.0, 1.0)
     low, high = (min(max(value, 1 / LIMIT if log else -LIMIT), LIMIT) for value in (low, high))

@@ -13,16 +13,17 @@ def empty_source(*names: str) -> ColumnDataSource:
 
 def replace_rows(source: ColumnDataSource, rows: Sequence[tuple[Any, ...]]) -> None:
     """Each row has a cell for each of the source's columns. A cell may be an array, such as a whole line."""
-    columns = {name: [row[i] for row in rows] for i, name in enumerate(source.data)}
-    if len(rows) != len(next(iter(source.data.values()))):
+    data = source.data
+    columns = {name: [row[i] for row in rows] for i, name in enumerate(data)}
+    if len(rows) != len(next(iter(data.values()))):
         source.data = columns
         return
     changes = {
-        name: [(i, new) for i, (new, old) in enumerate(zip(cells, source.data[name], strict=True)) if _differ(new, old)]
+        name: [(i, new) for i, (new, old) in enumerate(zip(cells, data[name], strict=True)) if _differ(new, old)]
         for name, cells in columns.items()
     }
     changes = {name: cells for name, cells in changes.items() if cells}
-    shapes = [(np.shape(new), np.shape(source.data[name][i])) for name, cells in changes.items() for i, new in cells]
+    shapes = [(np.shape(new), np.shape(data[name][i])) for name, cells in changes.items() for i, new in cells]
     if any(new != old or not new for new, old in shapes):  # A patch suits arrays that keep their length.
         source.data.update({name: columns[name] for name in changes})
     elif changes:
