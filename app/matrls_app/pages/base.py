@@ -149,4 +149,4 @@ class Page(pn.viewable.Viewer):
         main = column(self.banner, self.view)
         if self.side is None:
             return main
-        return pn.Row(pn.Column(self.side, width=290), main, sizing_mode="stretch_width")
+        return pn.Row(pn.Column(self.side, width=290, margin=(0, 16, 0, 0)), main, sizing_mode="stretch_width")

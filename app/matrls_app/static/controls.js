@@ -1,5 +1,6 @@
 export function render({ model }) {
-  const form = h("div");
+  // JupyterLab would take typed keys as its shortcuts. It looks for this mark outside our shadow roots.
+  const form = h("div", { onfocusin: () => document.activeElement.toggleAttribute("data-lm-suppress-shortcuts", true) });
   const fields = new Map();
   const sections = [];
   let batch = model.state.batch, waiting = false, held = {};

@@ -51,7 +51,7 @@ export function render({ model, view }) {
     event.preventDefault();
   }
 
-  document.addEventListener("keydown", onKey);
+  if (document.getElementById("frame")) document.addEventListener("keydown", onKey); // A notebook has its own keys.
   model.on("remove", () => { pause(); document.removeEventListener("keydown", onKey); });
   model.on("span", () => go(atEnd ? Infinity : step));
   go(step);
