@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
@@ -74,7 +75,8 @@ def test_a_classroom_server_prints_the_address_to_share_and_accepts_pages_from_i
             visitor.close()
             return visitor.text
 
-        assert "stayed flat under VDF" in asyncio.run(visit())
+        with ThreadPoolExecutor(1) as apart:  # Playwright may have a loop running on this thread.
+            assert "stayed flat under VDF" in apart.submit(asyncio.run, visit()).result()
         assert f"Share this address with the class: {server.url}" in server.output()
 
 

@@ -24,8 +24,13 @@ function textInput(field, send, attributes = {}) {
     type: "text", placeholder: field.placeholder, autocomplete: "off", spellcheck: "false", ...attributes,
     oninput: () => (typing = true),
     onblur: () => (typing = false),
-    onchange: () => { typing = false; send(input.value.trim()); },
+    onchange: commit,
+    onkeyup: ({ key }) => key === "Enter" && typing && commit(), // A notebook may have swallowed the key press.
   });
+  function commit() {
+    typing = false;
+    send(input.value.trim());
+  }
   return [input, (value) => { if (!typing) input.value = value; }];
 }
 
