@@ -97,7 +97,8 @@ def test_playback_moves_the_ellipse_without_the_server(visit):
 def test_seeds_pinning_and_the_map(visit):
     visitor = visit("?preset=line")
     count = len(visitor.lines("CRF"))
-    assert len(visitor.press("Pin this run").lines("CRF")) == count + 2
+    expect(visitor.press("Pin this run").page.get_by_role("button", name="Unpin")).to_be_visible()
+    assert len(visitor.lines("CRF")) == count + 2
     assert "medians over 100 seeds" in visitor.press("Unpin").tick("Many seeds").finish().text()
     assert "The lowest value" in visitor.tick("Many seeds", False).tick("Map of the λ–ε plane").finish().text()
     visitor.page.mouse.wheel(0, 5000)

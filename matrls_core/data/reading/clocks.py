@@ -101,7 +101,7 @@ class Stamps:
 
         def oddness(days: Floats) -> tuple[float, ...]:
             steps = np.diff(days[~np.isnan(days)])
-            return np.isnan(days).sum(), (steps < 0).sum(), np.abs(steps).sum()
+            return float(np.isnan(days).sum()), float((steps < 0).sum()), float(np.abs(steps).sum())
 
         if day_first is not None:
             return reading(day_first)

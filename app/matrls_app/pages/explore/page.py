@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import panel as pn
+
 from matrls_core.studies import ParameterMap, many_seeds
 
 from ...settings import Section
@@ -75,8 +77,9 @@ class ExplorePage(Page):
         """Keep the current run as a faint reference, or drop it."""
         if self.result is not None:
             self.pinned = None if self.pinned else self.result
-            self.pin.label = "Unpin" if self.pinned else "Pin this run"
-            self._draw()
+            with pn.io.hold():
+                self._draw()
+                self.pin.label = "Unpin" if self.pinned else "Pin this run"
 
     def _update_map(self) -> None:
         self._map_place.visible = self.shown.map
