@@ -12,7 +12,6 @@ import psutil
 import matrls_core as mr
 from benchmarks.report import check
 from benchmarks.socket_visitor import SocketVisitor
-from matrls_app.cli import CLASSROOM_ENVIRONMENT
 from matrls_core.scenarios import persistency_loss
 from tests.browser.driver import MATRLS, serving
 
@@ -89,7 +88,7 @@ async def measure(app: Any) -> bool:
 
 
 def main() -> bool:
-    with serving(MATRLS, "/", env=CLASSROOM_ENVIRONMENT) as app:  # as with --classroom, but on loopback alone
+    with serving(MATRLS, "/") as app:
         return asyncio.run(asyncio.wait_for(measure(app), 900))
 
 

@@ -9,9 +9,6 @@ import webbrowser
 from collections.abc import Sequence
 from importlib.metadata import version
 
-# Python's own allocator is a little faster, but a few live objects pin the megabyte blocks that a class has filled.
-CLASSROOM_ENVIRONMENT = {"PYTHONMALLOC": "malloc"}
-
 
 def _port(text: str) -> int:
     if not (text.isdecimal() and int(text) < 2**16):
@@ -59,8 +56,6 @@ def network_addresses() -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
     classroom = options.classroom is not None
-    if classroom and arguments is None and sys.platform == "linux" and "PYTHONMALLOC" not in os.environ:
-        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | CLASSROOM_ENVIRONMENT)
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # The matrices are small, and visitors many.
         os.environ.setdefault(name, "1")
     if options.lessons:
