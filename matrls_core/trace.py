@@ -1,6 +1,6 @@
 """The result of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from .breakdown import Breakdown
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_COLUMNS = ("theta", "error", "covariance_spectrum", "forgetting_spectrum", "covariance", "skipped", "unreliable")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +28,8 @@ class Trace:
     forgetting_spectrum : (N, n) singular values of B at sample k, largest first; needs ``spectra=True``. For a
         rule that turns P into L without naming a B, these are the eigenvalues of √(L P⁻¹).
     covariance : (N, n, n). P after sample k; needs ``covariances=True``.
+    unreliable : (N,). True where round-off may have left the estimate without a correct digit, and from a
+        breakdown on.
     """
 
     theta: Array
@@ -35,6 +39,15 @@ class Trace:
     covariance_spectrum: Array | None = None
     forgetting_spectrum: Array | None = None
     covariance: Array | None = None
+    unreliable: Array = field(default_factory=lambda: np.zeros(0, bool))
+
+    def __post_init__(self) -> None:
+        if len(self.unreliable) == 0:  # A trace made by hand need not state it.
+            object.__setattr__(self, "unreliable", np.zeros(len(self.theta), bool))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from before `unreliable` existed does not hold it."""
+        vars(self).update({"unreliable": np.zeros(len(state["theta"]), bool)} | state)
 
     def __len__(self) -> int:
         return len(self.theta)
@@ -44,7 +57,7 @@ class Trace:
         import pandas as pd
 
         columns = {}
-        for name in ("theta", "error", "covariance_spectrum", "forgetting_spectrum", "covariance", "skipped"):
+        for name in _COLUMNS:
             if (array := getattr(self, name)) is not None:
                 for index in np.ndindex(array.shape[1:]):
                     columns["_".join([name, *map(str, index)])] = array[:, *index]
@@ -62,8 +75,12 @@ class Trace:
             facts.append(f"{self.skipped.sum()} skipped")
         if self.covariance_spectrum is not None:
             facts.append("with spectra")
+        if self.unreliable.any():
+            facts.append(f"{self.unreliable.sum()} unreliable")
         if self.breakdown:
             facts.append(str(self.breakdown))
+        elif len(self) and self.unreliable[-1]:
+            facts.append("final theta lost to round-off")
         elif len(self):
             facts.append(f"final theta={np.array2string(self.theta[-1], precision=4, threshold=12)}")
         return f"<Trace: {', '.join(facts)}>"
