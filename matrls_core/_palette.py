@@ -7,8 +7,10 @@ TRUTH = INK = "#1B2430"
 MEASURED = "#8A939E"
 POOR_EXCITATION = "#E8A33D"
 BREAKDOWN = "#C0281C"
+DIGITS_LOST = "#59636F"  # Always hatched, so that it reads on top of the plain shade of poor excitation.
 
 STEP = "step k"
+DIGITS_LOST_LABEL = "digits lost to round-off"
 
 
 def parameter_colour(index: int) -> str:

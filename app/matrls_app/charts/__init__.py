@@ -2,6 +2,7 @@
 
 from .chart import Band, Chart, Line
 from .figure import new_figure, pane, plain_label
+from .lost import LOST_KEY, Lost
 from .timeline import Timeline
 
-__all__ = ["Band", "Chart", "Line", "Timeline", "new_figure", "pane", "plain_label"]
+__all__ = ["LOST_KEY", "Band", "Chart", "Line", "Lost", "Timeline", "new_figure", "pane", "plain_label"]

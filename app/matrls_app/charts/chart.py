@@ -8,10 +8,12 @@ import numpy as np
 import panel as pn
 from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
 
+from matrls_core._palette import DIGITS_LOST
 from matrls_core._thinning import MOST_POINTS, thin
 
 from ..ui import Text, column, key
 from .figure import new_figure, pane, plain_label
+from .lost import Lost
 from .scaling import extent, follow
 from .sources import empty_source, replace_rows
 
@@ -71,11 +73,14 @@ class Chart(pn.viewable.Viewer):
             x_axis_type="log" if x_log else "linear",
             y_axis_type="log" if y_log else "linear",
         )
-        self._bands = empty_source("xs", "ys", "colour")
+        self._bands = empty_source("xs", "ys", "colour", "alpha", "hatch", "edge")
         self._lines = empty_source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
         self._points = empty_source("x", "y", "colour", "marker")
         # Methods such as fig.patches make three glyphs each, and a page opens in a time that grows with its models.
-        fig.add_glyph(self._bands, Patches(xs="xs", ys="ys", fill_color="colour", fill_alpha=0.2, line_color=None))
+        # So the stretches of lost digits share the bands' glyph. Their edges keep a single step visible.
+        fill = {"fill_color": "colour", "fill_alpha": "alpha", "line_color": "colour", "line_alpha": "edge"}
+        hatch = {"hatch_pattern": "hatch", "hatch_color": DIGITS_LOST, "hatch_alpha": 0.35, "hatch_scale": 14}
+        fig.add_glyph(self._bands, Patches(xs="xs", ys="ys", **fill, **hatch))
         style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
         lines = fig.add_glyph(self._lines, MultiLine(xs="xs", ys="ys", line_join="round", **style))
         fig.add_glyph(self._points, Scatter(fill_color="colour", line_color="colour", marker="marker", size=7))
@@ -85,6 +90,7 @@ class Chart(pn.viewable.Viewer):
         self.view = column(pane(fig), self._legend, gap=0) if legend else pane(fig)
         self.lines: Sequence[Line] = ()
         self.bands: Sequence[Band] = ()
+        self.lost: list[tuple[float, float]] = []
 
     def __panel__(self) -> Any:
         return self.view
@@ -97,9 +103,11 @@ class Chart(pn.viewable.Viewer):
         y_range: tuple[float, float] | None = None,
         x_range: tuple[float, float] | None = None,
         title: str | None = None,
+        lost: Lost | None = None,
     ) -> None:
-        """Replace what the chart shows. The ranges default to the data's."""
+        """Replace what the chart shows. The ranges default to the data's. The stretches in `lost` are hatched."""
         self.lines, self.bands, fig = lines, bands, self.figure
+        self.lost = lost.spans() if lost else []
         if title is not None and plain_label(title) != fig.title.text:
             fig.title.text = plain_label(title)
         edges = [edge for band in bands for edge in (band.low, band.high)]
@@ -110,6 +118,8 @@ class Chart(pn.viewable.Viewer):
         if self._legend is not None:
             items = [(line.label, line.colour, line.mark) for line in lines]
             items += [(band.label, band.colour, "area") for band in bands]
+            if lost and self.lost:
+                items.append((lost.label, DIGITS_LOST, "hatched"))
             self._legend.say(key(dict.fromkeys(item for item in items if item[0])))
         self._draw()
 
@@ -135,7 +145,11 @@ class Chart(pn.viewable.Viewer):
                     points += [(x[i], edge, line.colour, marker) for i in starts[:: len(starts) // 20 + 1]]
         replace_rows(self._lines, lines)
         replace_rows(self._points, points)
-        replace_rows(self._bands, [self._outline(band, low, high) for band in self.bands])
+        areas = [(*self._outline(band, low, high), 0.2, " ", 0.0) for band in self.bands]
+        sides = self._clipped(np.array([-np.inf, np.inf, np.inf, -np.inf]), low, high)
+        for left, right in self.lost:
+            areas.append((np.array([left, left, right, right]), sides, DIGITS_LOST, 0.08, "/", 0.7))
+        replace_rows(self._bands, areas)
 
     def _visible(self, x: Any, y: Any) -> tuple[Any, Any]:
         x, y = _x(x, y), np.asarray(y, float)

@@ -14,6 +14,7 @@ from matrls_core.scores import start_up
 from ..methods import Method
 from ..ui import Text, column, grid, key
 from .chart import Band, Chart, Line
+from .lost import LOST_KEY, Lost
 from .scaling import extent
 from .timeline import Timeline
 
@@ -73,7 +74,7 @@ class EstimateCharts(pn.viewable.Viewer):
         """Show traces (run with spectra) at the steps `x`. `bands` go with each run's θ̂; `pinned` traces are
         drawn faintly; `ensembles` replace θ̂ and P by their medians and bands. `marks` join the legend."""
         self._resize(len(runs))
-        content = {}
+        content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
         for index, (method, trace) in enumerate(runs):
             before = pinned[index] if index < len(pinned) else None
             for row in self._rows:
@@ -95,16 +96,27 @@ class EstimateCharts(pn.viewable.Viewer):
             for index, (method, _) in enumerate(runs):
                 if row == "B":  # A constant rate's 1.005 would vanish beside a variable rate's 1.4.
                     span = extent([[1.0, 1.001], *(line.y for line in content[index, row][0])], pad=0.08)
-                self.columns[index][row].show(*content[index, row], y_range=span, title=method.title)
-        entries = [(name, parameter_colour(i), "solid") for i, name in enumerate(names)] * ("theta" in self._rows)
-        entries += [("truth", INK, "dotted")] * (truth is not None and "theta" in self._rows)
-        entries += [("breakdown", BREAKDOWN, "solid")] * any(stop.visible for stop in self._stops[: len(runs)])
+                self.columns[index][row].show(*content[index, row], y_range=span, title=method.title, lost=lost[index])
+        entries = []
+        if "theta" in self._rows:
+            entries += [(name, parameter_colour(i), "solid") for i, name in enumerate(names)]
+            if truth is not None:
+                entries.append(("truth", INK, "dotted"))
+        if any(stop.visible for stop in self._stops[: len(runs)]):
+            entries.append(("breakdown", BREAKDOWN, "solid"))
+        if any(np.any(marked.flags) for marked in lost):
+            entries.append(LOST_KEY)
         self.legend.say(key([*entries, *marks]))
 
 
 def timeline_marks(poor: Sequence[Any], jumps: Sequence[Any] = ()) -> list[tuple[str, str, str]]:
     """Legend entries for whatever a timeline shades and marks."""
-    return [("poor excitation", POOR_EXCITATION, "area")] * bool(poor) + [("jump", "#8A939E", "dashed")] * bool(jumps)
+    marks = []
+    if poor:
+        marks.append(("poor excitation", POOR_EXCITATION, "area"))
+    if jumps:
+        marks.append(("jump", "#8A939E", "dashed"))
+    return marks
 
 
 def _lines(row: str, trace: Any, method: Method, names: Sequence[str], x: Any, alpha: float) -> list[Line]:

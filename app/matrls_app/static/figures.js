@@ -36,7 +36,7 @@ async function vectorCopy(plot, box) {
 function legendEntry(entry, place) {
   const mark = entry.firstChild, box = mark.getBoundingClientRect(), style = getComputedStyle(mark);
   const [x, y] = place(box.left, box.top + box.height / 2);
-  const dash = { dashed: "6 3", dotted: "3 3" }[mark.className] ?? "none";
+  const dash = { dashed: "6 3", dotted: "3 3", hatched: "1 3" }[mark.className] ?? "none";
   return [
     svgElement("line", { x1: x, x2: x + box.width, y1: y, y2: y, stroke: style.color, opacity: style.opacity, "stroke-width": box.height, "stroke-dasharray": dash }),
     svgElement("text", { x: x + box.width + 5, y: y + 4, "font-size": style.fontSize, "font-family": "sans-serif" }, entry.textContent),

@@ -54,7 +54,8 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def percent(fraction: float) -> str:
-    return number(100 * fraction, 2) + "%" * math.isfinite(fraction)
+    figure = number(100 * fraction, 2)
+    return f"{figure}%" if math.isfinite(fraction) else figure
 
 
 def duration(seconds: float) -> str:
@@ -84,6 +85,6 @@ def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) ->
 
 
 def key(items: Iterable[tuple[str, str, str]]) -> Markup:
-    """A legend of (label, colour, mark), where a mark is "solid", "dashed", "dotted", "area" or "point"."""
+    """A legend of (label, colour, mark). A mark is "solid", "dashed", "dotted", "area", "hatched" or "point"."""
     entry = Markup('<span><i class="{2}" style="color:{1}"></i>{0}</span>')
     return Markup('<span class="key">{}</span>').format(Markup().join(entry.format(*item) for item in items))
