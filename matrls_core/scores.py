@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -29,13 +30,35 @@ class Score:
 
 
 def parameter_error(theta: Array, truth: Array) -> Array:
-    """(N,): |θ̂ − θ| / |θ|. If θ comes near zero, the divisor is the root mean square of |θ| over the run."""
+    """(N,): |θ̂ − θ| / |θ|, with the θ of each step.
+
+    Where θ passes through zero, and is smaller than its moves both to that step and from it, the divisor is the
+    smaller move. Where θ rests at zero, the divisor is the last one before, or at the start the first one after.
+    If θ is always zero, the error is |θ̂|.
+
+    >>> parameter_error(np.array([202.0, 2.5, 0.5]), np.array([200.0, 2.0, 2.0]))
+    array([0.01, 0.25, 0.75])
+    """
     theta = np.reshape(theta, (len(theta), -1))
     truth = np.reshape(truth, (-1, theta.shape[1]))
-    size, gap = np.einsum("ki,ki->k", truth, truth), theta - truth
-    if size.min() <= 1e-4 * size.max():
-        size = size.mean() or 1.0
-    return np.sqrt(np.einsum("ki,ki->k", gap, gap) / size)
+    return _lengths(theta - truth) / _divisors(truth)
+
+
+def _lengths(rows: Array) -> Array:
+    """The length of each row, without squares that could overflow."""
+    return reduce(np.hypot, rows.T, np.zeros(len(rows)))
+
+
+def _divisors(truth: Array) -> Array:
+    size = _lengths(truth)
+    if len(truth) > 2:  # A jump is a move on one side only, so it changes no divisor.
+        moves = np.pad(_lengths(np.diff(truth, axis=0)), 1, mode="reflect")
+        size = np.maximum(size, np.minimum(moves[:-1], moves[1:]))
+    if not size.any():
+        return np.ones(len(size))
+    first = np.flatnonzero(size)[0]
+    latest = np.maximum.accumulate(np.where(size == 0, first, np.arange(len(size))))
+    return size[latest]
 
 
 def start_up(steps: int) -> int:
