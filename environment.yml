@@ -13,6 +13,7 @@ dependencies:
   - markupsafe>=2.1
   - mdit-py-plugins>=0.4
   - mpmath>=1.3
+  - nh3>=0.3.1
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
@@ -26,5 +27,5 @@ dependencies:
   - pip
   - pip:
       - daqp>=0.7
-      - latex2mathml>=3.77
+      - latex2mathml>=3.80
       - -e .

@@ -3,11 +3,15 @@
 import argparse
 import errno
 import os
+import re
 import socket
 import sys
 import webbrowser
 from collections.abc import Sequence
 from importlib.metadata import version
+from urllib.parse import urlsplit
+
+_USUAL_PORT = 5006
 
 
 def _port(text: str) -> int:
@@ -22,14 +26,33 @@ def _folder(text: str) -> str:
     return text
 
 
+def _address(text: str) -> tuple[str, int | None]:
+    """The name and any port of an address, which may have been pasted from a browser."""
+    text = text.strip()
+    if not text:
+        return "", None
+    advice = "give a name or an IPv4 address, such as 192.168.1.20 or http://192.168.1.20:5006/"
+    try:
+        parts = urlsplit(text if "://" in text else f"//{text}")
+        name, port = (parts.hostname or "").encode("idna").decode(), parts.port
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} has a bad name or port; {advice}") from None
+    if parts.scheme not in ("", "http"):
+        raise argparse.ArgumentTypeError(f"matrls serves http, not {parts.scheme}; {advice}")
+    if not re.fullmatch(r"[\w.-]+", name) or name == "0.0.0.0":
+        raise argparse.ArgumentTypeError(f"{text!r} is not an address that a class can open; {advice}")
+    return name, port
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="matrls", description="Serve the matrls dashboard.")
-    parser.add_argument("--port", type=_port, default=5006, help="the port to listen on (default: 5006; 0: any)")
+    parser.add_argument("--port", type=_port, help=f"the port to listen on (default: {_USUAL_PORT}; 0: any)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument(
         "--classroom",
         nargs="?",
         const="",
+        type=_address,
         metavar="ADDRESS",
         help="let anyone on your network in, with no password, and print the address to share "
         "(ADDRESS: the name or IP address that they reach this computer by, if the guess is wrong)",
@@ -54,8 +77,14 @@ def network_addresses() -> list[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    options = parser.parse_args(arguments)
     classroom = options.classroom is not None
+    given_name, given_port = options.classroom or ("", None)
+    if options.port is None:
+        options.port = _USUAL_PORT if given_port is None else given_port
+    elif given_port not in (None, options.port):
+        parser.error(f"--classroom names port {given_port}, but --port is {options.port}; give the port once")
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # The matrices are small, and visitors many.
         os.environ.setdefault(name, "1")
     if options.lessons:
@@ -78,9 +107,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     from panel.io.server import get_server
 
+    from . import guards
     from .site import build
 
-    shared = [*filter(None, [options.classroom]), *network_addresses(), socket.gethostname()] if classroom else []
+    guards.install()
+    shared = []
+    if classroom:
+        computer = socket.gethostname()
+        names = [given_name, *network_addresses(), computer, f"{computer.partition('.')[0]}.local"]
+        shared = [name for name in names if name]
     server = get_server(
         {"/": build},
         port=port,

@@ -20,7 +20,6 @@ class _Site(pn.Template):
 def build() -> pn.Template:
     """The page that this visitor's address asks for."""
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-    query = {name: value for name, value in query.items() if not name.startswith("bokeh-")}
     key = query.get("page", "explore")
     kind = page_class(key if key in TITLES else "explore")
     tune()

@@ -1,0 +1,161 @@
+"""What a server refuses. Every request goes to a server that the test started, on loopback."""
+
+import asyncio
+import json
+import re
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlencode, urlsplit
+
+import pytest
+from bokeh.util.token import generate_jwt_token, get_session_id
+from tornado.httpclient import HTTPRequest
+from tornado.websocket import websocket_connect
+
+from matrls_app import cli
+from tests.browser.driver import MATRLS, free_port, serving
+
+NAME = "lectern.test"  # Only ever a header's value: nothing looks it up.
+
+
+@pytest.fixture(scope="module", params=["matrls", "panel serve"])
+def server(request):
+    if request.param == "matrls":
+        starting = serving(MATRLS, "/")
+    else:
+        starting = serving(options=["--allow-websocket-origin", f"{NAME}:8080"])
+    with starting as running:
+        yield running
+
+
+def get(server, suffix="", headers=None):
+    address = urlsplit(server.url)
+    with closing(HTTPConnection("127.0.0.1", address.port, timeout=120)) as connection:
+        connection.request("GET", (address.path + suffix).replace("//", "/"), headers=headers or {})
+        reply = connection.getresponse()
+        return reply.status, "" if reply.status == 101 else reply.read().decode()
+
+
+def page(server, **arguments):
+    status, html = get(server, "?" + urlencode({"page": "lessons"} | arguments))
+    assert status == 200
+    return html
+
+
+def token_in(html):
+    return re.findall(r'"token":\s*"([^"]+)"', html)[0]
+
+
+def is_acknowledged(server, token):
+    """Whether a websocket with this token is given a session."""
+
+    async def connect():
+        request = HTTPRequest(f"ws{server.url.removeprefix('http').rstrip('/')}/ws")
+        with closing(await websocket_connect(request, subprotocols=["bokeh", token])) as socket:
+            header = await asyncio.wait_for(socket.read_message(), 60)
+        return header is not None and json.loads(header)["msgtype"] == "ACK"
+
+    with ThreadPoolExecutor(1) as apart:  # Playwright may have a loop running on this thread.
+        return apart.submit(asyncio.run, connect()).result()
+
+
+def test_a_link_cannot_choose_its_session_even_with_an_id_that_the_server_signed(server):
+    token = token_in(page(server))
+    taken = {"chosen", get_session_id(token)}
+    links = [{"bokeh-session-id": name} for name in taken] + [{"bokeh-token": token}]
+    for link in links:
+        assert get_session_id(token_in(page(server, **link))) not in taken
+
+
+def test_only_a_token_that_the_server_signed_opens_a_session(server):
+    token = token_in(page(server))
+    assert is_acknowledged(server, token)
+    assert not is_acknowledged(server, generate_jwt_token(get_session_id(token), signed=False))
+    assert get(server, headers={"Bokeh-Session-Id": "chosen"})[0] == 403
+
+
+def test_a_link_cannot_say_where_scripts_come_from(server):
+    arguments = {"bokeh-absolute-url": "http://elsewhere.test/app", "bokeh-app-path": "/elsewhere.test"}
+    html = page(server, **arguments)
+    scripts = re.findall(r'<script[^>]* src="([^"]+)"', html)
+    assert scripts and not any(urlsplit(script).netloc for script in scripts)
+    assert "elsewhere.test" not in html
+    assert get(server, "/autoload.js?" + urlencode(arguments | {"bokeh-autoload-element": "x"}))[0] == 400
+
+
+@pytest.mark.parametrize("name", ["elsewhere.test", "localhost.elsewhere.test", "127.0.0.1.test", f"x.{NAME}"])
+def test_a_name_that_is_not_served_gets_no_page_or_file(server, name):
+    host = {"Host": f"{name}:{urlsplit(server.url).port}"}
+    for suffix in ("", "/metadata", "/static/js/bokeh.min.js"):
+        status, text = get(server, suffix, host)
+        assert status == 403 and "does not serve this host name" in text
+
+
+def test_a_websocket_needs_a_served_host_and_origin(server):
+    port = urlsplit(server.url).port
+    upgrade = {
+        "Connection": "Upgrade",
+        "Upgrade": "websocket",
+        "Sec-WebSocket-Version": "13",
+        "Sec-WebSocket-Key": "A" * 22 + "==",
+        "Sec-WebSocket-Protocol": f"bokeh, {token_in(page(server))}",
+    }
+
+    def status(host, origin):
+        return get(server, "/ws", upgrade | {"Host": f"{host}:{port}", "Origin": f"http://{origin}:{port}"})[0]
+
+    assert status("localhost", "localhost") == 101
+    assert status("elsewhere.test", "elsewhere.test") == 403
+    assert status("localhost", "elsewhere.test") == 403
+
+
+def test_loopback_names_are_served_on_any_port_and_other_names_once_they_are_given(server):
+    for host in ("localhost", "LOCALHOST:9", "127.0.0.1:9", "[::1]:9"):
+        assert get(server, "/metadata", {"Host": host})[0] == 200
+    was_given = server.url.endswith("/app")
+    assert get(server, "/metadata", {"Host": f"{NAME}:8080"})[0] == (200 if was_given else 403)
+
+
+class Started(Exception):
+    """Carries the settings with which the command would have made its server."""
+
+
+@pytest.mark.parametrize(
+    "address", ["{name}:{port}", "http://{name}:{port}", " HTTP://{name}:{port}/?page=control#top ", "{name}:{port}/"]
+)
+def test_a_pasted_classroom_address_gives_the_name_and_the_port(address, monkeypatch):
+    def get_server(pages, **options):
+        raise Started(options)
+
+    monkeypatch.setattr("panel.io.server.get_server", get_server)
+    monkeypatch.setattr("matrls_app.warmup.warm_up", lambda: None)
+    monkeypatch.setattr("matrls_app.guards.install", lambda: None)
+    monkeypatch.setattr("os.environ", dict(cli.os.environ))
+    port = free_port()
+    with pytest.raises(Started) as started:
+        cli.main(["--classroom", address.format(name=NAME.title(), port=port)])
+    options = started.value.args[0]
+    assert options["port"] == port and f"{NAME}:{port}" in options["websocket_origin"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([f"https://{NAME}"], "not https"),
+        ([f"{NAME}:eighty"], "bad name or port"),
+        ([f"{NAME}:70000"], "bad name or port"),
+        (["two..dots"], "bad name or port"),
+        (["[::1]:5006"], "IPv4"),
+        (["::1"], "IPv4"),
+        (["*"], "not an address"),
+        (["0.0.0.0"], "not an address"),
+        (["two words"], "not an address"),
+        (["http://"], "not an address"),
+        ([f"{NAME}:8080", "--port", "8081"], "give the port once"),
+    ],
+)
+def test_a_classroom_address_that_cannot_work_is_explained(arguments, cause, capsys):
+    with pytest.raises(SystemExit) as stop:
+        cli.main(["--classroom", *arguments])
+    assert stop.value.code == 2 and cause in capsys.readouterr().err
