@@ -1,6 +1,7 @@
 """Checks of users' input. Each error says what came, what was expected and the remedy."""
 
 import math
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -91,6 +92,40 @@ def cholesky_factor(name: str, matrices: Array) -> Array:
             f"{name} must be positive definite, but has an eigenvalue that is zero or negative; "
             "add a small multiple of the identity"
         ) from None
+
+
+def semidefinite_root(name: str, matrices: Array) -> Array:
+    """An upper triangular U with UᵀU = M, for a positive semidefinite matrix M or for each in a stack.
+
+    M is judged with its diagonal scaled to ones, so units do not matter. A zero on its diagonal gives U a column of
+    zeros, and each eigenvalue that is zero but for round-off gives U a row of zeros.
+    """
+    refusal = f"{name} must be positive semidefinite (positive definite, or zero in some directions), but"
+    matrices = symmetric(name, matrices)
+    diagonal, size = np.diagonal(matrices, axis1=-2, axis2=-1), matrices.shape[-1]
+    if (diagonal < 0).any():
+        raise ValueError(f"{refusal} has {diagonal.min():g} on its diagonal")
+    with suppress(np.linalg.LinAlgError):
+        root = np.linalg.cholesky(matrices).mT
+        if (np.diagonal(root, axis1=-2, axis2=-1) > 1e-3 * np.sqrt(diagonal)).all():  # far from singular
+            return root
+
+    scale, unused = np.sqrt(diagonal), diagonal == 0
+    if (np.abs(matrices) / 2 > scale[..., :, None] * scale[..., None, :]).any():
+        raise ValueError(f"{refusal} has a negative eigenvalue")
+    divisor = np.where(unused, 1.0, scale)
+    values, vectors = np.linalg.eigh(matrices / divisor[..., :, None] / divisor[..., None, :])
+    if (values < -1e-12 * size).any():
+        raise ValueError(f"{refusal} has a negative eigenvalue")
+    values[values < 4 * size * np.finfo(float).eps * values[..., -1:]] = 0
+    rows = (vectors * np.sqrt(values)[..., None, :]).mT[..., ::-1, :]  # Zero rows come last, where QR keeps them.
+    root = np.linalg.qr(rows, mode="r") * scale[..., None, :]
+
+    # Where Cholesky's method can work, use it, so that a matrix has the same root in any stack.
+    regular = np.count_nonzero(values, axis=-1) == np.count_nonzero(diagonal, axis=-1)
+    padded = matrices + unused[..., None] * np.eye(size)
+    root[regular] = np.linalg.cholesky(padded[regular]).mT * ~unused[regular][..., None]
+    return root
 
 
 def square_matrix(name: str, array: Array, n: int) -> Array:

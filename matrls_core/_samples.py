@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, cholesky_factor, finite_array, real_array
+from ._checks import Array, finite_array, real_array, semidefinite_root
 
 
 def shaped_samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array, Array, tuple[int, ...]]:
@@ -35,10 +35,10 @@ def shaped_samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tupl
 
 
 def weight_roots(weight: Any, steps: int | None, p: int) -> Array:
-    """Upper Cholesky factors of the weights, (steps, p, p) or (1, p, p); none if there is no weight.
+    """Upper triangular roots of the weights, (steps, p, p) or (1, p, p); none if there is no weight.
 
     One sample takes a scalar, a diagonal (p,) or a matrix (p, p). A run takes a scalar or a matrix for all
-    samples, or any of the three with a leading time axis.
+    samples, or any of the three with a leading time axis. Weights may be zero, or singular.
     """
     if weight is None:
         return np.zeros((0, p, p))
@@ -57,10 +57,11 @@ def weight_roots(weight: Any, steps: int | None, p: int) -> Array:
     if w.shape not in allowed:
         raise ValueError(f"weight has shape {w.shape}; expected one of {', '.join(map(str, allowed))}")
     if stack.ndim == 3:
-        return cholesky_factor("weight", stack).mT
-    if (stack <= 0).any():
+        return semidefinite_root("weight", stack)
+    if (stack < 0).any():
         raise ValueError(
-            f"weight must be positive definite, but holds {stack.min():g}; to leave a sample out, make its y NaN"
+            "weight must be positive semidefinite (positive definite, or zero in some directions), but holds "
+            f"{stack.min():g}; to leave a sample out, give it the weight 0"
         )
     return np.sqrt(stack[:, None, None] if stack.ndim == 1 else stack[:, :, None]) * np.eye(p)
 

@@ -45,7 +45,7 @@ def column_priors(p0: Any, n: int, m: int) -> Array:
 
 
 def shared_roots(weight: Any, steps: int | None, rows: int) -> Array:
-    """Upper Cholesky factors of the weights, (1 or N, 1, rows, rows); none if there is no weight."""
+    """Upper triangular roots of the weights, (1 or N, 1, rows, rows); none if there is no weight."""
     return np.array(weight_roots(weight, steps, rows)[:, None], order="C")
 
 
@@ -59,7 +59,16 @@ def column_roots(weight: Any, steps: int | None, p: int, m: int) -> Array:
         raise ValueError(
             f"weight has shape {w.shape}; expected {' or '.join(map(str, allowed))}, a matrix for each column"
         )
-    return np.array(_checks.cholesky_factor("weight", w).mT.reshape(-1, m, p, p), order="C")
+    return np.array(_checks.semidefinite_root("weight", w).reshape(-1, m, p, p), order="C")
+
+
+def weighted_stack(phi: Array, y: Array, missing: Array, roots: Array, problems: int) -> tuple[Array, Array]:
+    """The rows (N, problems, r, d) and targets (N, problems, r, 1) of the ordinary problems; NaN where missing."""
+    rows = kronecker(phi, y.shape[2] // problems)[:, None]
+    targets = np.where(missing[:, None, None], np.nan, y).mT.reshape(len(y), problems, -1, 1)
+    if len(roots):
+        rows, targets = roots @ rows, roots @ targets
+    return np.broadcast_to(rows, (len(rows), problems, *rows.shape[2:])), targets
 
 
 def kronecker(phi: Array, m: int) -> Array:

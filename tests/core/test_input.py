@@ -68,7 +68,7 @@ def test_bad_settings(build, message):
         (lambda est: est.update(np.ones(16), None), "real numbers"),
         (lambda est: est.update([[1, 2], [3]], 1.0), "rectangular"),
         (lambda est: est.update(np.ones(16), np.inf), "y is infinite"),
-        (lambda est: est.update(np.ones(16), 1.0, weight=0), "positive definite"),
+        (lambda est: est.update(np.ones(16), 1.0, weight=-1e-300), "positive semidefinite"),
         (lambda est: est.update(np.ones((2, 16)), [1, 1], weight=[[1, 2], [2, 1]]), "positive definite"),
         (lambda est: est.run(np.ones((3, 16)), np.ones(3), weight=[1, 1]), "weight has shape"),
         (lambda est: est.run(np.ones((2, 2, 16)), np.ones((2, 2)), weight=np.eye(2)), "could be"),
