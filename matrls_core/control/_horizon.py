@@ -8,8 +8,10 @@ import numpy as np
 from ..matrix._blas import jitted
 from ..matrix.model import InputOutputModel, respond
 
+_UNBOUNDED = 1e30  # daqp's infinity
+_TOLERANCE = 1e-10  # by how much a bound may be broken, relative to what drives the plan
 _EXITS = {
-    -1: "no input satisfies the bounds on both u and Δu",
+    -1: "the limits cannot be resolved: the weights, slack_weight above all, may be too far apart in size",
     -2: "the solver cycled",
     -4: "the solver ran out of iterations",
     -5: "the cost is not convex to working precision",
@@ -57,7 +59,7 @@ class Objective:
 
     output_weight: np.ndarray
     move_weight: np.ndarray
-    slack_weight: float
+    slack_weight: np.ndarray
     u_limits: np.ndarray
     du_limits: np.ndarray
     y_limits: np.ndarray
@@ -66,7 +68,8 @@ class Objective:
 class Programme:
     """min Σ |y − r|²_Q + |Δu|²_R + σ·|s|², with u and Δu within their limits and y + s within its own.
 
-    The variables are the inputs U, then one slack s for each predicted output that has a limit.
+    The variables are the inputs U less the present one, so that a large steady input costs no accuracy, and then
+    one slack s for each predicted output that has a limit.
     """
 
     def __init__(self, objective: Objective, horizon: int) -> None:
@@ -78,9 +81,9 @@ class Programme:
 
         u, du, y = (np.tile(x, horizon) for x in (objective.u_limits, objective.du_limits, objective.y_limits))
         self._soft = np.flatnonzero(np.isfinite(y).any(axis=0))
-        self._rate_limited = bool(np.isfinite(du).any())
-        slacks, rates = len(self._soft), size * self._rate_limited
-        self._H = np.diag(np.r_[np.zeros(size), np.full(slacks, objective.slack_weight)])
+        slacks = len(self._soft)
+        rates = size if np.isfinite(du).any() else 0
+        self._H = np.diag(np.r_[np.zeros(size), np.tile(objective.slack_weight, horizon)[self._soft]])
         self._A = np.zeros((rates + slacks, size + slacks))
         self._A[:rates, :size] = moves[:rates]
         self._A[rates:, size:] = np.eye(slacks)
@@ -93,22 +96,39 @@ class Programme:
         m, size, slacks = len(u_now), T.shape[1], len(self._soft)
         Q = self._objective.output_weight
         H, A, bounds, f = self._H.copy(), self._A.copy(), self._bounds.copy(), np.zeros(size + slacks)
+        lowest, highest = u_now + self._objective.du_limits
+        if (lowest > self._objective.u_limits[1]).any() or (highest < self._objective.u_limits[0]).any():
+            raise Unsolved("no input satisfies the bounds on both u and Δu")
+        held = np.tile(u_now, self._horizon)
         with np.errstate(over="ignore", invalid="ignore"):
+            if_held = free + T @ held
             QT = (Q @ T.reshape(self._horizon, len(Q), size)).reshape(T.shape)
             H[:size, :size] = T.T @ QT + self._move_cost
-            f[:size] = (free - command) @ QT
+            f[:size] = (if_held - command) @ QT
         if not (np.isfinite(H).all() and np.isfinite(f).all()):
             raise Unsolved("the model's predictions overflow")
-        f[:m] -= self._objective.move_weight @ u_now
-        if self._rate_limited:
-            bounds[:, len(f) : len(f) + m] += u_now
+        bounds[:, :size] -= held
         if slacks:
             A[-slacks:, :size] = T[self._soft]
-            bounds[:, -slacks:] -= free[self._soft]
-        # daqp's tolerances are absolute, so the cost is brought to unit size whatever the user's units.
-        scale = H.diagonal()[:size].max()
-        lower, upper = np.clip(bounds, -1e30, 1e30)
-        x, _, flag, _ = daqp.solve(H / scale, f / scale, A, upper, lower, np.zeros(len(upper), np.intc))
-        if flag < 1 or not np.isfinite(x).all():
-            raise Unsolved(_EXITS.get(flag, f"daqp stopped with exit flag {flag}"))
-        return x[:size].reshape(self._horizon, m)
+            bounds[:, -slacks:] -= if_held[self._soft]
+        return (held + _minimise(H, f, A, bounds)[:size]).reshape(self._horizon, m)
+
+
+def _minimise(H: np.ndarray, f: np.ndarray, A: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """The x that minimises xᵀHx/2 + fᵀx with x, and then Ax, within `bounds`.
+
+    daqp's tolerances are absolute, so it is given a problem without units: H has ones on its diagonal, the rows of A
+    have length one, and whatever drives x from zero (the gradient, or a bound that zero breaks) has size one.
+    """
+    unit = 1 / np.sqrt(H.diagonal())
+    H, f, A = H * unit * unit[:, None], f * unit, A * unit
+    lengths = np.linalg.norm(A, axis=1)
+    lower, upper = bounds / np.concatenate([unit, lengths])
+    drive = max(np.abs(f).max(), lower.max(), -upper.min()) or 1.0
+    with np.errstate(over="ignore"):
+        lower, upper = np.maximum(lower / drive, -_UNBOUNDED), np.minimum(upper / drive, _UNBOUNDED)
+    inequalities = np.zeros(len(upper), np.intc)
+    x, _, flag, _ = daqp.solve(H, f / drive, A / lengths[:, None], upper, lower, inequalities, primal_tol=_TOLERANCE)
+    if flag < 1 or not np.isfinite(x).all():
+        raise Unsolved(_EXITS.get(flag, f"daqp stopped with exit flag {flag}"))
+    return x * drive * unit

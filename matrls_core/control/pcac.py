@@ -44,7 +44,7 @@ class PCAC:
         next. Each side is a number, a number for each channel, or None.
     y_limits : soft limits on the predicted outputs.
     forgetting : any rule that `RLS` takes.
-    slack_weight : σ.
+    slack_weight : σ, a number or one for each output. It has the units of Q, so scale the two together.
     method, form, p0, theta0 : as for `InputOutputRLS`. A model that starts at zero sees no use for the input,
         so without probing it would never act: hence the small default `theta0`.
 
@@ -76,7 +76,7 @@ class PCAC:
         y_limits: Limits = None,
         forgetting: Rule | None = None,
         *,
-        slack_weight: float = 1e4,
+        slack_weight: ArrayLike = 1e4,
         method: str = "matrix",
         form: str = "givens",
         p0: ArrayLike = 100.0,
@@ -89,7 +89,7 @@ class PCAC:
         self._objective = Objective(
             _weight("output_weight", output_weight, n_outputs, definite=False),
             _weight("move_weight", move_weight, n_inputs, definite=True),
-            _checks.number("slack_weight", slack_weight),
+            _slack_weights(slack_weight, n_outputs),
             _limits("u_limits", u_limits, n_inputs),
             _limits("du_limits", du_limits, n_inputs),
             _limits("y_limits", y_limits, n_outputs),
@@ -174,9 +174,16 @@ def _weight(name: str, value: ArrayLike, size: int, definite: bool) -> Array:
     matrix = _checks.symmetric(name, _checks.square_matrix(name, _checks.finite_array(name, value), size))
     if definite:
         _checks.cholesky_factor(name, matrix)
-    elif (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-12 * np.abs(matrix).max():
-        raise ValueError(f"{name} must be positive semidefinite, but has the eigenvalue {lowest:g}")
+    else:
+        _checks.semidefinite_root(name, matrix)
     return matrix
+
+
+def _slack_weights(value: ArrayLike, size: int) -> Array:
+    weights = _checks.finite_array("slack_weight", value)
+    if weights.shape not in ((), (size,)) or (weights <= 0).any():
+        raise ValueError(f"slack_weight must be a positive number, or one for each output, but got {value!r:.60}")
+    return np.full(size, weights)
 
 
 def _limits(name: str, value: Any, size: int) -> Array:
