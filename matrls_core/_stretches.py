@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._checks import Array
+from .trace import Trace
 
 MOST_SPANS = 200
 
@@ -27,3 +28,21 @@ def spans(flags: Array, x: Array | None = None) -> list[tuple[float, float]]:
     left, right = borders[first], borders[last + 1]
     gaps = np.sort(np.argsort(right[:-1] - left[1:])[: MOST_SPANS - 1])  # The widest ones, in order.
     return list(zip(np.r_[left[0], left[gaps + 1]].tolist(), np.r_[right[gaps], right[-1]].tolist(), strict=True))
+
+
+def before_breakdown(trace: Trace) -> Array:
+    """(N,): the trace's unreliable steps, less those from a breakdown on, which have no estimate at all."""
+    flags = trace.unreliable.copy()
+    if trace.breakdown:
+        flags[trace.breakdown.step :] = False
+    return flags
+
+
+def described(steps: Array, noun: str = "step") -> str:
+    """Some ascending steps in words, such as "from step 5 to 9" or "at 3 steps between 5 and 9"."""
+    first, last = int(steps[0]), int(steps[-1])
+    if first == last:
+        return f"at {noun} {first:,}"
+    if len(steps) == last - first + 1:
+        return f"from {noun} {first:,} to {last:,}"
+    return f"at {len(steps):,} {noun}s between {first:,} and {last:,}"

@@ -6,9 +6,11 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from holoviews.plotting.plot import GenericElementPlot
 
 from ._checks import Array, finite_array
-from ._palette import BREAKDOWN, INK, METHODS, STEP, parameter_colour, subscript
+from ._palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, METHODS, STEP, parameter_colour, subscript
+from ._stretches import spans
 from ._thinning import thin
 from .scores import start_up
 from .trace import Trace
@@ -33,7 +35,7 @@ def compare(traces: Mapping[str, Trace] | Sequence[Trace], truth: Any = None) ->
     """Traces side by side on shared axes: θ̂ (against `truth`, if given), and the spectra that all of them have.
 
     `traces` maps titles to traces, or is a list. `truth` is one θ, or one for each step. Lines of more than
-    2,000 steps are thinned, with their extremes kept.
+    2,000 steps are thinned, with their extremes kept. Steps in `Trace.unreliable` are hatched.
     """
     named = dict(traces) if isinstance(traces, Mapping) else {}
     if isinstance(traces, Sequence):
@@ -61,10 +63,13 @@ def _column(title: str, trace: Trace, truth: Any, colour: str, width: int) -> di
     estimates = _flat(trace.theta)
     names = ["θ" + ",".join(subscript(i + 1) for i in index) for index in np.ndindex(trace.theta.shape[1:])]
     curves = [_curve(y, "estimate", parameter_colour(i), names[i]) for i, y in enumerate(estimates)]
-    scale = estimates[:, start_up(len(trace)) :]  # Neither the start-up nor a burst may flatten the rest.
+    # Neither the start-up, nor round-off, nor a burst may flatten the rest.
+    scale = np.where(trace.unreliable, np.nan, estimates)[:, start_up(len(trace)) :]
     if truth is not None:
         scale = _flat(_true_path(truth, trace))
         curves += [_curve(y, "estimate", parameter_colour(i)).opts(line_dash="dotted") for i, y in enumerate(scale)]
+    if trace.unreliable.any():
+        title = f"{title}\nhatched: {DIGITS_LOST_LABEL}".strip()
     theta = _panel(curves, trace, width, 290).opts(
         title=title.replace("{", "{{").replace("}", "}}"),
         show_legend=len(names) <= 8,
@@ -109,4 +114,12 @@ def _curve(y: Array, quantity: str, colour: str, label: str = "") -> hv.Curve:
 
 def _panel(curves: list[hv.Curve], trace: Trace, width: int, height: int) -> hv.Overlay:
     marks = [hv.VLine(trace.breakdown.step).opts(color=BREAKDOWN)] if trace.breakdown else []
+    if edges := spans(trace.unreliable):  # Their outlines keep a single step visible.
+        style = {"color": DIGITS_LOST, "fill_alpha": 0.08, "line_color": DIGITS_LOST, "line_alpha": 0.7}
+        marks.append(hv.VSpans(edges).opts(**style, hooks=[_hatch]))
     return hv.Overlay([*curves, *marks]).opts(width=width, height=height, show_grid=True)
+
+
+def _hatch(plot: GenericElementPlot, _: hv.Element) -> None:
+    """HoloViews has no option for this."""
+    plot.handles["glyph"].update(hatch_pattern="/", hatch_color=DIGITS_LOST, hatch_alpha=0.35, hatch_scale=14)

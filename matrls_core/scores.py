@@ -7,6 +7,7 @@ from functools import reduce
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ._checks import Array
 from .trace import Trace
@@ -14,19 +15,30 @@ from .trace import Trace
 
 @dataclass(frozen=True)
 class Score:
-    """Errors are relative, as in `parameter_error`. After a breakdown they are NaN.
+    """Errors are relative, as in `parameter_error`. A figure that rests on an unreliable step is NaN.
 
     largest_p : the largest eigenvalue of P once the start-up is over; NaN without spectra.
     recovery : for each jump, the steps until the error stays within the tolerance up to the next jump or the
-        end; infinite if it does not.
+        end; infinite if it does not, as after a breakdown.
     final_error : the error after the last sample.
     tracking_error : the root mean square of the error once the start-up is over.
+    unreliable : the number of steps in `Trace.unreliable`.
+    guarded : the number of steps in `guard_acts`. If there are any, the method's own P passes `largest_p`.
     """
 
     largest_p: float
     recovery: tuple[float, ...]
     final_error: float
     tracking_error: float
+    unreliable: int = 0
+    guarded: int = 0
+
+    @property
+    def slowest_recovery(self) -> float:
+        """Infinite if any recovery is; otherwise NaN if any is, or if there was no jump."""
+        if math.inf in self.recovery:
+            return math.inf
+        return float(np.max(self.recovery)) if self.recovery else math.nan
 
 
 def parameter_error(theta: Array, truth: Array) -> Array:
@@ -68,15 +80,37 @@ def start_up(steps: int) -> int:
 
 def score(trace: Trace, truth: Array, jumps: Sequence[int] = (), tolerance: float = 0.1) -> Score:
     """Score a run against the true θ, given as one value or one for each step."""
-    error, first = parameter_error(trace.theta, truth), start_up(len(trace))
+    error = np.where(trace.unreliable, math.nan, parameter_error(trace.theta, truth))
+    first, reached = start_up(len(trace)), trace.breakdown.step if trace.breakdown else len(trace)
     recovery = []
     for start, end in pairwise([*jumps, len(trace)]):
         outside = np.flatnonzero(~(error[start:end] <= tolerance))
         steps = outside[-1] + 1 if outside.size else 0
-        recovery.append(float(steps) if start + steps < end else math.inf)
-    spectrum = trace.covariance_spectrum
-    largest = math.nan if spectrum is None else np.fmax.reduce(spectrum[first:, 0])
-    return Score(float(largest), tuple(recovery), float(error[-1]), math.sqrt(np.mean(error[first:] ** 2)))
+        if steps and end <= reached and trace.unreliable[start + steps - 1]:
+            recovery.append(math.nan)  # The exact estimate may have recovered sooner.
+        else:
+            recovery.append(float(steps) if start + steps < end else math.inf)
+    spectrum, stretch, largest, guarded = trace.covariance_spectrum, trace.forgetting_spectrum, math.nan, 0
+    if spectrum is not None and not trace.unreliable[first:].any():
+        largest = float(np.fmax.reduce(spectrum[first:, 0]))
+    if spectrum is not None and stretch is not None:
+        guarded = int(guard_acts(spectrum, stretch, trace.theta.dtype).sum())
+    tracking = math.sqrt(np.mean(error[first:] ** 2))
+    return Score(largest, tuple(recovery), float(error[-1]), tracking, int(trace.unreliable.sum()), guarded)
+
+
+def guard_acts(covariance_spectrum: Array, forgetting_spectrum: Array, dtype: DTypeLike) -> Array:
+    """(N,): the steps at which the Givens form's guard holds P, which the method would let grow.
+
+    The guard stops P near eps/tiny: 1e292 in float64 and 1e31 in float32. It shows as a P that has come within one
+    step of that ceiling, and that stands still although the rule asks it to grow.
+    """
+    limits = np.finfo(np.dtype(dtype).name)
+    ceiling, largest = float(limits.eps) / float(limits.tiny), covariance_spectrum[:, 0].astype(float)
+    with np.errstate(all="ignore"):
+        beta = forgetting_spectrum[:, 0].astype(float) ** 2
+        growth = np.r_[math.nan, largest[1:] / largest[:-1]]
+        return (largest * beta >= ceiling) & (np.abs(np.log(growth)) < np.log(beta) / 2)
 
 
 def ellipse_axes(covariance: Array, i: int, j: int) -> tuple[Array, Array, Array]:

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array, whole_number
+from ._stretches import before_breakdown
 from .estimator import RLS
 from .scenarios import Scenario, Simulation
-from .scores import Score, parameter_error, score
+from .scores import Score, parameter_error, score, start_up
 from .trace import Trace
 
 MOST_STEPS = 1000  # An ensemble keeps evenly spaced steps, no more than this.
@@ -25,7 +26,9 @@ QUANTILES = (0.1, 0.5, 0.9)
 class Ensemble:
     """One estimator over many seeds. The arrays lead with the 10%, 50% and 90% quantiles, then `steps`.
 
-    `score` holds the medians. A run that broke down ranks above all others from there on.
+    `score` holds the medians. A run that broke down ranks above all others from there on, and so does a score that
+    rests on unreliable steps. `unreliable` counts the seeds that are so at each of `steps`, or since the one before;
+    `lost` counts those that are so anywhere after the start-up, short of a breakdown.
     """
 
     steps: Array
@@ -34,19 +37,24 @@ class Ensemble:
     error: Array
     score: Score
     breakdowns: int
+    unreliable: Array
+    lost: int
 
 
 @dataclass(frozen=True, eq=False)
 class ParameterMap:
     """Scores for each ε (rows) and λ (columns), as in `Score`; `recovery` is that of the slowest jump.
 
-    `done` marks the cells that have been computed. The others hold the values of a computed neighbour.
+    `done` marks the cells that have been computed. The others hold the values of a computed neighbour. Where
+    `unreliable` is true, a score that is NaN was lost to round-off. Where `guarded` is, `largest_p` is the guard's.
     """
 
     tracking_error: Array
     largest_p: Array
     recovery: Array
     done: Array
+    unreliable: Array
+    guarded: Array
 
 
 def _in_batches(job: Callable[[Any], Any], items: Sequence[Any], steps: int) -> Iterator[list[Any]]:
@@ -75,9 +83,12 @@ def many_seeds(
             trace = _run(estimator.copy(), data)
             assert trace.covariance_spectrum is not None
             error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
-            figures = [marks.largest_p, marks.final_error, marks.tracking_error, *marks.recovery]
+            figures = [marks.largest_p, marks.final_error, marks.tracking_error, marks.unreliable, marks.guarded]
+            figures += marks.recovery
             curves = trace.theta[steps], trace.covariance_spectrum[steps, 0], error[steps]
-            outcomes.append((*curves, figures, trace.breakdown is not None))
+            flagged = np.diff(np.cumsum(trace.unreliable)[steps], prepend=0) > 0
+            lost = bool(before_breakdown(trace)[start_up(len(trace)) :].any())
+            outcomes.append((*curves, figures, trace.breakdown is not None, flagged, lost))
         return outcomes
 
     runs: list[Any] = []
@@ -89,11 +100,12 @@ def many_seeds(
             yield len(runs) / seeds, None
     ranks, ensembles = np.round(np.array(QUANTILES) * (seeds - 1)).astype(int), []
     for outcomes in zip(*runs, strict=True):
-        *parts, broke = zip(*outcomes, strict=True)
+        *parts, broke, flagged, lost = zip(*outcomes, strict=True)
         theta, largest, error, figures = (np.sort(part, axis=0)[ranks] for part in parts)
-        peak, final, tracking, *recovery = figures[1].tolist()
+        peak, final, tracking, unreliable, guarded, *recovery = figures[1].tolist()
+        medians = Score(peak, tuple(recovery), final, tracking, int(unreliable), int(guarded))
         ensembles.append(
-            Ensemble(steps, theta, largest, error, Score(peak, tuple(recovery), final, tracking), sum(broke))
+            Ensemble(steps, theta, largest, error, medians, sum(broke), np.sum(flagged, axis=0), sum(lost))
         )
     yield 1.0, ensembles
 
@@ -113,11 +125,12 @@ def parameter_map(
         return cell, score(_run(build(lams[cell[1]], epsilons[cell[0]]), data), data.theta, scenario.jumps)
 
     cells = sorted(product(range(len(epsilons)), range(len(lams))), key=block, reverse=True)
-    values, done = np.full((len(epsilons), len(lams), 3), np.nan), np.zeros((len(epsilons), len(lams)), bool)
+    values, done = np.full((len(epsilons), len(lams), 5), np.nan), np.zeros((len(epsilons), len(lams)), bool)
     for batch in _in_batches(one_cell, cells, scenario.length):
         for (i, j), marks in batch:
-            side, slowest = block((i, j)), max(marks.recovery, default=np.nan)
-            values[i : i + side, j : j + side] = marks.tracking_error, marks.largest_p, slowest
+            side, slowest = block((i, j)), marks.slowest_recovery
+            figures = marks.tracking_error, marks.largest_p, slowest, marks.unreliable, marks.guarded
+            values[i : i + side, j : j + side] = figures
             done[i, j] = True
-        tracking, largest, recovery = values.transpose(2, 0, 1).copy()
-        yield float(done.mean()), ParameterMap(tracking, largest, recovery, done.copy())
+        tracking, largest, recovery, unreliable, guarded = values.transpose(2, 0, 1).copy()
+        yield float(done.mean()), ParameterMap(tracking, largest, recovery, done.copy(), unreliable > 0, guarded > 0)

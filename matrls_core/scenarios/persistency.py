@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, real_array, whole_number
+from .._stretches import stretches
 
 _PARTS = 10  # A window moves in tenths of its length.
+_COLLINEAR, _NARROW, _FADED = 1e-8, 3e-4, 1e-3  # All apply to squares.
 
 
 def _windows(Phi: Any, window: int) -> tuple[Array, int, int]:
@@ -38,13 +40,55 @@ def excitation(Phi: Any, window: int = 50) -> Array:
 def poor_stretches(Phi: Any, window: int = 50) -> list[tuple[int, int]]:
     """The (first, last) steps of each stretch that is covered by poorly excited windows.
 
-    A window is poor if its `excitation` is under a thousandth of the level that the record's best tenth
-    reaches, or if its regressors, each scaled to the same size, are collinear to within 1e-4.
+    A window is poor in any of three ways, none of which depends on a regressor's units:
+
+    - Its regressors, each scaled to the same size, are collinear to within 1e-4, or one of them is zero.
+    - They have narrowed: the part of some regressor that the others do not explain has a mean square under 3e-4 of
+      what the record's best tenth reaches, and so has the least eigenvalue of the scaled regressors.
+    - One has faded: its mean square is under 1e-3 of a level that it held earlier, or under 1e-4 if all have faded
+      together. So a signal is never poor merely because a louder one follows.
+
+    The last two must last for half a window more, and then hold until the window is well clear of their limits.
+
+    >>> noise = np.random.default_rng(0).standard_normal((600, 2))
+    >>> noise[200:400, 1] *= 0.01
+    >>> poor_stretches(noise)
+    [(200, 399)]
     """
     means, stride, width = _windows(Phi, window)
-    values, size = np.linalg.eigvalsh(means), np.sqrt(np.diagonal(means, axis1=1, axis2=2)).clip(1e-150)
-    poor = np.linalg.eigvalsh(means / size[:, :, None] / size[:, None, :])[:, 0] < 1e-8
-    poor |= values[:, 0] + 1e-14 * values[:, -1] < 1e-3 * np.quantile(values[:, 0], 0.9)  # beyond its round-off
-    covered = np.convolve(poor, np.ones(width // stride)) > 0
-    edges = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2)
-    return [(int(a * stride), int(b * stride if b < len(covered) else len(Phi)) - 1) for a, b in edges]
+    power, parts = np.diagonal(means, axis1=1, axis2=2), width // stride
+    size = np.sqrt(np.where(power > 0, power, 1.0))
+    values, vectors = np.linalg.eigh(means / size[:, :, None] / size[:, None, :])
+    values = values.clip(1e-16)
+    unexplained = power / (vectors**2 / values[:, None, :]).sum(axis=2)  # 1 over the diagonal of the inverse
+    own = _share(unexplained, np.quantile(unexplained, 0.9, axis=0)).min(axis=1)
+    breadth = _share(values[:, 0], np.quantile(values[:, 0], 0.9))
+    strength = _strength(power, parts)
+
+    poor = values[:, 0] < _COLLINEAR
+    poor |= _lasting((own < _NARROW) & (breadth < _NARROW), (own < 4 * _NARROW) & (breadth < 100 * _NARROW), parts)
+    poor |= _lasting(strength < _FADED, strength < 4 * _FADED, parts)
+    covered = np.convolve(poor, np.ones(parts)) > 0
+    ends = np.r_[stride * np.arange(1, len(covered)), len(Phi)]  # The last part takes the steps left over.
+    return [(first * stride, int(ends[last]) - 1) for first, last in stretches(covered)]
+
+
+def _lasting(below: Array, near: Array, parts: int) -> Array:
+    """Each stretch of windows `near` a limit in which they stay `below` it while they move half their length."""
+    found = np.zeros(len(near), bool)
+    for first, last in stretches(near):
+        found[first : last + 1] = any(end - start >= parts // 2 for start, end in stretches(below[first : last + 1]))
+    return found
+
+
+def _share(values: Array, reference: Array | float) -> Array:
+    """values / reference, and at most 1."""
+    return np.divide(values, reference, out=np.ones_like(values), where=values < reference)
+
+
+def _strength(power: Array, parts: int) -> Array:
+    """What is left of the most faded regressor's earlier power, and up to ten times that if the others faded too."""
+    held = np.zeros_like(power)  # A level is held if two windows end to end reach it, which a spike does not.
+    held[parts:] = np.minimum(power[parts:], power[:-parts])
+    left = _share(power, np.maximum.accumulate(held))
+    return left.min(axis=1) / left.max(axis=1).clip(0.1)
