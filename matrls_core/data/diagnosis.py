@@ -8,6 +8,7 @@ from itertools import compress
 
 import numpy as np
 
+from matrls_core._stretches import before_breakdown, described
 from matrls_core.data.arx import Floats
 from matrls_core.data.identification import Identification, Progress, run_quietly
 from matrls_core.data.problem import ARXProblem
@@ -17,7 +18,7 @@ from matrls_core.estimator import RLS
 _UNEVEN = 0.1  # of the usual step
 _COLLINEAR = 1e-4  # smallest singular value of regressors of unit length
 _RANK = 1e-12
-_MATERIAL = 0.05  # a relative change in θ that is worth a warning
+_MATERIAL = 0.25  # A bias of this share of a 95% band's half-width leaves it covering 92%.
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Caution:
 def cautions(result: Identification, progress: Progress | None = None) -> list[Caution]:
     """What might make the result misleading.
 
-    The kinds are "breakdown", "backward time", "uneven time", "missing", "few samples", "constant",
-    "collinear", "offset", "prior", "unstable" and "correlated errors".
+    The kinds are "breakdown", "unreliable", "backward time", "uneven time", "missing", "few samples",
+    "constant", "collinear", "offset", "prior", "unstable" and "correlated errors".
 
     >>> from matrls_core.data import identify
     >>> problem = ARXProblem([1, 2, 3], [12, 14, 16], na=0, nb=1, delay=0)
@@ -45,6 +46,7 @@ def cautions(result: Identification, progress: Progress | None = None) -> list[C
         R, count = _factor(problem, report)
         found = [
             *_of_run(result, count),
+            *_of_round_off(result),
             *_of_time(problem),
             *_of_regressors(problem, R, count),
             *_of_offset(problem, R, count),
@@ -104,6 +106,36 @@ def _of_run(result: Identification, count: int) -> Found:
         )
 
 
+def _of_round_off(result: Identification) -> Found:
+    problem, flagged = result.problem, before_breakdown(result.trace)
+    if not flagged.any():
+        return
+    where = described(problem.first + np.flatnonzero(flagged), "sample")
+    if result.unreliable:
+        outcome = "That includes the last estimate, so its values, poles and fit mean nothing."
+    elif result.held_out and result.held_out.unreliable:
+        outcome = "That includes the estimate for the held-out samples, which has no score, but not the last one."
+    else:
+        outcome = "The last estimate is not among them."
+    remedies = []
+    if np.dtype(result._options["dtype"]) == np.float32:
+        remedies.append("use float64")
+    if result._options["form"] in ("covariance", "information"):
+        remedies.append("use the Givens form")
+    if not problem.scale:
+        remedies.append("scale the signals")
+    remedies.append("drop collinear signals")
+    if flagged[: 2 * problem.width].any():
+        remedies.append("lower P₀")
+    elif result._options["forgetting"] is not None:
+        remedies.append("forget less where excitation is poor")
+    yield (
+        "unreliable",
+        f"Round-off may have left the estimate more than 10% from the method’s exact answer {where}, and it has no "
+        f"band there. {outcome} To keep the digits, {', '.join(remedies[:-1])} or {remedies[-1]}.",
+    )
+
+
 def _of_time(problem: ARXProblem) -> Found:
     if problem.time is None:
         return
@@ -139,16 +171,27 @@ def _of_regressors(problem: ARXProblem, R: Floats, count: int) -> Found:
     if count <= problem.width:
         return
     columns = R[:, : problem.width]
+    if problem.offset == "intercept":
+        columns = _about_their_means(columns)
     _, singular, directions = np.linalg.svd(columns / _lengths(columns), full_matrices=False)
     involved = np.linalg.norm(directions[singular < _COLLINEAR], axis=0) > 0.05
     names = list(compress(problem.labels, involved))
     if len(names) > 1:
+        means = " If they have large offsets, remove the means." if problem.offset == "none" else ""
         yield (
             "collinear",
             f"These regressors are {'' if singular[-1] < 100 * _RANK else 'nearly '}collinear: "
             f"{listing(names)}. The data settle only a combination of their parameters, so the separate "
-            "values mean little. Drop a signal, lower the orders, or remove the means.",
+            f"values mean little. Drop a signal, or lower the orders.{means}",
         )
+
+
+def _about_their_means(columns: Floats) -> Floats:
+    """Each regressor less its share of the intercept, which is the last. A constant one is that share alone."""
+    ones = columns[:, -1]
+    centred = columns - np.outer(ones, ones @ columns / (ones @ ones))
+    constant = np.hypot.reduce(centred, axis=0) <= _RANK * np.hypot.reduce(columns, axis=0)
+    return np.where(constant, ones[:, None], centred)
 
 
 def _of_offset(problem: ARXProblem, R: Floats, count: int) -> Found:
@@ -173,39 +216,64 @@ def _of_offset(problem: ARXProblem, R: Floats, count: int) -> Found:
 
 
 def _of_prior(result: Identification, R: Floats, progress: Progress) -> Found:
-    """Where P₀ might matter, run again with a prior too weak to, and compare."""
+    """Where P₀ might matter, run again with a prior too weak to, and measure the change against the band."""
     problem, p0 = result.problem, np.min(result._options["p0"])
     columns = R[:, : problem.width]
     lengths = _lengths(columns)
-    singular = np.linalg.svd(columns / lengths, compute_uv=False)
-    if result.trace.breakdown or not singular[0]:
+    _, singular, directions = np.linalg.svd(columns / lengths, full_matrices=False)
+    if result.trace.breakdown or result.unreliable or np.isinf(p0) or not singular[0]:
         return
     weakest = (singular[singular > _RANK].min() * lengths.min()) ** 2
-    if not 1e-250 < weakest < 100 / p0:
+    if weakest < 1e-250 or not _prior_may_matter(result, R, p0):
         return
-    estimator = RLS(result.theta.shape, **result._options | {"form": "givens", "dtype": float, "p0": 1e8 / weakest})
+    # The prior pulls with θ/P₀, so this one's pull is at least a million times weaker.
+    rule, smoothing = result._options["forgetting"], result._options["smoothing"]
+    estimator = RLS(result.theta.shape, forgetting=rule, p0=max(1e8 / weakest, 1e6 * p0), smoothing=smoothing)
     for block, Phi, Y in problem.blocks(1024):
         progress(0.5 + 0.5 * block.start / problem.rows)
-        if run_quietly(estimator, Phi, Y).breakdown:
+        if (trace := run_quietly(estimator, Phi, Y)).breakdown:
             return
-    free, held = estimator.theta, result.theta / problem.units
+    if trace.unreliable[-1] and singular[-1] > _RANK:
+        return
     # Collinear regressors are the prior's to settle, so only directions that the data can see are compared.
-    seen = np.linalg.svd(columns / lengths, full_matrices=False)[2][singular > _RANK]
-    shift = seen.T @ seen @ ((free - held) * lengths[:, None])
-    share = np.linalg.norm(shift, axis=0) / np.linalg.norm(seen @ (free * lengths[:, None]), axis=0)
+    seen, held = directions[singular > _RANK], problem._estimated(result.theta)
+    shift = seen.T @ seen @ ((estimator.theta - held) * lengths[:, None]) / lengths[:, None]
+    free, margin = problem.reported(held + shift), result.margin[-1]
+    # With too few samples for a band, the change is measured against θ itself.
+    share = np.abs(free - result.theta) / np.where(np.isnan(margin), np.abs(free).max(axis=0), margin)
     if (share > _MATERIAL).any():
-        j = np.nanargmax(share)
-        i = np.argmax(np.abs(shift[:, j]))
+        i, j = divmod(int(np.nanargmax(share)), share.shape[1])
+        change = abs(free[i, j] - result.theta[i, j])
+        verdict = "outweighs the data" if change > abs(free[i, j]) / 2 else "biases the estimate"
+        band = "" if np.isnan(margin[i, j]) else f", and its 95% band is ±{margin[i, j]:.2g}"
+        held_text, free_text = _told_apart(result.theta[i, j], free[i, j])
+        remedy = "Raise P₀, or use no prior." if problem.scale else "Raise P₀, use no prior, or scale the signals."
         yield (
             "prior",
-            f"The prior outweighs the data. With P₀ = {p0:g}, the parameter of "
-            f"“{problem.labels[i]}” is {result.theta[i, j]:.3g}; the data alone give "
-            f"{free[i, j] * problem.units[i, j]:.3g}. Raise P₀, use no prior, or scale the signals.",
+            f"The prior {verdict}. With P₀ = {p0:g}, the parameter of “{problem.labels[i]}” is "
+            f"{held_text}; the data alone give {free_text}. That is a change of {change:.2g}{band}. {remedy}",
         )
 
 
+def _prior_may_matter(result: Identification, R: Floats, p0: float) -> bool:
+    """Without forgetting the prior moves the estimate by Pθ/P₀, and forgetting only weakens its pull."""
+    problem, P = result.problem, result._covariances[-1]
+    theta = np.abs(_batch(R, problem.width, problem.Y.shape[1])[0]) + np.abs(result.estimator.theta)
+    variance = np.diagonal(problem._uncentred(P[None])[0])
+    sigma = result.standard_error[-1] / problem.units / np.sqrt(variance)[:, None]
+    # In standard errors, no combination of the parameters moves by more than √(θᵀPθ) / (σ P₀).
+    reach = np.sqrt(np.einsum("im,ij,jm->m", theta, np.abs(P), theta)) / (sigma * p0)
+    return not (reach < _MATERIAL).all()
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """Both numbers, with three digits or as many more as it takes to show two of their difference."""
+    digits = np.ceil(np.log10(max(abs(first), abs(second)) / abs(first - second))) + 2
+    return f"{first:.{int(np.clip(digits, 3, 17))}g}", f"{second:.{int(np.clip(digits, 3, 17))}g}"
+
+
 def _of_model(result: Identification) -> Found:
-    if not np.isfinite(result.theta).all():
+    if result.unreliable or not np.isfinite(result.theta).all():
         return
     poles = result.model.poles
     if len(poles) and abs(poles[0]) > 1 + 1e-9:

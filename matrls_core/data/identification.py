@@ -37,9 +37,11 @@ class Identification:
     Attributes
     ----------
     trace : θ (rows, n, outputs) and the errors before each update (rows, outputs), in the signals' own units.
+        Where `trace.unreliable` is true, the standard errors and margins are NaN.
     examined : the rows at which P was looked at: all of them, or evenly spaced ones in a very large problem.
     covariance_spectrum, forgetting_spectrum : (examined, n), as in `Trace`.
-    standard_error : (examined, n, outputs). σ̂ √Pᵢᵢ, where σ̂² is the variance of the errors so far.
+    standard_error : (examined, n, outputs). σ̂ √Pᵢᵢ, where σ̂² is the variance of the errors so far,
+        other than those of unreliable estimates.
     margin : the half-width of θ's 95% band: Student's t times the standard error. It assumes that the model
         has the right structure and that its errors are white, with a steady variance. With λ = 1 and no prior
         it is the usual least-squares interval. Under constant-rate forgetting it is about 1.4 times as wide
@@ -66,8 +68,13 @@ class Identification:
 
     @property
     def theta(self) -> Floats:
-        """The last estimate, (n, outputs)."""
+        """The last estimate, (n, outputs). See `unreliable`."""
         return self.trace.theta[self.last]
+
+    @property
+    def unreliable(self) -> bool:
+        """Whether round-off may have taken the digits of the last estimate, and so of `model`."""
+        return bool(self.trace.unreliable[self.last])
 
     @property
     def model(self) -> ARXModel:
@@ -78,15 +85,14 @@ class Identification:
         """One output's θ with the whole of P, in θ's units, at up to 2,000 evenly spaced rows."""
         rows, units, trace = self._snapshot_rows, self.problem.units[:, output], self.trace
         with np.errstate(all="ignore"):
-            covariance = self._covariances * np.outer(units, units)
-        return Trace(
-            trace.theta[rows, :, output], trace.error[rows, output], trace.skipped[rows], covariance=covariance
-        )
+            covariance = self.problem._uncentred(self._covariances) * np.outer(units, units)
+        theta, error = trace.theta[rows, :, output], trace.error[rows, output]
+        return Trace(theta, error, trace.skipped[rows], covariance=covariance, unreliable=trace.unreliable[rows])
 
     @cached_property
     def whole_record(self) -> Validation:
         """The last estimate on all samples, which it has seen."""
-        return validate(self.problem, self.theta, self.problem.first)
+        return self._validate(self.last, self.problem.first)
 
     @cached_property
     def held_out(self) -> Validation | None:
@@ -95,7 +101,11 @@ class Identification:
         row = problem.split - problem.first - 1
         if problem.split == len(problem.Y) or row > self.last or self.trace.skipped[: row + 1].all():
             return None
-        return validate(problem, self.trace.theta[row], problem.split)
+        return self._validate(row, problem.split)
+
+    def _validate(self, row: int, start: int) -> Validation:
+        check = validate(self.problem, self.trace.theta[row], start)
+        return check._voided() if self.trace.unreliable[row] else check
 
 
 def identify(
@@ -124,6 +134,7 @@ def identify(
     examined = np.minimum(np.arange(stride, rows + stride, stride), rows) - 1
     theta, error = np.full((rows, n, outputs), np.nan), np.full((rows, outputs), np.nan)
     squares, skipped = np.zeros((rows, outputs)), np.zeros(rows, bool)
+    unreliable = np.ones(rows, bool)  # The rows after a breakdown stay so.
     spectrum, stretch, diagonal = (np.full((len(examined), n), np.nan) for _ in range(3))
     count = min(len(examined), _MOST_SNAPSHOTS, _SNAPSHOT_ENTRIES // n**2)
     snapshot_rows = examined[np.linspace(0, len(examined) - 1, count).round().astype(int)]
@@ -136,10 +147,11 @@ def identify(
             trace = run_quietly(estimator, Phi[start:stop], Y[start:stop], examine=examine)
             span = slice(block.start + start, block.start + stop)
             theta[span], error[span], skipped[span] = trace.theta, trace.error, trace.skipped
+            unreliable[span] = trace.unreliable
             if trace.covariance is not None:
                 places = slice(span.start // stride, (span.stop - 1) // stride + 1)
                 spectrum[places], stretch[places] = trace.covariance_spectrum, trace.forgetting_spectrum
-                diagonal[places] = np.diagonal(trace.covariance, axis1=1, axis2=2)
+                diagonal[places] = np.diagonal(problem._uncentred(trace.covariance), axis1=1, axis2=2)
                 wanted = slice(*np.searchsorted(snapshot_rows, [span.start, span.stop]))
                 covariances[wanted] = trace.covariance[snapshot_rows[wanted] - span.start]
             if trace.breakdown:
@@ -148,6 +160,7 @@ def identify(
         # The errors before and after an update multiply to what that sample adds to the least-squares cost.
         with np.errstate(all="ignore"):
             squares[block] = error[block] * (Y - np.einsum("kn,knm->km", Phi, theta[block]))
+            theta[block] = problem.reported(theta[block])
         if breakdown:
             warnings.warn(str(breakdown), BreakdownWarning, stacklevel=2)
             break
@@ -157,15 +170,12 @@ def identify(
         raise ValueError(f"The very first sample caused a breakdown ({breakdown.reason}). Scale the signals.")
 
     with np.errstate(all="ignore"):
-        freedom = np.cumsum(~skipped)[examined] - n
-        cost = np.maximum(np.nancumsum(squares, axis=0)[examined], 0)
-        variance = np.where(freedom[:, None] > 0, cost / freedom[:, None], np.nan)
+        variance, freedom = (values[examined] for values in _variance(squares, skipped, unreliable, n))
         standard_error = np.sqrt(diagonal)[:, :, None] * np.sqrt(variance)[:, None, :] * problem.units
-        theta *= problem.units
         error *= problem.output_size
     return Identification(
         problem=problem,
-        trace=Trace(theta, error, skipped, breakdown),
+        trace=Trace(theta, error, skipped, breakdown, unreliable=unreliable),
         examined=examined,
         covariance_spectrum=spectrum,
         forgetting_spectrum=stretch,
@@ -176,6 +186,18 @@ def identify(
         _snapshot_rows=snapshot_rows,
         _covariances=covariances,
     )
+
+
+def _variance(squares: Floats, skipped: np.ndarray, unreliable: np.ndarray, n: int) -> tuple[Floats, np.ndarray]:
+    """σ̂² after each row, and its degrees of freedom. The first n samples only settle θ, so they give none.
+
+    A sample's square rests on the estimates before and after it, and is left out if either is unreliable.
+    """
+    spoilt = unreliable | np.r_[False, unreliable[:-1]]
+    freedom = np.cumsum(~skipped & ~spoilt & (np.cumsum(~skipped) > n))
+    cost = np.maximum(np.nancumsum(np.where(spoilt[:, None], 0, squares), axis=0), 0)
+    known = (freedom > 0) & ~unreliable
+    return np.where(known[:, None], cost / freedom[:, None], np.nan), freedom
 
 
 def run_quietly(estimator: RLS, Phi: Floats, Y: Floats, *, examine: bool = False) -> Trace:

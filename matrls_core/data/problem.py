@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,8 +38,9 @@ class ARXProblem:
     ----------
     u, y, na, nb, delay : as for `arx_regressors`. Without inputs, `nb` is ignored.
     offset : "none"; "intercept" to estimate a constant; or "mean" to take each signal's mean off first.
-    scale : whether the estimator sees each signal divided by its size. P, P₀ and ε then refer to the scaled
-        signals; estimates and errors are always reported in the signals' own units.
+    scale : whether the estimator sees each signal at an RMS of 1. Unless `offset` is "none", that is after its mean
+        is taken off, so that a large offset cannot hide the variation. P, P₀ and ε then refer to the scaled
+        signals; estimates and errors are always reported for the signals as they were given.
     held_out : the share of samples, at the end, on which the model is tested. Means and sizes come from the
         samples before it. A record too short to spare five samples holds none out.
     time : the instant of each sample, for the sample time and for warnings.
@@ -144,7 +145,9 @@ class ARXProblem:
         labels = [f"−{name}[k−{lag}]" for lag in range(1, self.na + 1) for name in self.outputs]
         for lag in range(self.delay, self.delay + self.nb):
             labels += [name if static else f"{name}[k−{lag}]" if lag else f"{name}[k]" for name in self.inputs]
-        return labels + ["intercept"] * (self.offset == "intercept")
+        if self.offset == "intercept":
+            labels.append("intercept")
+        return labels
 
     @cached_property
     def dt(self) -> float:
@@ -162,12 +165,25 @@ class ARXProblem:
         centre, size = np.zeros(signals.shape[1]), np.ones(signals.shape[1])
         for i, signal in enumerate(signals[: self.split].T):
             if len(known := signal[~np.isnan(signal)]):
-                if self.offset == "mean":
+                if self.offset == "mean" or self._moves_intercept:
                     centre[i] = known.mean() if np.ptp(known) else known[0]
                 peak = np.abs(known - centre[i]).max()
                 if self.scale and peak:
                     size[i] = peak * np.sqrt(np.mean(((known - centre[i]) / peak) ** 2))
+                elif self.scale and centre[i]:
+                    size[i] = abs(centre[i])
         return centre, size
+
+    @property
+    def _moves_intercept(self) -> bool:
+        """Whether the estimator's intercept is that of centred signals, and not the one that is reported."""
+        return self.scale and self.offset == "intercept"
+
+    @property
+    def _at_rest(self) -> Floats:
+        """The regressors, other than the intercept, when every signal is at its centre."""
+        u_centre, _, y_centre, _ = self._frames
+        return np.r_[np.tile(-y_centre, self.na), np.tile(u_centre, self.nb)]
 
     @property
     def output_size(self) -> Floats:
@@ -178,12 +194,40 @@ class ARXProblem:
     def regressor_size(self) -> Floats:
         """What each regressor was divided by."""
         _, u_size, _, y_size = self._frames
-        return np.r_[np.tile(y_size, self.na), np.tile(u_size, self.nb), [1.0] * (self.offset == "intercept")]
+        sizes = np.r_[np.tile(y_size, self.na), np.tile(u_size, self.nb)]
+        return np.append(sizes, 1.0) if self.offset == "intercept" else sizes
 
     @property
     def units(self) -> Floats:
-        """(n, outputs): the factors that turn the estimator's θ into θ in the signals' own units."""
+        """(n, outputs): the factors that turn the estimator's θ into θ in the signals' own units.
+
+        With `scale`, an intercept also has the signals' means to take back, which `reported` does.
+        """
         return self.output_size / self.regressor_size[:, None]
+
+    def reported(self, theta: Floats) -> Floats:
+        """The estimator's θ (…, n, outputs), as the θ of the signals as they were given."""
+        theta = theta * self.units
+        if self._moves_intercept:
+            theta[..., -1, :] += self._frames[2] - self._at_rest @ theta[..., :-1, :]
+        return theta
+
+    def _estimated(self, theta: Floats) -> Floats:
+        """The inverse of `reported`."""
+        theta = theta.copy()
+        if self._moves_intercept:
+            theta[-1] -= self._frames[2] - self._at_rest @ theta[:-1]
+        return theta / self.units
+
+    def _uncentred(self, covariance: Floats) -> Floats:
+        """A stack of the estimator's P, for the reported intercept. It still lacks the `units`."""
+        if not self._moves_intercept:
+            return covariance
+        weights, covariance = np.append(-self._at_rest / self.regressor_size[:-1], 1.0), covariance.copy()
+        with np.errstate(all="ignore"):
+            covariance[:, -1, :] = weights @ covariance
+            covariance[:, :, -1] = covariance @ weights
+        return covariance
 
     def regressors(self, start: int = 0, stop: int | None = None) -> tuple[Floats, Floats]:
         """Some rows of Phi (rows, n) and Y (rows, outputs), centred and scaled as the estimator sees them."""
@@ -203,15 +247,15 @@ class ARXProblem:
         window = min(self.rows, max(50, 5 * n, self.rows * n * n // 100_000))
         level = excitation(Phi, window)
         level[level < 1e-15 * np.nansum(Phi**2) / self.rows] = 0  # only round-off
+        if self.offset == "intercept" and not self.scale:  # An offset that the intercept takes up is no fault.
+            Phi = replace(self, scale=True).regressors()[0]
         return Excitation(window, level, poor_stretches(Phi, window))
 
     def model(self, theta: Floats) -> ARXModel:
         """The model of an estimate (n, outputs) in the signals' own units. Removed means return as its c."""
         intercept = self.offset != "none"
         if self.offset == "mean":
-            u_centre, _, y_centre, _ = self._frames
-            at_rest = np.r_[np.tile(-y_centre, self.na), np.tile(u_centre, self.nb)]
-            theta = np.vstack([theta, y_centre - at_rest @ theta])
+            theta = np.vstack([theta, self._frames[2] - self._at_rest @ theta])
         theta = theta[:, 0] if np.ndim(self.y) == 1 else theta
         return ARXModel(theta, self.na, self.nb, self.delay, intercept, dt=self.dt)
 

@@ -57,7 +57,7 @@ def suggest(problem: ARXProblem, *, orders: bool = True, progress: Progress | No
     Each sample is predicted before the estimator has seen it, so the error is out of sample. The held-out
     samples are not touched, which keeps their fit an honest test. Of the rest, the last 20,000 at most are
     used, and the first third of those only starts the estimator. The search is local, up to order 10 and
-    delay 30.
+    delay 30. A setting whose estimate breaks down or loses its digits to round-off has an infinite error.
 
     >>> rng = np.random.default_rng(0)
     >>> u = rng.normal(size=600)
@@ -89,7 +89,10 @@ def suggest(problem: ARXProblem, *, orders: bool = True, progress: Progress | No
         if best == before:
             break
     if not np.isfinite(search.error(best)):
-        raise ValueError("No setting could be scored: an output is constant, or too many samples are missing.")
+        raise ValueError(
+            "No setting could be scored: an output is constant, too many samples are missing, or round-off takes "
+            "the estimate's digits."
+        )
     curves = {}
     for name in names:
         line = search.line(best, name, values[name])
@@ -119,7 +122,7 @@ class _Search:
         return 0 < width < MAX_REGRESSORS and lags + width + 1 <= self.warm_up
 
     def line(self, centre: _Setting, name: str, values: Iterable[float]) -> list[_Setting]:
-        settings = [_Setting(**centre._asdict() | {name: value}) for value in values]
+        settings = [_Setting._make((centre._asdict() | {name: value}).values()) for value in values]
         return settings if name == "lam" else [setting for setting in settings if self.fits(setting)]
 
     def simplest(self, settings: list[_Setting], strict: bool = False) -> _Setting:
@@ -141,6 +144,8 @@ class _Search:
         trace = run_quietly(estimator, Phi, Y)
         counted = ~trace.skipped & (np.arange(len(Y)) + problem.first >= self.warm_up)
         if trace.breakdown or counted.sum() < 2 or not np.ptp(Y[counted], axis=0).all():
+            return np.inf
+        if trace.unreliable[:-1][counted[1:]].any():  # Each error is that of the estimate before it.
             return np.inf
         with np.errstate(all="ignore"):
             return float(np.sqrt(np.mean(trace.error[counted] ** 2 / Y[counted].var(axis=0))))

@@ -27,6 +27,7 @@ class Validation:
     autocorrelation : of the one-step errors, at lags 1, 2, …
     white_bound : white errors stay within ± this at 95% of the lags.
     whiteness : the Ljung–Box p-value. A small one says that the errors are not white.
+    unreliable : whether round-off may have taken the model's digits. Its predictions and scores are then NaN.
     """
 
     start: int
@@ -37,6 +38,12 @@ class Validation:
     autocorrelation: Floats
     white_bound: float
     whiteness: Floats
+    unreliable: bool = False
+
+    def _voided(self) -> Validation:
+        names = ("one_step", "free_run", "one_step_fit", "free_run_fit", "autocorrelation", "whiteness")
+        blanks = {name: np.full_like(getattr(self, name), np.nan) for name in names}
+        return Validation(self.start, white_bound=self.white_bound, unreliable=True, **blanks)
 
 
 def validate(problem: ARXProblem, theta: Floats, start: int) -> Validation:
@@ -45,7 +52,7 @@ def validate(problem: ARXProblem, theta: Floats, start: int) -> Validation:
 
     measured, row = problem.Y[start:], start - problem.first
     with np.errstate(all="ignore"):
-        scaled = theta / problem.units
+        scaled = problem._estimated(theta)
         errors = np.concatenate([Y - Phi @ scaled for _, Phi, Y in problem.blocks(start=row)])
         errors *= problem.output_size
         one_step = measured - errors
