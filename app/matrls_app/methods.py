@@ -7,12 +7,16 @@ from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import matrls_core as mr
+from matrls_core._checks import Array
 from matrls_core._palette import METHODS
+from matrls_core.scores import guard_acts
 
 from .exports import keywords
 from .settings import Choice, Field, Real, Rows, Settings, Whole
-from .ui import number
+from .ui import listed, number, percent
 
 
 class RuleEntry(NamedTuple):
@@ -28,6 +32,18 @@ def _residual(s: Any) -> mr.ResidualRate:
 
 def _f_test(s: Any) -> mr.FTestRate:
     return mr.FTestRate(s.eta, s.tau_n, s.tau_d, s.significance)
+
+
+def false_alarm_rate(alpha: float, tau_n: int, tau_d: int) -> float:
+    """The share of steps at which white Gaussian errors of one output pass the F-test's threshold.
+
+    The short window is part of the long one, so its share of the long one's squares has a beta distribution, and
+    the ratio of their variances does not have the F distribution that sets the threshold.
+    """
+    from scipy.special import betaincc, fdtri
+
+    share = fdtri(tau_n, tau_d, 1 - alpha) * tau_n / tau_d
+    return float(betaincc(tau_n / 2, (tau_d - tau_n) / 2, min(share, 1.0)))
 
 
 _RESIDUAL, _F_TEST = ("eta", "gamma", "tau", "threshold"), ("eta", "tau_n", "tau_d", "significance")
@@ -64,7 +80,7 @@ TUNING = tuple(dict.fromkeys(name for entry in RULES.values() for name in entry.
 LAMBDA = Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.5, 1))
 EPSILON = Real(
     "Direction threshold ε",
-    "Directions excited less than this are not forgotten.",
+    "VDF and VRDF forget along an axis v of P only if |φv| > ε. SIFt ignores a sample unless |φ| ≥ √ε.",
     bounds=(1e-12, 1e9),
     scale="log",
     slider=(1e-4, 100),
@@ -115,6 +131,12 @@ class Method:
         """Python that builds the same estimator, given `import matrls_core as mr`."""
         return f"mr.RLS({shape}, {', '.join(keywords(self.options()))})"
 
+    def guarded(self, covariance_spectrum: Array, forgetting_spectrum: Array) -> Array:
+        """The steps of this method's run at which a guard holds P. Only the Givens form has one."""
+        if self.form != "givens":
+            return np.zeros(len(covariance_spectrum), bool)
+        return guard_acts(covariance_spectrum, forgetting_spectrum, self.dtype)
+
     def microseconds(self, shape: Any, Phi: Any, y: Any) -> float:
         """The measured time a step, without spectra. Call it after a run, so that nothing needs compiling."""
         estimator, steps = self.estimator(shape), min(len(y), 1000)
@@ -134,13 +156,13 @@ class MethodSettings(Settings):
     )
     gamma = Field(1, Real("Error cap γ", "β never exceeds 1 + ηγ.", bounds=(1e-6, 1e6), scale="log", slider=(0.01, 10)))
     tau = Field(
-        10, Whole("Error window τ", "Steps over which the error is averaged.", bounds=(1, 1000), slider=(1, 100))
+        10, Whole("Error window τ", "The error is taken over this step and the τ before.", bounds=(1, 1000), slider=(1, 100))
     )
     threshold = Field(
         1,
         Real(
             "Error threshold",
-            "Below this RMS error nothing is forgotten.",
+            "Below this RMS error the variable rate forgets nothing.",
             bounds=(0, 1e9),
             scale="log",
             slider=(1e-3, 100),
@@ -149,13 +171,19 @@ class MethodSettings(Settings):
     tau_n = Field(40, Whole("Short window τₙ", "The F-test's recent errors.", bounds=(1, 500), slider=(2, 100)))
     tau_d = Field(200, Whole("Long window τ_d", "The errors that they are compared with.", bounds=(5, 1000)))
     significance = Field(
-        0.01, Real("Significance α", "The F-test's false-alarm level.", bounds=(1e-6, 0.5), scale="log")
+        0.01,
+        Real(
+            "Significance α",
+            "Sets the F-test's threshold. It is not the rate of false alarms, since the windows overlap.",
+            bounds=(1e-6, 0.5),
+            scale="log",
+        ),
     )
     p_inf = Field(
         1,
         Real(
             "Resting covariance P∞",
-            "Where P goes without excitation.",
+            "Where P goes without excitation, if λ < 1.",
             bounds=(1e-9, 1e9),
             scale="log",
             slider=(1e-3, 1e3),
@@ -189,7 +217,7 @@ class MethodSettings(Settings):
             entry = RULES[row["rule"]]
             own = {name: row[name] for name in ("lam", "eps") if name in entry.uses and row[name] is not None}
             name = entry.short + (f" {rules[: index + 1].count(row['rule'])}" if rules.count(row["rule"]) > 1 else "")
-            details = [FORMS[row["form"]]] * (row["form"] != "givens")
+            details = [] if row["form"] == "givens" else [FORMS[row["form"]]]
             details += [f"{'λ' if key == 'lam' else 'ε'} = {value:g}" for key, value in own.items()]
             smoothing = None
             if "smooth_pole" in entry.uses:
@@ -218,4 +246,25 @@ class MethodSettings(Settings):
         return problems
 
     def notes(self) -> dict[str, str]:
-        return {"lam": f"Memory ≈ {number(1 / (1 - self.lam))} samples." if self.lam < 1 else "Nothing is forgotten."}
+        notes = {"lam": f"Memory ≈ {number(1 / (1 - self.lam))} samples." if self.lam < 1 else "λ = 1 forgets nothing."}
+        if "eps" in self._used():
+            notes["eps"] = self._thresholds()
+        if "significance" in self._used() and self.tau_d > self.tau_n:
+            rate = percent(false_alarm_rate(self.significance, self.tau_n, self.tau_d))
+            notes["significance"] = (
+                f"A nominal level. The windows overlap, so one output's white Gaussian errors set the F-test off "
+                f"at {rate} of steps."
+            )
+        return notes
+
+    def _thresholds(self) -> str:
+        """What the shared ε means to each rule that uses it."""
+        rules = dict.fromkeys(row["rule"] for row in self.estimators if row["eps"] is None)
+        directional = [RULES[rule].short for rule in rules if "eps" in RULES[rule].uses and rule != "sift"]
+        parts = []
+        if directional:
+            verb = "forgets" if len(directional) == 1 else "forget"
+            parts.append(f"{listed(directional)} {verb} along an axis v of P only if |φv| > ε.")
+        if "sift" in rules:
+            parts.append(f"SIFt ignores a sample unless |φ| ≥ √ε = {number(math.sqrt(self.eps))}.")
+        return " ".join(parts)

@@ -9,6 +9,7 @@ import panel as pn
 from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
 
 from matrls_core._palette import DIGITS_LOST
+from matrls_core._stretches import spans
 from matrls_core._thinning import MOST_POINTS, thin
 
 from ..ui import Text, column, key
@@ -166,9 +167,18 @@ class Chart(pn.viewable.Viewer):
         return y.clip(low - 20 * (high - low), high + 20 * (high - low)).astype(np.float32)
 
     def _outline(self, band: Band, low: float, high: float) -> tuple[Any, ...]:
-        sides = [self._visible(band.x, edge) for edge in (band.low, band.high)]
-        x, y = np.r_[sides[0][0], sides[1][0][::-1]], np.r_[sides[0][1], sides[1][1][::-1]]
-        return _compact(x[~np.isnan(y)]), self._clipped(y[~np.isnan(y)], low, high), band.colour
+        """One polygon for each stretch over which the band is known, with a NaN between one and the next."""
+        (x_low, y_low), (x_high, y_high) = (self._visible(band.x, edge) for edge in (band.low, band.high))
+        known = ~np.isnan(band.low) & ~np.isnan(band.high)
+        xs, ys = [np.zeros(0)], [np.zeros(0)]
+        for ends in spans(known, _x(band.x, band.low)):
+            left, right = sorted(ends)
+            below = (left <= x_low) & (x_low <= right) & ~np.isnan(y_low)
+            above = (left <= x_high) & (x_high <= right) & ~np.isnan(y_high)
+            xs.append(np.r_[np.nan, x_low[below], x_high[above][::-1]])
+            ys.append(np.r_[np.nan, y_low[below], y_high[above][::-1]])
+        x = np.concatenate(xs)[1:].astype(_compact(x_low).dtype)
+        return x, self._clipped(np.concatenate(ys)[1:], low, high), band.colour
 
 
 def _x(x: Any, y: Any) -> Any:

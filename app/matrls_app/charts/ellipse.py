@@ -13,6 +13,7 @@ from matrls_core._palette import TRUTH
 from matrls_core.scores import ellipse_axes
 
 from ..methods import Method
+from ..ui import Text, column, listed
 from .figure import new_figure, pane, plain_label
 from .sources import empty_source, replace_rows
 from .timeline import Timeline
@@ -54,7 +55,8 @@ class EllipseChart(pn.viewable.Viewer):
         move = CustomJS(args={"source": source}, code="source.change.emit()")
         timeline.curtain.js_on_change("left", move)
         timeline.curtain.js_on_change("visible", move)
-        self.view = pane(fig)
+        self.note = Text(style="note")
+        self.view = column(pane(fig), self.note, gap=0)
 
     def __panel__(self) -> Any:
         return self.view
@@ -68,12 +70,16 @@ class EllipseChart(pn.viewable.Viewer):
             assert trace.covariance is not None
             n = trace.covariance.shape[1]
             centre = trace.theta.reshape(len(trace), n, -1)[:, pair, 0]
-            histories.append(np.column_stack([centre, *ellipse_axes(trace.covariance, *pair)]))
+            history = np.column_stack([centre, *ellipse_axes(trace.covariance, *pair)])
+            history[trace.unreliable] = np.nan
+            histories.append(history)
+        lost = [method.name for method, trace in runs if trace.unreliable.any()]
+        self.note.say(f"No ellipse is drawn for {listed(lost)} at steps whose digits are lost." if lost else "")
         colours, markers = [method.colour for method, _ in runs], ["circle"] * len(runs)
         if truth is not None:
             histories.append(np.column_stack([truth[:, pair], np.zeros((len(truth), 3))]))
             colours, markers = [*colours, TRUTH], [*markers, "x"]
         packed = [np.where(np.abs(h) < 1e30, h, np.nan).astype(np.float32).ravel() for h in histories]
         replace_rows(self._source, list(zip(packed, colours, markers, strict=True)))
-        self.figure.title.text = "P ellipse at step k" + " (× is the truth)" * (truth is not None)
+        self.figure.title.text = "P ellipse at step k" if truth is None else "P ellipse at step k (× is the truth)"
         self.figure.below[0].axis_label, self.figure.left[0].axis_label = (plain_label(names[i]) for i in pair)

@@ -1,6 +1,7 @@
 """Estimators side by side: θ̂ and the spectrum of P, each on one scale, and the spectrum of B."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,14 @@ import panel as pn
 from bokeh.models import Span
 
 from matrls_core import Trace
-from matrls_core._palette import BREAKDOWN, INK, POOR_EXCITATION, parameter_colour
+from matrls_core._checks import Array
+from matrls_core._palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, POOR_EXCITATION, parameter_colour
 from matrls_core.scores import start_up
 
 from ..methods import Method
 from ..ui import Text, column, grid, key
 from .chart import Band, Chart, Line
-from .lost import LOST_KEY, Lost
+from .lost import LOST_KEY, Lost, without_lost
 from .scaling import extent
 from .timeline import Timeline
 
@@ -75,16 +77,23 @@ class EstimateCharts(pn.viewable.Viewer):
         drawn faintly; `ensembles` replace θ̂ and P by their medians and bands. `marks` join the legend."""
         self._resize(len(runs))
         content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
+        seeds_lost = [Lost(ensemble.unreliable > 0, ensemble.steps) for ensemble in ensembles]
+        trusted: list[Array] = []  # the estimates that set the θ̂ axis
         for index, (method, trace) in enumerate(runs):
             before = pinned[index] if index < len(pinned) else None
             for row in self._rows:
-                lines = _lines(row, before, method, names, None, FAINT) if before else []
+                lines = []
+                if before:  # The hatching is the current run's, so a pinned one leaves its lost steps out.
+                    faint = _lines(row, before, method, names, None, FAINT)
+                    lines = [replace(line, y=without_lost(line.y, before)) for line in faint]
                 spread = list(bands[index]) if bands and row == "theta" else []
                 if ensembles and row != "B":
                     medians, spread = _spread(row, ensembles[index], method, names)
                     lines += medians
                 else:
                     lines += _lines(row, trace, method, names, x, 1.0)
+                if row == "theta" and truth is None:
+                    trusted += [without_lost(line.y, trace) for line in lines if len(line.y) == len(trace)]
                 if row == "theta" and truth is not None:
                     lines += _truth(truth, names)
                 content[index, row] = lines, spread
@@ -92,11 +101,13 @@ class EstimateCharts(pn.viewable.Viewer):
             if stop != self._stops[index].location:
                 self._stops[index].update(visible=stop is not None, location=stop)
         for row in self._rows:
-            span = _span(row, [line.y for i in range(len(runs)) for line in content[i, row][0]], truth)
+            curves = [line.y for i in range(len(runs)) for line in content[i, row][0]]
+            span = _span(row, trusted if row == "theta" and trusted else curves, truth)
             for index, (method, _) in enumerate(runs):
                 if row == "B":  # A constant rate's 1.005 would vanish beside a variable rate's 1.4.
                     span = extent([[1.0, 1.001], *(line.y for line in content[index, row][0])], pad=0.08)
-                self.columns[index][row].show(*content[index, row], y_range=span, title=method.title, lost=lost[index])
+                marked = seeds_lost[index] if ensembles and row != "B" else lost[index]
+                self.columns[index][row].show(*content[index, row], y_range=span, title=method.title, lost=marked)
         entries = []
         if "theta" in self._rows:
             entries += [(name, parameter_colour(i), "solid") for i, name in enumerate(names)]
@@ -104,7 +115,9 @@ class EstimateCharts(pn.viewable.Viewer):
                 entries.append(("truth", INK, "dotted"))
         if any(stop.visible for stop in self._stops[: len(runs)]):
             entries.append(("breakdown", BREAKDOWN, "solid"))
-        if any(np.any(marked.flags) for marked in lost):
+        if any(np.any(marked.flags) for marked in seeds_lost):
+            entries.append((f"{DIGITS_LOST_LABEL} on one seed or more", DIGITS_LOST, "hatched"))
+        elif any(np.any(marked.flags) for marked in lost):
             entries.append(LOST_KEY)
         self.legend.say(key([*entries, *marks]))
 

@@ -49,7 +49,7 @@ def pane(fig: Any) -> Any:
     """A Bokeh figure or a HoloViews object, ready for a layout, and following the light or dark theme."""
     styles = {"filter": "var(--plot-filter)", "min-width": "0"}
     if type(fig).__module__.startswith("bokeh"):
-        cover = [_TOUCH_COVER] * any(isinstance(tool, BoxZoomTool) for tool in fig.tools)
+        cover = [_TOUCH_COVER] if any(isinstance(tool, BoxZoomTool) for tool in fig.tools) else []
         fig.update(styles=styles, stylesheets=cover)
         return pn.pane.Bokeh(fig, margin=0, sizing_mode="stretch_width", styles=styles, stylesheets=cover)
     return pn.pane.HoloViews(fig, margin=0, sizing_mode="stretch_width", styles=styles, linked_axes=False)

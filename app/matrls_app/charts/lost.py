@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from matrls_core import Trace
+from matrls_core._checks import Array
 from matrls_core._palette import DIGITS_LOST, DIGITS_LOST_LABEL
 from matrls_core._stretches import spans
 
@@ -22,3 +24,8 @@ class Lost:
     def spans(self) -> list[tuple[float, float]]:
         """The left and right edge of each stretch."""
         return spans(np.asarray(self.flags, bool), None if self.x is None else np.asarray(self.x, float))
+
+
+def without_lost(y: Array, trace: Trace) -> Array:
+    """A line along a trace, with gaps at its unreliable steps."""
+    return np.where(trace.unreliable, np.nan, y) if trace.unreliable.any() else y

@@ -46,7 +46,7 @@ class FitCharts:
             for figure in self._figures():  # A zoom does not carry over to other data.
                 figure.x_range.reset_start = figure.y_range.reset_start = None
         poor = [(first + problem.first, last + problem.first) for first, last in fit.excitation.poor]
-        self.timeline.show(0, len(problem.Y) - 1, poor, [problem.split] * fit.holds_out)
+        self.timeline.show(0, len(problem.Y) - 1, poor, [problem.split] if fit.holds_out else [])
         steps, output = np.arange(problem.first, len(problem.Y)), settings.shown_output()
         self._show_estimates(fit, steps, output)
         _show_signals(self.inputs, "Inputs", problem.inputs, problem.U)
@@ -80,18 +80,24 @@ class FitCharts:
             theta = trace.theta[:, drawn.start : drawn.stop, output]
             estimates.append((run.method, replace(trace, theta=theta)))
             P, B = result.covariance_spectrum, result.forgetting_spectrum
-            spectra.append((run.method, replace(trace, covariance_spectrum=P, forgetting_spectrum=B)))
+            flagged = np.diff(np.cumsum(trace.unreliable)[examined], prepend=0) > 0  # there, or since the one before
+            spectra.append(
+                (run.method, replace(trace, covariance_spectrum=P, forgetting_spectrum=B, unreliable=flagged))
+            )
             edges = zip(theta[examined].T, result.margin[:, drawn, output].T, strict=True)
             bands.append([Band(y - m, y + m, parameter_colour(i), x=steps[examined]) for i, (y, m) in enumerate(edges)])
-        marks = [("95% band", MEASURED, "area")] * fit.settings.bands + timeline_marks(fit.excitation.poor)
-        marks += [("held out from here", MEASURED, "dashed")] * fit.holds_out
+        marks = timeline_marks(fit.excitation.poor)
+        if fit.settings.bands:
+            marks.insert(0, ("95% band", MEASURED, "area"))
+        if fit.holds_out:
+            marks.append(("held out from here", MEASURED, "dashed"))
         names = [fit.problem.labels[i] for i in drawn]
-        self.estimates.show(estimates, names, x=steps, bands=bands * fit.settings.bands, marks=marks)
+        self.estimates.show(estimates, names, x=steps, bands=bands if fit.settings.bands else (), marks=marks)
         self.spectra.show(spectra, names, x=steps[examined])
 
     def _show_checks(self, fit: Fit, output: int) -> None:
         name, steps = fit.problem.outputs[output], np.arange(fit.tested.start, fit.tested.stop)
-        checks = [(run.method, run.check) for run in fit.runs if run.check]
+        checks = [(run.method, run.check) for run in fit.runs if run.check and not run.check.unreliable]
         measured = Line(fit.problem.Y[steps[0] :, output], MEASURED, f"measured {name}", steps, width=2.4)
         low, high = extent([measured.y])
         for chart, kind, title in (
@@ -113,6 +119,8 @@ class FitCharts:
         circle = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
         lines, reach = [Line(circle.imag, MEASURED, "unit circle", circle.real, width=1)], 1.0
         for run in fit.runs:
+            if run.result.unreliable:
+                continue
             poles = run.result.model.poles
             lines.append(Line(poles.imag, run.method.colour, run.method.name, poles.real, "point"))
             reach = np.abs(poles).max(initial=reach)
@@ -125,11 +133,12 @@ def _show_signals(chart: Chart, title: str, names: Sequence[str], signals: Any) 
         Line(signals[:, i], parameter_colour(i) if len(names) > 1 else INK, name, width=1)
         for i, name in enumerate(names[:MOST_DRAWN])
     ]
-    chart.show(lines, title=title + f": the first {MOST_DRAWN}" * (len(names) > MOST_DRAWN))
+    chart.show(lines, title=f"{title}: the first {MOST_DRAWN}" if len(names) > MOST_DRAWN else title)
 
 
 def _lags(fit: Fit) -> Any:
-    return np.arange(1, 1 + max((len(run.check.autocorrelation) for run in fit.runs if run.check), default=0))
+    counts = [len(run.check.autocorrelation) for run in fit.runs if run.check and not run.check.unreliable]
+    return np.arange(1, 1 + max(counts, default=0))
 
 
 def _on_steps(run: Run) -> Trace:

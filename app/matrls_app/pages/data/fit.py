@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from matrls_core.data import ARXProblem, Caution, Identification, Validation, cautions, identify
 from matrls_core.data.problem import Excitation
 
+from ... import remarks
 from ...memory import require_memory
 from ...methods import Method
 from .settings import ROLES, DataSettings
@@ -24,6 +27,7 @@ class Run:
     check: Validation | None
     whole: Validation
     cautions: list[Caution]
+    remarks: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,4 +83,16 @@ def _run(method: Method, problem: ARXProblem, progress: Progress) -> Run:
         raise ValueError(f"{method.name} cannot run: {error}") from None
     found = cautions(result, lambda done: progress(0.7 + 0.3 * done))
     whole = result.whole_record
-    return Run(method, result, result.held_out if _holds_out(problem) else whole, whole, found)
+    return Run(
+        method, result, result.held_out if _holds_out(problem) else whole, whole, found, _remarks(method, result)
+    )
+
+
+def _remarks(method: Method, result: Identification) -> list[str]:
+    """What the page adds to the library's cautions: the Givens guard, and an ε that keeps a rule from working."""
+    problem, P, B = result.problem, result.covariance_spectrum, result.forgetting_spectrum
+    texts = [remarks.guard(method, problem.first + result.examined, P, B)]
+    if hasattr(method.forgetting, "eps"):
+        lengths = np.concatenate([np.linalg.norm(Phi, axis=1) for _, Phi, _ in problem.blocks()])
+        texts.append(remarks.threshold(method, lengths[~result.trace.skipped], B))
+    return [text for text in texts if text]

@@ -10,7 +10,7 @@ import panel as pn
 from matrls_core._palette import INK, METHODS
 from matrls_core.data import Suggestion, suggest
 
-from ...charts import Chart, Line
+from ...charts import Chart, Line, Lost
 from ...charts.scaling import extent
 from ...tasks import Task
 from ...ui import Text, button, column, grid, number
@@ -61,11 +61,14 @@ class Search(pn.viewable.Viewer):
         self.found, self._result.visible = found, True
         names = [name for name in NAMES if name in found.curves and len(found.curves[name][0])]
         chosen = ", ".join(f"{NAMES[name]} = {getattr(found, name):g}" for name in names)
-        self.sentence.say(
+        text = (
             f"Suggested for constant-rate forgetting: {chosen}. On steps {found.scored[0]:,} to {found.scored[-1]:,}, "
             f"each predicted before it was seen, the RMS error is {number(100 * found.error)}% of the output's "
             "standard deviation. Each curve varies one setting; the dot is the simplest choice that is nearly the best."
         )
+        if any(np.isinf(found.curves[name][1]).any() for name in names):
+            text += " Hatched settings have no score: they lost their digits to round-off, or had too few samples."
+        self.sentence.say(text)
         for name in names:
             if name not in self.charts:
                 self.charts[name] = Chart(f"Error against {NAMES[name]}", NAMES[name], "error (%)", height=180)
@@ -90,4 +93,5 @@ def _show_curve(chart: Chart, values: Any, errors: Any, chosen: float, spaced: b
     dot = values == chosen
     # The worst settings must not flatten the curve near the best.
     span = extent([np.minimum(percent, max(3 * percent.min(), 1.1 * np.median(percent)))])
-    chart.show([Line(percent, INK, "error", x), Line(percent[dot], METHODS[0], x=x[dot], mark="point")], y_range=span)
+    lines = [Line(percent, INK, "error", x), Line(percent[dot], METHODS[0], x=x[dot], mark="point")]
+    chart.show(lines, y_range=span, lost=Lost(np.isinf(percent), x))

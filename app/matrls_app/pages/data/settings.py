@@ -70,7 +70,11 @@ class DataSettings(MethodSettings):
         Choice("Offset", options={"intercept": "Estimate an intercept", "mean": "Remove the means", "none": "None"}),
     )
     scale = Field(
-        True, Flag("Scale the signals", "P, ε and thresholds then refer to signals of RMS 1. θ̂ keeps its units.")
+        True,
+        Flag(
+            "Scale the signals",
+            "P, ε and thresholds then refer to signals of RMS 1, centred unless the offset is None. θ̂ keeps its units.",
+        ),
     )
     held_out = Field(0.3, Real("Held-out share", "The end of the record, kept to test on.", bounds=(0, 0.9)))
     output = Field("", OneOf("Output drawn", options={}))
@@ -137,7 +141,9 @@ class DataSettings(MethodSettings):
         return [columns[key] for key in self._keys(role) if key in columns]
 
     def _keys(self, role: str) -> list[str]:
-        return [self.time] * bool(self.time) if role == "time" else list(getattr(self, role))
+        if role == "time":
+            return [self.time] if self.time else []
+        return list(getattr(self, role))
 
     def rows(self) -> slice:
         return slice(self.first_row and self.first_row - 1, self.last_row)
@@ -255,7 +261,7 @@ class DataSettings(MethodSettings):
                 f"Samples × parameters × estimators is {estimates:,}, and the limit is {MAX_ESTIMATES:,}. "
                 "Remove an estimator, lower the orders, or use fewer rows or columns."
             )
-        needed = first_sample(self.na, self.nb * bool(self.inputs), self.delay) + 1
+        needed = first_sample(self.na, self.nb if self.inputs else 0, self.delay) + 1
         if self.model == "arx" and 0 < samples < needed:
             culprit = "na" if needed == self.na + 1 else "delay"
             problems[culprit] = f"These lags need at least {needed:,} samples, and there are {samples:,}."
@@ -275,8 +281,13 @@ class DataSettings(MethodSettings):
             return READING
         suffix, table = PurePath(self.upload.name).suffix.lower(), self.record.table
         read = self.record.file is self.upload
-        idle = ("sheet",) * (not (self.sheet or (read and table.sheets)))
-        idle += ("variables",) * (not (read and table.variables))
+        idle: tuple[str, ...] = ()
+        if not (self.sheet or (read and table.sheets)):
+            idle += ("sheet",)
+        if not (read and table.variables):
+            idle += ("variables",)
         if suffix in (".mat", ".npy", ".npz"):
             return idle + _TEXT_ONLY + _CELLS_ONLY
-        return (*idle, "transpose", *_TEXT_ONLY * (suffix == ".xlsx"))
+        if suffix == ".xlsx":
+            idle += _TEXT_ONLY
+        return (*idle, "transpose")

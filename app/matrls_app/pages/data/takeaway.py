@@ -16,7 +16,7 @@ def exported(fit: Fit) -> Any:
     """The places, among the examined rows, that the CSV has room for. The last is one of them."""
     problem, count = fit.problem, len(fit.runs[0].result.examined)
     n, outputs = problem.width, len(problem.outputs)
-    width = 2 + len(problem.inputs) + outputs + len(fit.runs) * (2 * n * outputs + outputs + 2 * n)
+    width = 2 + len(problem.inputs) + outputs + len(fit.runs) * (2 * n * outputs + outputs + 2 * n + 2)
     return np.arange(count)[:: -math.ceil(count * width / MOST_CELLS)][::-1]
 
 
@@ -41,6 +41,9 @@ def as_csv(fit: Fit) -> bytes:
         ):
             names += [f"{run.method.name} {title} {member}" for member in members]
             parts.append(values.reshape(len(rows), -1))
+        guarded = run.method.guarded(result.covariance_spectrum, result.forgetting_spectrum)
+        names += [f"{run.method.name} unreliable", f"{run.method.name} guarded"]
+        parts += [result.trace.unreliable[rows], guarded[places]]
     return to_csv(pd.DataFrame(np.column_stack(parts), pd.Index(steps, name="step"), names))
 
 
@@ -64,7 +67,7 @@ def as_python(fit: Fit) -> str:
         "import numpy as np",
         "",
         "import matrls_core as mr",
-        "from matrls_core.data import ARXProblem, identify",
+        "from matrls_core.data import ARXProblem, cautions, identify",
         *source,
         f"inputs, outputs = {settings.chosen('inputs')!r}, {settings.chosen('outputs')!r}",
         "problem = ARXProblem(",
@@ -80,5 +83,7 @@ def as_python(fit: Fit) -> str:
         "}",
         "for name, result in results.items():",
         '    print(name, result.theta, sep="\\n")  # result.trace has every step; result.model converts to SciPy',
+        "    for caution in cautions(result):",
+        '        print("Warning:", caution.message)',
     ]
     return "\n".join(lines) + "\n"

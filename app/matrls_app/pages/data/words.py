@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
 from markupsafe import Markup
 
 from matrls_core.data import Validation
 from matrls_core.data.reading.table import MAX_BYTES, counted
 
-from ...ui import key, number, table
+from ...ui import key, listed, number, table
 from .fit import Fit, Run
 from .record import SIMULATION, Record
 from .settings import DataSettings
 from .takeaway import exported
 
 PREVIEW_ROWS = 4
+LOST = "lost"  # What a table says in place of a figure that rests on an unreliable estimate.
 PRIVACY = (
     f"CSV or other text, .lvm, .xlsx, .mat, .npy or .npz, up to {MAX_BYTES // 10**6} MB. The file stays in the "
     "server's memory, for this tab alone. A link or an experiment file holds the settings but not the data: open "
@@ -62,42 +62,53 @@ def source(record: Record) -> Markup:
 
 
 def _percent(fit: float) -> str:
-    return "—" if math.isnan(fit) else f"{fit:.1f}%".replace("-", "−") if fit > -1000 else "below −1,000%"
+    return "—" if math.isnan(fit) else f"{fit:z.1f}%".replace("-", "−") if fit > -1000 else "below −1,000%"
 
 
 def sentence(fit: Fit) -> str:
     problem, output = fit.problem, fit.settings.shown_output()
     name = problem.outputs[output]
-    where = f"the {len(fit.tested):,} held-out samples of " * fit.holds_out + fit.settings.record.title
-    where += ", with nothing held out" * (not fit.holds_out)
+    where = f"{fit.settings.record.title}, with nothing held out"
+    if fit.holds_out:
+        where = f"the {len(fit.tested):,} held-out samples of {fit.settings.record.title}"
+    lost = [run.method.name for run in fit.runs if run.check and run.check.unreliable]
+    loss = f"the estimate of {listed(lost)} counts as lost to round-off"
     scores = {
         run.method.name: (run.check.free_run_fit[output], run.check.one_step_fit[output])
         for run in fit.runs
         if run.check and not math.isnan(run.check.free_run_fit[output])
     }
+    if lost and not scores:
+        return f"On {where}, no fit can be measured: {loss}."
     if not scores:
         return f"On {where}, no fit can be measured: “{name}” is constant or missing there, or no run got so far."
     best = max(scores, key=lambda method: scores[method][0])
     free_run, one_step = map(_percent, scores[best])
     figures = f"{free_run} in free run ({one_step} one step ahead)" if problem.na else one_step
+    ending = f"; {loss}." if lost else "."
     if len(scores) == 1:
-        return f"On {where}, {best}'s fit to “{name}” is {figures}."
-    return f"On {where}, the best fit to “{name}” is {best}'s: {figures}."
+        return f"On {where}, {best}'s fit to “{name}” is {figures}{ending}"
+    return f"On {where}, the best fit to “{name}” is {best}'s: {figures}{ending}"
 
 
 def warnings(fit: Fit) -> Markup:
-    """A warning that several estimators earn is given once, with the first one's figures."""
-    groups: dict[tuple[str, int], dict[str, str]] = {}
+    """A warning that several estimators earn is given once, with the first one's figures. Those about round-off
+    name the samples and estimates that it spoilt, so they are joined only if they are the same."""
+    groups: dict[tuple[str, int | str], dict[str, str]] = {}
     for run in fit.runs:
         for index, caution in enumerate(run.cautions):
             repeat = sum(earlier.kind == caution.kind for earlier in run.cautions[:index])
-            groups.setdefault((caution.kind, repeat), {})[run.method.name] = caution.message
+            which = caution.message if caution.kind == "unreliable" else repeat
+            groups.setdefault((caution.kind, which), {})[run.method.name] = caution.message
     messages = []
     for group in groups.values():
         (first, message), *others = group.items()
         if len(group) < len(fit.runs) or len(set(group.values())) > 1:
-            message = f"{first}: {message}" + f" Likewise {', '.join(name for name, _ in others)}." * bool(others)
+            message = f"{first}: {message}"
+            if others:
+                message += f" Likewise {', '.join(name for name, _ in others)}."
         messages.append(message)
+    messages += [remark for run in fit.runs for remark in run.remarks]
     return _list(messages) if len(messages) > 1 else Markup().join(messages)
 
 
@@ -119,9 +130,14 @@ def reading_aid(fit: Fit) -> str:
 
 
 def test_aid(fit: Fit) -> str:
-    if not fit.holds_out:
-        return "No samples are held out, so each last estimate is tested on samples that it has already seen."
-    return f"Each estimate is frozen before step {fit.problem.split:,}, and tested on the samples from there on."
+    text = "No samples are held out, so each last estimate is tested on samples that it has already seen."
+    if fit.holds_out:
+        text = f"Each estimate is frozen before step {fit.problem.split:,}, and tested on the samples from there on."
+    if lost := [run.method.name for run in fit.runs if run.check and run.check.unreliable]:
+        text += f" No predictions are drawn for {listed(lost)}, whose digits may be lost to round-off."
+    if fit.problem.na and (lost := [run.method.name for run in fit.runs if run.result.unreliable]):
+        text += f" No poles are drawn for {listed(lost)}, whose last estimate may be lost to round-off."
+    return text
 
 
 def _name(run: Run) -> Markup:
@@ -131,20 +147,25 @@ def _name(run: Run) -> Markup:
 def scores(fit: Fit) -> Markup:
     problem, rows = fit.problem, []
     kinds = {"one step": "one_step_fit", "free run": "free_run_fit"} if problem.na else {"fit": "one_step_fit"}
-    stretches = ["Held out"] * fit.holds_out + ["Whole record"]
+    stretches = ["Held out", "Whole record"] if fit.holds_out else ["Whole record"]
 
     def cells(check: Validation | None, output: int) -> list[str]:
+        if check and check.unreliable:
+            return [LOST for _ in kinds]
         return [_percent(getattr(check, kind)[output]) if check else "—" for kind in kinds.values()]
 
     for output, name in enumerate(problem.outputs):
         for run in fit.runs:
-            checks = [run.check] * fit.holds_out + [run.whole]
+            checks = [run.check, run.whole] if fit.holds_out else [run.whole]
             rows.append([_name(run), name, *(cell for check in checks for cell in cells(check, output))])
     header = ["Estimator", "Output", *(f"{stretch}: {kind}" for stretch in stretches for kind in kinds)]
-    return table("Fit", header, rows) + Markup('<p class="help">{}</p>').format(
+    note = (
         "Fit is 100 (1 − |y − ŷ| / |y − mean y|): 100% is perfect, and 0% is no better than the mean. "
         "The whole record is tested with the last estimate."
     )
+    if any(LOST in row[2:] for row in rows):
+        note += f" A fit is “{LOST}” if round-off may have taken its estimate’s digits."
+    return table("Fit", header, rows) + Markup('<p class="help">{}</p>').format(note)
 
 
 def parameters(fit: Fit) -> Markup:
@@ -152,14 +173,17 @@ def parameters(fit: Fit) -> Markup:
     columns = []
     for run in fit.runs:
         result = run.result
-        margin = result.margin[-1, :, output] if not result.trace.breakdown else np.full(problem.width, np.nan)
-        columns += [
-            [f"{value:.10g}".replace("-", "−") for value in result.theta[:, output]],
-            [number(m, 2) for m in margin],
-        ]
+        values = [f"{value:.10g}".replace("-", "−") for value in result.theta[:, output]]
+        if result.unreliable:
+            values = [LOST for _ in values]
+        columns += [values, [number(margin, 2) for margin in result.margin[-1, :, output]]]
     header = ["Regressor", *(cell for run in fit.runs for cell in (_name(run), "±\u00a095%"))]
     notes = [f"“{problem.outputs[output]}” at step k is the sum of each regressor times its parameter."]
-    notes += ["All signals have their means removed first."] * (problem.offset == "mean")
-    notes += [f"The sample time is {problem.dt:.6g}, in the time column's unit."] * (problem.time is not None)
+    if problem.offset == "mean":
+        notes.append("All signals have their means removed first.")
+    if problem.time is not None:
+        notes.append(f"The sample time is {problem.dt:.6g}, in the time column's unit.")
+    if any(run.result.unreliable for run in fit.runs):
+        notes.append(f"An estimate is “{LOST}” if round-off may have taken its digits.")
     rows = zip(problem.labels, *columns, strict=True)
     return table("Last estimate θ̂", header, rows) + Markup('<p class="help">{}</p>').format(" ".join(notes))

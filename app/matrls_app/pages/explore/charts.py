@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
-from matrls_core._palette import INK, MEASURED
+import numpy as np
 
-from ...charts import Band, Chart, Line, Timeline
+from matrls_core._palette import DIGITS_LOST_LABEL, INK, MEASURED
+from matrls_core.studies import Ensemble
+
+from ...charts import Band, Chart, Line, Lost, Timeline
 from ...charts.ellipse import EllipseChart
 from ...charts.estimates import FAINT, ROWS, EstimateCharts, timeline_marks
+from ...charts.lost import without_lost
+from ...ui import listed
 from .experiment import Experiment
 
 
@@ -40,7 +44,7 @@ class ExperimentCharts:
         experiment: Experiment,
         pair: tuple[int, int] | None,
         pinned: Experiment | None = None,
-        ensembles: Sequence[Any] = (),
+        ensembles: Sequence[Ensemble] = (),
     ) -> None:
         data, jumps, built = experiment.data, experiment.scenario.jumps, vars(self)
         earlier = pinned.runs if pinned else []
@@ -49,8 +53,10 @@ class ExperimentCharts:
         self.timeline.show(0, len(data.y) - 1, experiment.poor, jumps)
         if "estimates" in built:
             marks = timeline_marks(experiment.poor, jumps)
-            marks += [("10–90% of seeds, around their median", MEASURED, "area")] * bool(ensembles)
-            marks += [("pinned run (faint)", "#C5CCD4", "solid")] * bool(pinned)
+            if ensembles:
+                marks.append(("10–90% of seeds, around their median", MEASURED, "area"))
+            if pinned:
+                marks.append(("pinned run (faint)", "#C5CCD4", "solid"))
             traces = [run.trace for run in earlier]
             self.estimates.show(
                 experiment.traces, experiment.names, data.theta, pinned=traces, ensembles=ensembles, marks=marks
@@ -58,7 +64,8 @@ class ExperimentCharts:
         if "signals" in built:
             self.signals.show([Line(data.y, MEASURED, "output y", width=1), Line(data.u, INK, "input u", width=1)])
         if "error" in built:
-            lines, bands = [Line(run.error, run.method.colour, alpha=FAINT) for run in earlier], []
+            lines = [Line(without_lost(run.error, run.trace), run.method.colour, alpha=FAINT) for run in earlier]
+            bands = []
             for index, run in enumerate(experiment.runs):
                 if ensembles:
                     (low, median, high), x = ensembles[index].error, ensembles[index].steps
@@ -66,6 +73,15 @@ class ExperimentCharts:
                     lines.append(Line(median, run.method.colour, run.method.name, x))
                 else:
                     lines.append(Line(run.error, run.method.colour, run.method.name))
-            self.error.show(lines, bands)
+            self.error.show(lines, bands, lost=_lost(experiment, ensembles))
         if "ellipse" in built and pair is not None:
             self.ellipse.show(experiment.traces, experiment.names, pair, data.theta)
+
+
+def _lost(experiment: Experiment, ensembles: Sequence[Ensemble]) -> Lost:
+    """For a chart that all the estimators share: the steps at which any has lost its digits, and their names."""
+    flags, steps = [run.trace.unreliable for run in experiment.runs], None
+    if ensembles:
+        flags, steps = [ensemble.unreliable > 0 for ensemble in ensembles], ensembles[0].steps
+    names = [run.method.name for run, flagged in zip(experiment.runs, flags, strict=True) if flagged.any()]
+    return Lost(np.any(flags, axis=0), steps, f"{DIGITS_LOST_LABEL}: {listed(names)}")

@@ -1,9 +1,10 @@
 """Running what the settings describe."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import matrls_core as mr
+from matrls_core._checks import Array
+from matrls_core._stretches import before_breakdown
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, parameter_error, score
 
@@ -16,9 +17,21 @@ from .settings import ExploreSettings
 class Run:
     method: Method
     trace: mr.Trace
-    error: Any
+    error: Array
     score: Score
     microseconds: float
+
+    @property
+    def lost(self) -> Array:
+        """(N,): the unreliable steps before any breakdown."""
+        return before_breakdown(self.trace)
+
+    @property
+    def guarded(self) -> Array:
+        """(N,): the steps at which the Givens guard holds P."""
+        assert self.trace.covariance_spectrum is not None
+        assert self.trace.forgetting_spectrum is not None
+        return self.method.guarded(self.trace.covariance_spectrum, self.trace.forgetting_spectrum)
 
 
 @dataclass(frozen=True, eq=False)

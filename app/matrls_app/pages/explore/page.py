@@ -51,7 +51,7 @@ class ExplorePage(Page):
 
     def show(self, experiment: Experiment) -> None:
         self._draw()
-        self.breakdowns.say(words.breakdowns(experiment))
+        self.breakdowns.say(words.warnings(experiment))
         if self.shown.seeds:
             estimators = [run.method.estimator(len(experiment.names)) for run in experiment.runs]
             self._seeds.start(experiment.scenario, estimators, key=self._identity())
@@ -67,7 +67,8 @@ class ExplorePage(Page):
         ensembles = ensembles if self.shown.seeds and identity == self._identity() else []
         self.charts.show(self.result, self.shown.pair(), self.pinned, ensembles)
         self.scoreboard.say(words.scoreboard(self.result, ensembles))
-        self.sentence.say(f"Seed {self.shown.seed} alone: " * bool(ensembles) + words.sentence(self.result))
+        sentence = words.sentence(self.result)
+        self.sentence.say(f"Seed {self.shown.seed} alone: {sentence}" if ensembles else sentence)
 
     def _show_seeds(self, ensembles: list[Any]) -> None:
         self.ensembles = self._identity(), ensembles

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, LogColorMapper, Range1d
+from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, LogColorMapper, Range1d, Rect
 from bokeh.palettes import Viridis256
 
+from matrls_core._palette import DIGITS_LOST
 from matrls_core.scenarios import Scenario
 from matrls_core.studies import ParameterMap, parameter_map
 
@@ -56,6 +57,9 @@ class PlaneChart(pn.viewable.Viewer):
         self._here = ColumnDataSource({"x": [], "y": []})
         self._colours = LogColorMapper(Viridis256[::-1], low=1, high=10, nan_color="#C5CCD4")
         cells = fig.image("image", -0.5, -0.5, SIDE, SIDE, source=self._image, color_mapper=self._colours)
+        self._lost = ColumnDataSource({"x": [], "y": []})
+        hatch = {"hatch_pattern": "/", "hatch_color": DIGITS_LOST, "hatch_scale": 9}
+        fig.add_glyph(self._lost, Rect(x="x", y="y", width=1, height=1, fill_color="white", line_color=None, **hatch))
         for colour, width in (("black", 5), ("white", 2)):
             fig.scatter("x", "y", source=self._here, size=15, fill_color=None, line_color=colour, line_width=width)
         self._bar = ColorBar(
@@ -84,7 +88,11 @@ class PlaneChart(pn.viewable.Viewer):
 
     def show(self, plane: ParameterMap, measure: str, method: Method, has_jumps: bool) -> None:
         values = getattr(plane, measure) * (100 if measure == "tracking_error" else 1)
+        lost = plane.unreliable & np.isnan(values) & (has_jumps or measure != "recovery")
+        guarded = plane.guarded & ~lost & (measure == "largest_p")
+        values = np.where(guarded, np.nan, values)
         known = np.isfinite(values)
+        self._lost.data = {"x": np.nonzero(lost)[1], "y": np.nonzero(lost)[0]}
         # Wind-up spans hundreds of decades, which would leave one colour for all the useful cells.
         low, high = extent([values.clip(1) if measure == "recovery" else values], log=True, pad=0)
         self._colours.update(low=low, high=min(max(high, 2 * low), (1e6 if measure == "largest_p" else 100) * low))
@@ -93,17 +101,22 @@ class PlaneChart(pn.viewable.Viewer):
         self._image.data = {"image": [image], "lam": [lam], "eps": [eps]}
         self._bar.title = UNITS[measure]
         self.figure.title.text = f"{MEASURES[measure]} of {method.name}"
-        text = (
-            "The ring marks the current pair. Grey cells broke down"
-            + " or never recovered" * (measure == "recovery")
-            + "."
-        )
+        text = "The ring marks the current pair, or the nearest edge."
+        if lost.any():
+            text += " Hatched cells lost their digits to round-off or broke down, and have no score."
+        if guarded.any():
+            text += " In grey cells P grew until the Givens guard held it."
+        elif np.isinf(values).any():
+            text += " Grey cells never recovered." if measure == "recovery" else " In grey cells it is infinite."
+        if (values[known] > 1e30).any():
+            text += f" Values beyond {number(1e30)} are shown as that."
         if measure == "recovery" and not has_jumps:
             text = "This scenario has no jump to recover from."
         elif plane.done.all() and known.any():
             i, j = np.unravel_index(np.where(known, values, np.inf).argmin(), values.shape)
             where = f"λ = {LAMBDAS[j]:g} and ε = {EPSILONS[i]:g}"
-            text = f"The lowest value on this seed is {number(values[i, j])}, at {where}. {text}"
+            unit = "%" if measure == "tracking_error" else ""
+            text = f"The lowest value on this seed is {number(values[i, j])}{unit}, at {where}. {text}"
         self.caption.say(text)
 
 

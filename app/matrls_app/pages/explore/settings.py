@@ -36,7 +36,7 @@ _PERIODIC = ("multisine", "sine", "prbs", "chirp", "steps")
 SEGMENTS = Rows(
     "Excitation segments",
     "A is the amplitude, and ω the frequency in radians a step. A multisine takes lists; "
-    "one ω means ω, 10ω, 100ω and 1000ω. PRBS and steps hold for π/ω steps.",
+    "one ω means ω, 10ω, 100ω and 1000ω. PRBS and steps hold for about π/ω steps, and at least one.",
     noun="segment",
     columns={
         "kind": Choice("Signal", options=SIGNALS),
@@ -144,7 +144,7 @@ class ExploreSettings(MethodSettings):
         kind: Any = super().kind(name)
         if name.startswith("ellipse"):
             names = self.built_plant().names
-            labels = ("—",) * (len(names) < 2) + names
+            labels = names if len(names) > 1 else ("—", *names)
             return replace(kind, options={str(i - len(labels)): label for i, label in enumerate(labels)})
         if name in ("jumps", "excitation"):
             rows, when = getattr(self, name), "at" if name == "jumps" else "start"

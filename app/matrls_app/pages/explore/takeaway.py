@@ -13,7 +13,7 @@ def as_csv(experiment: Experiment) -> bytes:
     columns = ["u", "y", *(f"true theta_{i}" for i in range(data.theta.shape[1]))]
     parts = [pd.DataFrame(np.column_stack([data.u, data.y, data.theta]), columns=columns)]
     for run in experiment.runs:
-        frame = run.trace.to_frame()
+        frame = run.trace.to_frame().assign(guarded=run.guarded)
         parts.append(frame.filter(regex=r"^(?!covariance_\d)").add_prefix(f"{run.method.name} "))
     return to_csv(pd.concat(parts, axis=1).rename_axis("step"))
 
@@ -39,6 +39,6 @@ def as_python(experiment: Experiment) -> str:
         "}",
         "traces = {name: est.run(data.Phi, data.y, spectra=True) for name, est in estimators.items()}",
         "for name, trace in traces.items():",
-        "    print(name, trace)",
+        "    print(name, trace)  # trace.unreliable marks the steps whose digits may be lost to round-off",
     ]
     return "\n".join(lines) + "\n"

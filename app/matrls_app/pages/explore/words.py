@@ -2,102 +2,188 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from matrls_core.scores import start_up
+from matrls_core._checks import Array
+from matrls_core._stretches import described
+from matrls_core.scores import Score, parameter_error, start_up
+from matrls_core.studies import Ensemble
 
+from ... import remarks
+from ...methods import FORMS
 from ...ui import key, listed, number, percent, table
 from .experiment import Experiment, Run
 
 FLAT = 1.5  # P counts as flat while it stays within this factor.
+LOST = "lost"  # What the scoreboard says in place of a figure that rests on unreliable steps.
 
 
 def sentence(experiment: Experiment) -> str:
-    clauses = [_windup(experiment), _recovery(experiment) or _tracking(experiment)]
     broken = [
         f"{run.method.name} at step {run.trace.breakdown.step:,}" for run in experiment.runs if run.trace.breakdown
     ]
+    clauses = [_windup(experiment), _lost(experiment)]
     if broken:
-        clauses = [clauses[0], f"the arithmetic broke down for {listed(broken)}"]
+        clauses.append(f"the arithmetic broke down for {listed(broken)}")
+    else:
+        clauses.append(_recovery(experiment) or _tracking(experiment))
     text = "; ".join(filter(None, clauses))
     return f"{text[0].upper()}{text[1:]}."
 
 
+def _lost_steps(run: Run) -> Array:
+    """The steps lost to round-off, unless all are in the start-up, which no figure in the sentence rests on."""
+    steps = np.flatnonzero(run.lost)
+    return steps if (steps >= start_up(len(run.trace))).any() else steps[:0]
+
+
+def _lost(experiment: Experiment) -> str:
+    told = [f"{run.method.name} {described(steps)}" for run in experiment.runs if len(steps := _lost_steps(run))]
+    return f"the estimate counts as lost to round-off for {listed(told)}" if told else ""
+
+
 def _windup(experiment: Experiment) -> str:
-    """About the last three quarters of the longest poor stretch, by when P has adjusted to it."""
+    """About the longest poor stretch, and the estimators that kept their digits through it."""
     if not experiment.poor:
         return ""
-    start, last = max(experiment.poor, key=lambda stretch: stretch[1] - stretch[0])
-    first = start + (last - start) // 4
+    first, last = max(experiment.poor, key=lambda stretch: stretch[1] - stretch[0])
     fates: dict[str, list[str]] = {}
     for run in experiment.runs:
-        if not (run.trace.breakdown and run.trace.breakdown.step <= last):
-            fates.setdefault(_fate(run, first, last), []).append(run.method.name)
+        if fate := _fate(run, first, last):
+            fates.setdefault(fate, []).append(run.method.name)
+    where = f"from step {first:,} to {last:,}"
     if not fates:
-        return ""
-    told = [f"{fate} under {listed(names)}" for fate, names in fates.items()]
-    return f"with poor excitation, from step {first:,} to {last:,}, the largest P {listed(told)}"
+        return f"excitation was poor {where}"
+    told = listed(f"{fate} under {listed(names)}" for fate, names in fates.items())
+    stretch = "with poor excitation" if len(experiment.poor) == 1 else "in the longest stretch of poor excitation"
+    return f"{stretch}, {where}, the largest P {told}"
 
 
 def _fate(run: Run, first: int, last: int) -> str:
+    """What became of the largest P over these steps, or "" if that is not known."""
     assert run.trace.covariance_spectrum is not None
-    largest = run.trace.covariance_spectrum[first : last + 1, 0]
+    steps = slice(first, last + 1)
+    largest, unreliable = run.trace.covariance_spectrum[steps, 0].astype(float), run.trace.unreliable[steps]
+    if unreliable.all() or unreliable[max(start_up(len(run.trace)) - first, 0) :].any():
+        return ""
+    if run.guarded[steps].any():
+        return "grew until the Givens guard held it"
+    largest = largest[~unreliable]
     if not np.isfinite(largest).all():
         return "was infinite at times" if np.isfinite(largest).any() else "was infinite"
     if largest.min() <= 0:
         return "was lost to round-off"
-    if largest.max() <= FLAT * largest.min():
+    if _flat(largest):
         return "stayed flat"
-    if largest[-1] > FLAT * largest[0]:
+    if _flat(largest[len(largest) // 4 :]):
+        return "eventually stayed flat"
+    if largest[-1] > FLAT * largest[0] and FLAT * largest[-1] >= largest.max():
         return f"grew {number(float(largest[-1]) / float(largest[0]), 2)}-fold"
-    if largest[0] > FLAT * largest[-1]:
+    if largest[0] > FLAT * largest[-1] and FLAT * largest[0] >= largest.max():
         return f"shrank {number(float(largest[0]) / float(largest[-1]), 2)}-fold"
-    return f"moved between {number(largest.min(), 2)} and {number(largest.max(), 2)}"
+    return f"ranged from {number(largest.min(), 2)} to {number(largest.max(), 2)}"
+
+
+def _flat(values: Array) -> bool:
+    return bool(values.max() <= FLAT * values.min())
 
 
 def _recovery(experiment: Experiment) -> str:
-    if not experiment.scenario.jumps:
+    slowest = {run.method.name: run.score.slowest_recovery for run in experiment.runs}
+    slowest = {name: steps for name, steps in slowest.items() if not math.isnan(steps)}
+    if not slowest:
         return ""
-    slowest = {run.method.name: max(run.score.recovery) for run in experiment.runs}
+    complete = len(slowest) == len(experiment.runs)
     best, jumps = min(slowest.values()), "every jump" if len(experiment.scenario.jumps) > 1 else "the jump"
     if math.isinf(best):
-        return f"no estimate settled within 10% after {jumps}"
+        subject = "no estimate recovered" if complete else f"{listed(slowest)} did not recover"
+        return f"{subject} from {jumps} to within 10%"
     winners = [name for name, steps in slowest.items() if steps == best]
-    ranking = "was the fastest to recover" if len(winners) == 1 < len(slowest) else "recovered"
-    return f"{listed(winners)} {ranking}, within {best:,.0f} steps of {jumps}"
+    if best == 0:
+        return f"{listed(winners)} stayed within 10% from {jumps} on"
+    ranking = "was the fastest to recover" if complete and len(winners) == 1 < len(slowest) else "recovered"
+    return f"{listed(winners)} {ranking}, within {best:,.0f} {'step' if best == 1 else 'steps'} of {jumps}"
 
 
 def _tracking(experiment: Experiment) -> str:
-    errors = [f"{percent(run.score.tracking_error)} for {run.method.name}" for run in experiment.runs]
-    return f"the RMS parameter error was {listed(errors)}"
+    scored = [run for run in experiment.runs if not len(_lost_steps(run))]
+    errors = [f"{percent(run.score.tracking_error)} for {run.method.name}" for run in scored]
+    return f"the RMS parameter error was {listed(errors)}" if errors else ""
 
 
-def scoreboard(experiment: Experiment, ensembles: Sequence[Any] = ()) -> Markup:
-    jumps, rows, notes = experiment.scenario.jumps, [], []
-    header = ["Estimator", f"Largest P from step {start_up(experiment.scenario.length)}"]
+def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Markup:
+    jumps, first, rows, notes = experiment.scenario.jumps, start_up(experiment.scenario.length), [], []
+    header = ["Estimator", f"Largest P from step {first}"]
     header += [*(f"Steps to recover from jump at {at}" for at in jumps), "RMS error", "Final error", "µs a step"]
     for index, run in enumerate(experiment.runs):
         marks, name = ensembles[index].score if ensembles else run.score, run.method.name
-        recovery = [f"{steps:,.0f}" if math.isfinite(steps) else "never" for steps in marks.recovery]
-        errors = percent(marks.tracking_error), percent(marks.final_error)
         label = key([(name, run.method.colour, "solid")])
-        rows.append([label, number(marks.largest_p), *recovery, *errors, number(run.microseconds, 2)])
+        rows.append([label, *_cells(marks, run.method.form), number(run.microseconds, 2)])
         if ensembles and ensembles[index].breakdowns:
-            notes.append(f"{name} broke down on {ensembles[index].breakdowns} seeds.")
-    notes.append(
-        "Errors are |θ̂ − θ| relative to |θ|. To recover is to come within 10% and stay there. "
-        "Times are measured on the server."
-    )
+            notes.append(f"{name} broke down on {ensembles[index].breakdowns} of the seeds, which count as the worst.")
+        if ensembles and ensembles[index].lost:
+            notes.append(f"{name} lost digits on {ensembles[index].lost} of the seeds, which count as the worst.")
+    if any(LOST in row for row in rows):
+        notes.append(f"A figure is “{LOST}” if it rests on steps that round-off or a breakdown spoilt.")
+    notes.append(f"Errors are |θ̂ − θ| / |θ|, with the θ of each step, and their RMS is from step {first} on.")
+    notes.append(_divisor(experiment.data.theta))
+    if jumps:
+        notes.append("To recover is to come within 10% and stay there until the next jump, or the end.")
+    notes.append("Times are measured on the server.")
     caption = "Scoreboard: medians over 100 seeds" if ensembles else "Scoreboard"
-    return table(caption, header, rows) + Markup('<p class="help">{}</p>').format(" ".join(notes))
+    return table(caption, header, rows) + Markup('<p class="help">{}</p>').format(" ".join(filter(None, notes)))
+
+
+def _cells(marks: Score, form: str) -> list[str]:
+    largest = number(marks.largest_p)
+    if marks.guarded and form == "givens":
+        largest = "held by the guard"
+    cells = [(marks.largest_p, largest)]
+    cells += [(steps, f"{steps:,.0f}" if math.isfinite(steps) else "never") for steps in marks.recovery]
+    cells += [(error, percent(error)) for error in (marks.tracking_error, marks.final_error)]
+    return [LOST if math.isnan(value) else text for value, text in cells]
+
+
+def _divisor(truth: Array) -> str:
+    """What `parameter_error` divides by in place of |θ|, if it ever does on this run."""
+    if not truth.any():
+        return "Here θ is always zero, so they are |θ̂| instead."
+    if np.allclose(parameter_error(2 * truth, truth), 1):
+        return ""
+    return (
+        "Where θ passes through zero, the divisor is its move in one step, if that is larger than |θ|. "
+        "Where θ rests at zero, it is the divisor from just before, or at the start from just after."
+    )
 
 
 def breakdowns(experiment: Experiment) -> Markup:
-    return Markup("<br>").join(
-        f"{run.method.title} broke down at step {run.trace.breakdown.step:,}. Cause: {run.trace.breakdown.reason}."
-        for run in experiment.runs
-        if run.trace.breakdown
-    )
+    """Where the arithmetic, and not the method, shapes a run."""
+    return Markup("<br>").join(text for run in experiment.runs for text in _arithmetic(run) if text)
+
+
+def _arithmetic(run: Run) -> list[str]:
+    trace, texts = run.trace, []
+    assert trace.covariance_spectrum is not None
+    assert trace.forgetting_spectrum is not None
+    if run.lost.any():
+        texts.append(
+            f"{run.method.name} ({FORMS[run.method.form]} form): {described(np.flatnonzero(run.lost))}, round-off "
+            "may have left θ̂ over 10% from the method’s exact answer. P is suspect there too."
+        )
+    if trace.breakdown:
+        texts.append(
+            f"{run.method.title} broke down at step {trace.breakdown.step:,}. Cause: {trace.breakdown.reason}."
+        )
+    steps = np.arange(len(trace))
+    return [*texts, remarks.guard(run.method, steps, trace.covariance_spectrum, trace.forgetting_spectrum)]
+
+
+def warnings(experiment: Experiment) -> Markup:
+    """The `breakdowns`, and where ε keeps a rule from working."""
+    lengths, texts = np.linalg.norm(experiment.data.Phi, axis=1), [breakdowns(experiment)]
+    for run in experiment.runs:
+        assert run.trace.forgetting_spectrum is not None
+        texts.append(escape(remarks.threshold(run.method, lengths, run.trace.forgetting_spectrum)))
+    return Markup("<br>").join(filter(None, texts))
