@@ -12,6 +12,7 @@ from .recursive import ColumnRLS, VecRLS
 
 FORMULATIONS = ("vec", "columns", "shared")
 """Vec-permutation, a P for each column, and one P."""
+_TURN = 5  # the samples for which one output stays noisy
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +53,25 @@ def compare_formulations(
     reweighting: float = 1.0,
     coupling: float = 0.0,
     seed: int = 0,
+    bursts: float = 1.0,
 ) -> Comparison:
     """Estimate a random θ from Gaussian regressors, each formulation with all the weighting it can hold.
 
     The weight on the columns' errors falls geometrically from 1 for the first to 1/`reweighting` for the
     last; one P cannot hold that, and weighs all by 1. `coupling` is the prior correlation between the entries
-    of a row of θ; only vec-permutation can hold that. Neither setting changes the data.
+    of a row of θ; only vec-permutation can hold that. Neither setting changes the data, and a weight that is the
+    same for all of a column's samples acts only against the prior.
+
+    `bursts` does change the data. If there are several outputs, they take turns of five samples at being that many
+    times noisier, and those errors weigh 1/`bursts`² as much. One P cannot hold that either: every sample has
+    one noisy output, so no weight that the outputs share can single it out.
 
     >>> bool(compare_formulations().gap("vec", "shared").max() < 1e-12)
     True
     >>> bool(compare_formulations(coupling=0.9).gap("vec", "shared").max() > 0.1)
+    True
+    >>> study = compare_formulations(bursts=10)
+    >>> bool(study.error("columns")[-1] < study.error("shared")[-1] / 2)
     True
     """
     theta, rng = _truth(n, m, seed)
@@ -69,20 +79,29 @@ def compare_formulations(
     coupling = number("coupling", coupling, 0, 0.9999, closed=True)
     regressors, errors = rng.spawn(2)
     Phi = regressors.normal(size=(steps, p, n))
-    Y = Phi @ theta + number("noise", noise, closed=True) * errors.normal(size=(steps, p, m))
+    loudness = _loudness(steps, m, number("bursts", bursts))
+    Y = Phi @ theta + number("noise", noise, closed=True) * loudness[:, None] * errors.normal(size=(steps, p, m))
 
-    weights = np.geomspace(1, 1 / number("reweighting", reweighting), m)
+    weights = np.geomspace(1, 1 / number("reweighting", reweighting), m) / loudness**2
     correlation = (1 - coupling) * np.eye(m) + coupling
-    stacked_weights = np.tile(weights.repeat(p), (steps, 1))
+    stacked_weights = weights.repeat(p, axis=1)
     if steps == m * p:  # A square array of diagonals could be mistaken for one matrix.
         stacked_weights = stacked_weights[:, None] * np.eye(steps)
     traces = (
         VecRLS((n, m), p0=p0 * np.kron(correlation, np.eye(n))).run(Phi, Y, stacked_weights),
-        ColumnRLS((n, m), p0=p0).run(Phi, Y, weights[:, None, None] * np.eye(p)),
+        ColumnRLS((n, m), p0=p0).run(Phi, Y, weights[:, :, None, None] * np.eye(p)),
         RLS((n, m), p0=p0).run(Phi, Y),
     )
     estimates = [np.concatenate([np.zeros((1, n, m)), trace.theta]) for trace in traces]
     return Comparison(theta, dict(zip(FORMULATIONS, estimates, strict=True)), kronecker(Phi[0], m))
+
+
+def _loudness(steps: int, m: int, bursts: float) -> Array:
+    """(steps, m): each output's noise at each sample, as a multiple of the usual."""
+    loudness, k = np.ones((steps, m)), np.arange(steps)
+    if m > 1:
+        loudness[k, k // _TURN % m] = bursts
+    return loudness
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,6 +53,27 @@ def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(preset, words
         assert abs(gap).max() > 0.5 if differs else abs(gap).max() < 1e-6
 
 
+def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_prior():
+    page = PAGE({"preset": "bursts", "m": "3", "p0": "1e4"})
+    study = page.result.comparison
+    draws = np.random.default_rng(0)
+    theta, (regressors, errors) = draws.normal(size=(8, 3)), draws.spawn(2)
+    Phi, noise = regressors.normal(size=(60, 8)), 0.3 * errors.normal(size=(60, 3))
+    for j in range(3):
+        size = np.tile(np.repeat(np.where(np.arange(3) == j, 10, 1), 5), 4)
+        y = Phi @ theta[:, j] + size * noise[:, j]
+        best = np.linalg.lstsq(Phi / size[:, None], y / size)[0]
+        assert_allclose(study.estimates["columns"][-1, :, j], best, atol=1e-4)
+    assert study.error("columns")[-1] < study.error("shared")[-1] / 2
+    assert "discounting the bursts" in page.sentence.html
+
+
+def test_a_weight_on_a_whole_column_is_a_change_of_its_prior():
+    weighted = PAGE({"reweighting": "100"}).result.comparison.estimates["columns"]
+    firmer = PAGE({"p0": "0.01"}).result.comparison.estimates["shared"]
+    assert_allclose(weighted[..., -1], firmer[..., -1], atol=1e-12)
+
+
 def test_the_zeros_are_those_of_the_kronecker_product():
     zeros = PAGE({"m": "4", "p": "2"}).charts.zeros.figure
     cells = zeros.renderers[0].data_source.data

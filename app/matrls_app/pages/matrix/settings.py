@@ -9,7 +9,12 @@ from matrls_core.matrix.timing import Sweep
 from ...settings import Choice, Field, Real, Section, Settings, Whole
 
 MOST_SIZES = 25
-PRESETS = {"identical": "Identical columns", "reweighted": "Reweighted columns", "coupled": "Coupled columns"}
+PRESETS = {
+    "identical": "Identical columns",
+    "reweighted": "Reweighted columns",
+    "bursts": "Noisy by turns, weighted to match",
+    "coupled": "Coupled columns",
+}
 
 
 class MatrixSettings(Settings):
@@ -18,8 +23,17 @@ class MatrixSettings(Settings):
         1,
         Real(
             "Reweighting Γ₁/Γₘ",
-            "How much more the first column's errors weigh than the last's.",
+            "How much more the first column's errors weigh than the last's. It acts only against the prior.",
             bounds=(1, 1e4),
+            scale="log",
+        ),
+    )
+    bursts = Field(
+        1,
+        Real(
+            "Noise bursts",
+            "The outputs take turns at being this many times noisier, and are weighted to match.",
+            bounds=(1, 100),
             scale="log",
         ),
     )
@@ -30,7 +44,7 @@ class MatrixSettings(Settings):
     m = Field(5, Whole("Columns of θ, m", bounds=(1, 12)))
     p = Field(1, Whole("Rows a sample, p", bounds=(1, 10)))
     p0 = Field(1, Real("Initial covariance P₀", "Large means a weak prior.", bounds=(1e-3, 1e4), scale="log"))
-    noise = Field(0.3, Real("Noise σ", "Its standard deviation.", bounds=(0, 100), slider=(0, 3)))
+    noise = Field(0.3, Real("Noise σ", "Its standard deviation, outside any burst.", bounds=(0, 100), slider=(0, 3)))
     steps = Field(60, Whole("Length", "Samples, up to 300.", bounds=(2, 300), scale="log"))
     seed = Field(0, Whole("Seed", "Another seed draws another θ and other data.", bounds=(0, 10**9), slider=(0, 99)))
 
@@ -52,15 +66,20 @@ class MatrixSettings(Settings):
         0.2, Real("Timing: seconds a point", "More time narrows the intervals.", bounds=(0.01, 10), scale="log")
     )
 
-    presets: ClassVar = {"identical": {}, "reweighted": {"reweighting": 300}, "coupled": {"coupling": 0.98}}
+    presets: ClassVar = {
+        "identical": {},
+        "reweighted": {"reweighting": 300},
+        "bursts": {"bursts": 10},
+        "coupled": {"coupling": 0.98},
+    }
     sections = (
-        Section("", ("preset", "reweighting", "coupling", "n", "m", "p")),
+        Section("", ("preset", "reweighting", "bursts", "coupling", "n", "m", "p")),
         Section("Prior, noise, length, seed", ("p0", "noise", "steps", "seed")),
     )
 
     def comparison(self) -> dict[str, Any]:
         """The arguments of `compare_formulations`."""
-        names = ("n", "m", "p", "steps", "noise", "p0", "reweighting", "coupling", "seed")
+        names = ("n", "m", "p", "steps", "noise", "p0", "reweighting", "bursts", "coupling", "seed")
         return {name: getattr(self, name) for name in names}
 
     def sweep(self) -> Sweep:
@@ -73,4 +92,4 @@ class MatrixSettings(Settings):
         return Sweep(self.sweep_p, self.sweep_n, columns, self.sweep_samples, self.sweep_patience)
 
     def unused(self) -> frozenset[str]:
-        return frozenset(("reweighting", "coupling") if self.m == 1 else ())
+        return frozenset(("reweighting", "bursts", "coupling") if self.m == 1 else ())

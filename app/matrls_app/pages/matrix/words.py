@@ -14,8 +14,10 @@ from .settings import MatrixSettings
 MODEL = (
     "Each sample is y = φθ + noise, where φ is p × n and θ is n × m. Vec-permutation stacks θ into one long vector "
     "and can hold any weighting. A P for each column can weigh the columns differently, but not couple them. One P "
-    "treats all columns alike. Each is given as much of your weighting as it can hold. These data have equal noise and "
-    "unrelated columns, so other weightings tend to raise the error; they pay when they match the data."
+    "treats all columns alike. Each is given as much of your weighting as it can hold. One weight for a whole column "
+    "cannot favour any of its samples, so it only shifts the balance with the prior, like a change of that column's "
+    "P₀. Weights pay when the noise changes from sample to sample, as in the bursts. The true columns are drawn "
+    "independently, so coupling is a false belief here."
 )
 FAIRNESS = (
     "Fig. 1 of Lai and Bernstein, measured on the computer that serves this page. All three get the same data, unit "
@@ -26,23 +28,45 @@ FAIRNESS = (
 
 
 def comparison(study: Comparison, settings: MatrixSettings) -> str:
-    coupled, reweighted = settings.m > 1 and settings.coupling > 0, settings.m > 1 and settings.reweighting > 1
-    if not (coupled or reweighted):
+    n, m = study.theta.shape
+    coupled = m > 1 and settings.coupling > 0
+    weighted = m > 1 and (settings.reweighting > 1 or settings.bursts > 1)
+    if not (coupled or weighted):
         gap = max(study.gap(name, "shared").max() for name in FORMULATIONS)
-        n, m = study.theta.shape
-        saving = f" One P is {n} × {n}; vec-permutation's is {n * m} × {n * m}." * (m > 1)
-        return f"With identical weighting the three estimates agree at every step, to {number(gap, 2)} of ‖θ‖.{saving}"
-    first, second = study.gap("vec", "columns")[-1], study.gap("columns", "shared")[-1]
-    parts = [
-        f"Coupling moves vec-permutation {percent(first)} of ‖θ‖ away from a P for each column."
-        if coupled
-        else f"Without coupling, vec-permutation and a P for each column agree, to {number(first, 2)} of ‖θ‖.",
-        f"Reweighting moves a P for each column {percent(second)} of ‖θ‖ away from one P."
-        if reweighted
-        else f"Without reweighting, a P for each column and one P agree, to {number(second, 2)} of ‖θ‖.",
-    ]
-    cause, rest = parts if coupled else parts[::-1]
+        text = f"With identical weighting the three estimates agree at every step, to {number(gap, 2)} of ‖θ‖."
+        if m > 1:
+            text += f" One P is {n} × {n}; vec-permutation's is {n * m} × {n * m}."
+        return text
+    parts = [_weighting(study, settings), _coupling(study, settings)]
+    cause, rest = parts[::-1] if coupled else parts
     return f"After {settings.steps} samples, {cause[0].lower()}{cause[1:]} {rest}"
+
+
+def _coupling(study: Comparison, settings: MatrixSettings) -> str:
+    gap = study.gap("vec", "columns")[-1]
+    if settings.coupling == 0:
+        return f"Without coupling, vec-permutation and a P for each column agree, to {number(gap, 2)} of ‖θ‖."
+    return (
+        f"Coupling moves vec-permutation {percent(gap)} of ‖θ‖ away from a P for each column: "
+        f"{_errors(study, 'vec', 'columns')}."
+    )
+
+
+def _weighting(study: Comparison, settings: MatrixSettings) -> str:
+    gap, errors = study.gap("columns", "shared")[-1], _errors(study, "columns", "shared")
+    if settings.bursts > 1:
+        cause = "Reweighting, with the bursts discounted," if settings.reweighting > 1 else "Discounting the bursts"
+        return f"{cause} moves a P for each column {percent(gap)} of ‖θ‖ away from one P: {errors}."
+    if settings.reweighting > 1:
+        return (
+            f"Reweighting moves a P for each column {percent(gap)} of ‖θ‖ away from one P, by giving the prior more "
+            f"say in the later columns: {errors}."
+        )
+    return f"Without reweighting, a P for each column and one P agree, to {number(gap, 2)} of ‖θ‖."
+
+
+def _errors(study: Comparison, first: str, second: str) -> str:
+    return f"its error is {percent(study.error(first)[-1])}, against {percent(study.error(second)[-1])}"
 
 
 def theorem(study: BiasDecay) -> str:
