@@ -21,7 +21,7 @@ ALL_FORMS = tuple(FORMS)
 
 def full_digits(dtype: DTypeLike) -> float:
     """The digits of a correctly rounded number: 15.95 in float64 and 7.22 in float32."""
-    return -math.log10(float(np.finfo(np.dtype(dtype)).eps) / 2)
+    return -math.log10(float(np.finfo(np.dtype(dtype).name).eps) / 2)
 
 
 def correct_digits(estimate: ArrayLike, reference: ArrayLike, *, worst: bool = False) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from .._checks import Array, whole_number
 from ..forms import FORMS
 from ..scenarios import barely_exciting
+from ..scores import guard_acts
 from ..trace import Trace
 from .accuracy import ALL_FORMS, _run, compare_forms, correct_digits, full_digits
 from .problems import paper_record, polynomial_fit
@@ -42,6 +43,18 @@ class Sweep:
 def needs_prior(form: str) -> bool:
     """Whether the form stores P, and so cannot start from ``p0=np.inf``."""
     return not FORMS[form].holds_inverse
+
+
+def relative_residual(Phi: Array, Y: Array, theta: Array, lam: float) -> Array:
+    """(N,): |r| / (|Φ||θ|) at each step, for the samples so far under forgetting, and that step's row of `theta`.
+
+    Rounding the data by ε can move θ by ε·κ, plus ε·κ² times this. |Φ| is the Frobenius norm.
+    """
+    age = np.subtract.outer(np.arange(len(Y)), np.arange(len(Y)))
+    weights = np.tril(lam ** age.clip(0))
+    squares = (weights * (Y - theta @ Phi.T) ** 2).sum(axis=1)
+    with np.errstate(all="ignore"):
+        return np.sqrt(squares / (weights @ (Phi**2).sum(axis=1))) / np.linalg.norm(theta, axis=1)
 
 
 def alpha_sweep(
@@ -119,6 +132,16 @@ class Silence:
         assert spectrum is not None
         with np.errstate(all="ignore"):
             return np.log10(spectrum[:, 0])
+
+    @property
+    def guarded(self) -> Array:
+        """The steps at which the Givens form's guard holds P; none if that form was not run."""
+        if "givens" not in self.traces:
+            return np.zeros(0, int)
+        trace = self.traces["givens"]
+        assert trace.covariance_spectrum is not None
+        assert trace.forgetting_spectrum is not None
+        return np.flatnonzero(guard_acts(trace.covariance_spectrum, trace.forgetting_spectrum, self.dtype))
 
     @property
     def ceiling(self) -> float:

@@ -1,5 +1,6 @@
-"""Bobrow and Murray's figures on tracking, for k = 1…100 from P₀ = 10⁶, in float64. Round-off plays no part in them."""
+"""Bobrow and Murray's figures on tracking, for k = 1…100 from P₀ = 10⁶, in float64."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from .._checks import Array
 from ..scenarios import barely_exciting, sine_tracking
 from ..smoothing import Smoothing
+from ..trace import Trace
 from .accuracy import _run
 
 P0 = 1e6
@@ -14,24 +16,37 @@ P0 = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Tracking:
-    """The true θ and each named estimate, all (100, n), at the paper's `steps`."""
+    """The true θ and each named estimate, all (100, n), at the paper's `steps`.
+
+    `unreliable` is each one's `Trace.unreliable`. An error that rests on such a step is NaN.
+    """
 
     steps: Array
     truth: Array
     estimates: dict[str, Array]
+    unreliable: dict[str, Array]
 
     def rms_error(self, name: str, after: int = 0) -> float:
         """The RMS error of the last parameter, the one that varies, for k > `after`."""
-        errors = (self.estimates[name] - self.truth)[self.steps > after, -1]
+        errors = self._errors(name)[self.steps > after, -1]
         return float(np.hypot.reduce(errors) / np.sqrt(len(errors)))
 
     def largest_error(self, name: str, after: int = 0) -> float:
         """The largest error of any parameter for k > `after`."""
-        return float(np.abs(self.estimates[name] - self.truth)[self.steps > after].max())
+        return float(np.abs(self._errors(name))[self.steps > after].max())
 
     def gap(self, first: str, second: str) -> float:
         """The largest difference between two estimates."""
         return float(np.abs(self.estimates[first] - self.estimates[second]).max())
+
+    def _errors(self, name: str) -> Array:
+        return np.where(self.unreliable[name][:, None], math.nan, self.estimates[name] - self.truth)
+
+
+def _tracking(truth: Array, traces: dict[str, Trace]) -> Tracking:
+    estimates = {name: trace.theta for name, trace in traces.items()}
+    unreliable = {name: trace.unreliable for name, trace in traces.items()}
+    return Tracking(np.arange(1, len(truth) + 1), truth, estimates, unreliable)
 
 
 def first_example(givens_lam: float, ud_lam: float) -> Tracking:
@@ -40,8 +55,8 @@ def first_example(givens_lam: float, ud_lam: float) -> Tracking:
     The paper's λ multiplies R, so its Givens update at λ has ``lam=λ**2``.
     """
     data, rates = sine_tracking().simulate(), {"givens": givens_lam, "ud": ud_lam}
-    estimates = {form: _run(data.Phi[1:], data.y[1:], lam, form=form, p0=P0).theta for form, lam in rates.items()}
-    return Tracking(np.arange(1, len(data.y)), data.theta[1:], estimates)
+    traces = {form: _run(data.Phi[1:], data.y[1:], lam, form=form, p0=P0) for form, lam in rates.items()}
+    return _tracking(data.theta[1:], traces)
 
 
 def second_example(
@@ -55,5 +70,5 @@ def second_example(
     Phi, truth = data.Phi[1:], data.theta[1:] * [1, 1, not frozen]
     Y = Phi @ truth[0] if frozen else data.y[1:]
     variants = {"unsmoothed": None} | {rows: Smoothing([pole] * 3, weight, rows) for rows in ("rotating", "all")}
-    estimates = {name: _run(Phi, Y, lam, p0=P0, smoothing=smoothing).theta for name, smoothing in variants.items()}
-    return Tracking(np.arange(1, len(data.y)), truth, estimates)
+    traces = {name: _run(Phi, Y, lam, p0=P0, smoothing=smoothing) for name, smoothing in variants.items()}
+    return _tracking(truth, traces)

@@ -2,16 +2,19 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from matrls_app.exports import to_html
-from matrls_app.pages.precision import PAGE
+from matrls_app.pages.precision import PAGE, words
+from matrls_app.pages.precision.experiment import Smoothed
 from matrls_app.pages.precision.settings import PrecisionSettings
 from matrls_app.settings import Choice, Real, Several
 from matrls_app.ui import Text
+from matrls_core.precision.studies import Sweep
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -28,13 +31,13 @@ def page(shared):
 
 
 def parts(page):
-    return page.digits, page.alphas, page.silence, page.priors, page.degrees, page.price
+    return page.digits, page.alphas, page.noise, page.silence, page.priors, page.degrees, page.price
 
 
 def assert_sound(page):
     assert page.banner.html == ""
     assert page.shown.values() == page.settings.values()
-    assert [part.task.progress.state["text"] for part in parts(page)] == [""] * 6
+    assert [part.task.progress.state["text"] for part in parts(page)] == [""] * 7
     text = " ".join(item.html for item in page.view.select(Text))
     assert not re.search(r"\b(nan|inf|None)\b", text), text
 
@@ -52,6 +55,7 @@ def extremes():
 @pytest.mark.parametrize(("name", "value"), list(extremes()))
 def test_every_control_works_at_its_extremes(page, name, value):
     page.edit({"problem": "polynomial"} if name == "degree" else {})
+    page.edit({"problem": "stuck"} if name == "noise" else {})
     page.edit({name: value})
     assert_sound(page)
 
@@ -84,6 +88,7 @@ def test_a_control_reruns_only_what_depends_on_it(page):
     for edit, expected in (
         ({"alpha": 0.5}, [page.digits]),
         ({"lam": 0.5}, [page.digits, page.alphas]),
+        ({"stuck_noise": 0.01}, [page.noise]),
         ({"silence": 50}, [page.silence]),
         ({"order": "shuffled"}, [page.degrees]),
         ({"smooth_pole": 0.1}, []),
@@ -121,7 +126,58 @@ def test_with_no_prior_the_forms_that_need_one_are_named(page):
     assert "finite P₀" in page.side.state["errors"]["p0"] and "givens" in page.digits.result.forms
 
 
-@pytest.mark.parametrize("edit", [{}, {"problem": "sine_tracking"}, {"problem": "polynomial", "p0": "inf"}])
+def test_noise_costs_the_factored_forms_a_second_log_kappa(page):
+    lost = {}
+    for noise in (0, 1e-3, 1):
+        page.edit({"stuck_noise": noise})
+        run = page.noise.result.noisy
+        lost[noise] = run.full_digits - max(run.forms["givens"].median, run.forms["ud"].median)
+        assert f"With σ = {noise:g}: Givens" in page.noise.sentence.html
+    decades = np.log10(run.condition)
+    assert lost[0] < decades < lost[1e-3] < lost[1] < 2 * decades
+    assert lost[1] - lost[1e-3] == pytest.approx(3, abs=1)
+
+
+def test_steps_that_a_form_flags_are_marked_told_and_exported(page):
+    page.edit({"problem": "stuck", "forms": ["givens"]})
+    run = page.digits.result.forms["givens"]
+    assert (run.digits < 1).any() and run.trace.unreliable[run.digits < 1].all()
+    assert "Flagged as unreliable: Givens" in page.digits.sentence.html
+    assert "flags itself" in page.digits.chart.legend.html
+    table = pd.read_csv(io.BytesIO(page.downloads()["digits.csv"][1]()))
+    np.testing.assert_array_equal(table["givens_unreliable"], run.trace.unreliable)
+    page.edit({"problem": "sine_tracking"})
+    assert "unreliable" not in page.digits.sentence.html + page.digits.chart.legend.html
+
+
+def test_a_tracking_error_on_flagged_steps_is_not_quoted(page):
+    varying, frozen = page.result[1]
+    flagged = replace(varying, unreliable=varying.unreliable | {"unsmoothed": varying.steps == 20})
+    result = Smoothed(flagged, frozen)
+    assert "is lost to round-off unsmoothed" in words.smoothing(result)
+    assert words.smoothing_table(result).count("lost to round-off") == 1  # The error after step 50 stands.
+    page.smoothing_charts.draw(result)
+    assert [chart.lost for chart in page.smoothing_charts.charts.values()] == [[(19.5, 20.5)], [], []]
+
+
+@pytest.mark.parametrize(
+    ("ud", "text"),
+    [
+        ([9, 9, 9], "within a digit of each other"),
+        ([9, 7, 7], "Givens is more than a digit ahead of UD at 2 of 3 degrees, and never"),
+        ([11, 9, 9], "UD is more than a digit ahead of Givens at 1 of 3 degrees, and never"),
+        ([11, 7, 7], "at 2 of 3 degrees, and UD of Givens at 1"),
+    ],
+)
+def test_the_sentence_on_degrees_names_whichever_form_leads(ud, text):
+    digits = {"givens": np.full(3, 9.0), "ud": np.array(ud, float)}
+    assert text in words.degree_sweep(Sweep(np.arange(1, 4), np.ones(3), digits, np.dtype(float)))
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [{}, {"problem": "sine_tracking"}, {"problem": "polynomial", "p0": "inf"}, {"problem": "stuck", "seed": 3}],
+)
 def test_the_exports_hold_the_pages_numbers(page, edit):
     page.edit(edit)
     script, digits = {}, page.digits.result.forms["givens"].digits

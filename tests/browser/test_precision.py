@@ -27,6 +27,9 @@ def test_all_parts_appear_and_follow_their_controls(visit):
     _, givens, ud = visitor.choose("Give both forms", "memory").lines("Tracking")
     assert np.abs(np.subtract(givens, ud)).max() < 1e-6
 
+    before = visitor.lines("With noise")
+    assert visitor.type("Output noise σ", 0.001).finish().lines("With noise σ = 0.001") != before
+
     before = visitor.lines("Smoothed, all rows")
     assert visitor.type("Smoothing pole", 0.2).lines("Smoothed, all rows") != before
     assert all(part in visitor.page.url for part in ("alpha=0.01", "match=memory", "smooth_pole=0.2"))

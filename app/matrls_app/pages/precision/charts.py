@@ -7,16 +7,18 @@ import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource
 
+from matrls_core._checks import Array
 from matrls_core._palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour, subscript
+from matrls_core._stretches import before_breakdown, stretches
 from matrls_core.precision import Comparison, cost
 from matrls_core.precision.accuracy import full_digits
 from matrls_core.precision.studies import Silence, Sweep
 
-from ...charts import Chart, Line, Timeline
+from ...charts import LOST_KEY, Chart, Line, Lost, Timeline
 from ...charts.scaling import extent
 from ...methods import FORMS
-from ...ui import Text, column, grid, key
-from .experiment import SIZES, Conventions, Smoothed
+from ...ui import Text, column, grid, key, listed, number
+from .experiment import SIZES, Conventions, NoiseCost, Smoothed
 
 COLOURS = dict(zip(FORMS, METHODS, strict=True))
 VARIANTS = {"unsmoothed": "Unsmoothed", "rotating": "Smoothed, one row a step", "all": "Smoothed, all rows"}
@@ -34,7 +36,10 @@ def _digits_range(dtype: Any) -> tuple[float, float]:
 
 
 class DigitsCharts(pn.viewable.Viewer):
-    """Correct digits through time, over the condition number. A cross marks a breakdown."""
+    """Correct digits through time, over the condition number.
+
+    A cross marks a breakdown, and a dot the step at which a form starts to flag its own estimate as unreliable.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -56,14 +61,42 @@ class DigitsCharts(pn.viewable.Viewer):
         stops = {form: (run.trace.breakdown.step, 0.0) for form, run in runs.items() if run.trace.breakdown}
         self.timeline.show(0, len(condition) - 1, marks=lost)
         lines = _form_lines({f: run.digits[: stops[f][0] + 1] if f in stops else run.digits for f, run in runs.items()})
-        self.digits.show(lines, y_range=_digits_range(result.dtype), title=f"Correct digits of θ̂ in {result.dtype}")
+        dots = _flag_dots(result)
+        title = f"Correct digits of θ̂ in {result.dtype}"
+        self.digits.show([*lines, *dots], y_range=_digits_range(result.dtype), title=title)
         _mark(self._stops, stops)
         limit = 10 ** (result.full_digits / 2)
         guide = Line([limit, limit], MEASURED, "ε·κ² = 1", [0, len(condition) - 1], "dotted", 2)
         self.condition.show([Line(condition, INK, "κ"), guide])
         entries = [(line.label, line.colour, line.mark) for line in (*lines, guide)]
-        entries += [("P stops being positive definite", MEASURED, "dashed")] * bool(lost)
-        self.legend.say(key(entries + [("× breakdown", "transparent", "point")] * bool(stops)))
+        if lost:
+            entries.append(("P stops being positive definite", MEASURED, "dashed"))
+        if dots:
+            entries.append(("flags itself as unreliable", MEASURED, "point"))
+        if stops:
+            entries.append(("× breakdown", "transparent", "point"))
+        self.legend.say(key(entries))
+
+
+def _flag_dots(result: Comparison) -> list[Line]:
+    dots = []
+    for form, run in result.forms.items():
+        if starts := [first for first, _ in stretches(before_breakdown(run.trace))]:
+            dots.append(Line(run.digits[starts], COLOURS[form], x=starts, mark="point"))
+    return dots
+
+
+def _lost(flags: Mapping[str, Array], x: Array | None = None) -> Lost:
+    """Where any of the forms that share a chart is unreliable, labelled with their names."""
+    names = listed(FORMS[form] for form, steps in flags.items() if steps.any())
+    return Lost(np.any(list(flags.values()), axis=0), x, f"{LOST_KEY[0]}: {names}")
+
+
+def _guides(dtype: np.dtype, condition: Array) -> list[Line]:
+    return [
+        Line(full_digits(dtype) - power * np.log10(condition), INK, label, condition, mark, 1.2, 0.8)
+        for power, label, mark in ((1, "error ε·κ", "dashed"), (2, "error ε·κ²", "dotted"))
+    ]
 
 
 def _crosses(chart: Chart) -> ColumnDataSource:
@@ -83,11 +116,32 @@ class AlphaChart(Chart):
         super().__init__(title, "median condition number κ", f"median {DIGITS}", height=290, x_log=True, legend=True)
 
     def draw(self, sweep: Sweep) -> None:
-        guides = [
-            Line(sweep.guide(power), INK, label, sweep.condition, mark, 1.2, 0.8)
-            for power, label, mark in ((1, "error ε·κ", "dashed"), (2, "error ε·κ²", "dotted"))
-        ]
+        guides = _guides(sweep.dtype, sweep.condition)
         self.show([*guides, *_form_lines(sweep.digits, sweep.condition, True)], y_range=_digits_range(sweep.dtype))
+
+
+class NoiseCharts(pn.viewable.Viewer):
+    """Each step's digits against its κ, from where κ starts to grow, without noise and with it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.clean, self.noisy = (
+            Chart("Without noise", "condition number κ", DIGITS, height=270, x_log=True, legend=True) for _ in range(2)
+        )
+        self.view = grid(self.clean, self.noisy, narrowest=280)
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self.view
+
+    def draw(self, result: NoiseCost) -> None:
+        growing = slice(int(result.clean.exact.condition.argmin()), None)
+        condition = result.clean.exact.condition[growing]
+        for chart, run, title in (
+            (self.clean, result.clean, "Without noise"),
+            (self.noisy, result.noisy, f"With noise σ = {number(result.noise)}"),
+        ):
+            lines = _form_lines({form: each.digits[growing] for form, each in run.forms.items()}, condition)
+            chart.show([*_guides(run.dtype, condition), *lines], y_range=_digits_range(run.dtype), title=title)
 
 
 class ConventionChart(Chart):
@@ -100,7 +154,7 @@ class ConventionChart(Chart):
         for (form, theta), lam, width in zip(run.estimates.items(), result.lams, (4, 1.6), strict=True):
             label = f"{FORMS[form]}, {lam:.4g} on squared errors"
             lines.append(Line(theta[:, 0], COLOURS[form], label, run.steps, width=width))
-        self.show(lines)
+        self.show(lines, lost=_lost(run.unreliable, run.steps))
 
 
 class SilenceChart(pn.viewable.Viewer):
@@ -123,7 +177,8 @@ class SilenceChart(pn.viewable.Viewer):
                 stops[form] = trace.breakdown.step, min(curves[form][trace.breakdown.step - 1], result.ceiling)
         self.timeline.show(0, last, [(result.start, result.stop)])
         ceiling = Line([result.ceiling] * 2, INK, f"largest {result.dtype}", [0, last], "dotted")
-        self.chart.show([ceiling, *_form_lines(curves)])
+        lost = _lost({form: before_breakdown(trace) for form, trace in result.traces.items()})
+        self.chart.show([ceiling, *_form_lines(curves)], lost=lost)
         _mark(self._stops, stops)
 
 
@@ -152,9 +207,8 @@ class SmoothingCharts(pn.viewable.Viewer):
         super().__init__()
         self.timeline = Timeline()
         self.charts = {name: self.timeline.chart(title, "θ̂", height=230) for name, title in VARIANTS.items()}
-        names = [(f"θ̂{subscript(i + 1)}", parameter_colour(i), "solid") for i in range(3)]
-        legend = Text(key([*names, ("truth", TRUTH, "dotted")]))
-        self.view = column(legend, grid(*self.charts.values(), narrowest=260), gap=2)
+        self.legend = Text()
+        self.view = column(self.legend, grid(*self.charts.values(), narrowest=260), gap=2)
 
     def __panel__(self) -> Any:
         return self.view
@@ -169,7 +223,14 @@ class SmoothingCharts(pn.viewable.Viewer):
                 lines.append(Line(theta, parameter_colour(i), f"θ̂{subscript(i + 1)}", run.steps, width=width))
             scaled = ["unsmoothed"] if name == "unsmoothed" else ["rotating", "all"]
             settled = [run.estimates[other][0 if name == "unsmoothed" else 25 :] for other in scaled]
-            chart.show(lines, y_range=extent([run.truth, *settled], pad=0.15))
+            chart.show(
+                lines, y_range=extent([run.truth, *settled], pad=0.15), lost=Lost(run.unreliable[name], run.steps)
+            )
+        entries = [(f"θ̂{subscript(i + 1)}", parameter_colour(i), "solid") for i in range(3)]
+        entries.append(("truth", TRUTH, "dotted"))
+        if any(flags.any() for flags in run.unreliable.values()):
+            entries.append(LOST_KEY)
+        self.legend.say(key(entries))
 
 
 class CostCharts(pn.viewable.Viewer):

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matrls_core.precision import Comparison, compare_forms, cost, studies
+from matrls_core.precision.problems import stuck_input
 from matrls_core.precision.studies import Silence, Sweep
 from matrls_core.precision.tracking import Tracking, first_example, second_example
 
 from ...exports import keywords
-from .settings import MOST_DEGREE, PROBLEMS, PrecisionSettings
+from .settings import MOST_DEGREE, PROBLEMS, STUCK_LAM, PrecisionSettings
 
 ALPHAS = {"float64": np.logspace(0, -10, 11).tolist(), "float32": np.logspace(0, -5, 11).tolist()}
 PRIORS = [*np.logspace(0, 36, 19).tolist(), np.inf]
@@ -25,6 +26,27 @@ def count_digits(settings: PrecisionSettings) -> Iterator[tuple[float, Compariso
 
 def sweep_alpha(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
     return studies.alpha_sweep(ALPHAS[settings.precision], **run_options(settings))
+
+
+class NoiseCost(NamedTuple):
+    """The input that sticks, without noise and with the standard deviation `noise`."""
+
+    noise: float
+    clean: Comparison
+    noisy: Comparison
+
+
+def add_noise(settings: PrecisionSettings) -> Iterator[tuple[float, NoiseCost | None]]:
+    runs: list[Comparison] = []
+    levels: tuple[float, float] = (0.0, settings.stuck_noise)
+    for index, noise in enumerate(levels):
+        Phi, Y = stuck_input(noise, settings.seed)
+        for fraction, run in compare_forms(Phi, Y, lam=STUCK_LAM, dtype=settings.precision, forms=settings.forms):
+            if run is None:
+                yield (index + fraction) / 2, None
+            else:
+                runs.append(run)
+    yield 1.0, NoiseCost(settings.stuck_noise, *runs)
 
 
 def run_options(settings: PrecisionSettings) -> dict[str, Any]:

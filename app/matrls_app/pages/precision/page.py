@@ -56,7 +56,7 @@ class PrecisionPage(Page):
         self.digits = Part(
             self,
             "Solving exactly",
-            ("problem", "alpha", "degree", *_RUN),
+            ("problem", "alpha", "degree", "noise", "seed", *_RUN),
             experiment.count_digits,
             charts.DigitsCharts(),
             lambda result: words.digits(result, self.shown.forms),
@@ -64,6 +64,14 @@ class PrecisionPage(Page):
         )
         self.digits.sentence.styles = {"min-height": "3em"}
         self.alphas = Part(self, "Sweeping α", _RUN, experiment.sweep_alpha, charts.AlphaChart(), words.alpha_sweep)
+        self.noise = Part(
+            self,
+            "Adding noise",
+            ("stuck_noise", "seed", *_RUN[2:]),
+            experiment.add_noise,
+            charts.NoiseCharts(),
+            words.noise,
+        )
         self.silence = Part(
             self,
             "Running the silence",
@@ -86,6 +94,9 @@ class PrecisionPage(Page):
             Text(words.METHOD, "note"),
             *_opening("What conditioning costs", words.SWEEP),
             self.alphas.view(),
+            *_opening("What noise costs", words.NOISE),
+            self._inline("stuck_noise", "seed"),
+            self.noise.view(),
             *_opening("The paper's first figure: precision, or memory?", words.CONVENTIONS),
             self._inline("match", "paper_lam"),
             self.convention_text,
@@ -123,7 +134,7 @@ class PrecisionPage(Page):
         self.smoothing_charts.draw(smoothed)
         self.smoothing_text.say(words.smoothing(smoothed))
         self.smoothing_table.say(words.smoothing_table(smoothed))
-        for part in (self.digits, self.alphas, self.silence, self.priors, self.degrees, self.price):
+        for part in (self.digits, self.alphas, self.noise, self.silence, self.priors, self.degrees, self.price):
             part.follow(self.shown)
 
     def measure_again(self) -> None:
@@ -138,6 +149,7 @@ class PrecisionPage(Page):
         if result is None:
             raise ValueError("The exact solution is not ready yet.")
         columns = {"condition": result.exact.condition} | {form: run.digits for form, run in result.forms.items()}
+        columns |= {f"{form}_unreliable": run.trace.unreliable for form, run in result.forms.items()}
         return to_csv(pd.DataFrame(columns).rename_axis("step"))
 
     def _python(self) -> str:

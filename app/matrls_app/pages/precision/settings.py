@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from matrls_core.precision.problems import paper_record, polynomial_fit
+from matrls_core.precision.problems import paper_record, polynomial_fit, stuck_input
 from matrls_core.precision.studies import needs_prior
 from matrls_core.scenarios import barely_exciting, sine_tracking
 
@@ -25,6 +25,7 @@ class Problem(NamedTuple):
     source: str
 
 
+STUCK_LAM = 0.25
 PROBLEMS = {
     "barely_exciting": Problem(
         "Barely exciting input",
@@ -50,8 +51,17 @@ PROBLEMS = {
         lambda s: polynomial_fit(s.degree),
         "problems.polynomial_fit({degree})",
     ),
+    "stuck": Problem(
+        "An input that sticks, with noise",
+        "y = 2u + 1 + noise. After five samples u stays at 0.7, so forgetting makes κ grow.",
+        ("noise",),
+        STUCK_LAM,
+        lambda s: stuck_input(s.noise, s.seed),
+        "problems.stuck_input({noise!r}, seed={seed})",
+    ),
 }
 MOST_DEGREE = 12
+_NOISE = Real("Noise σ", "Its standard deviation.", bounds=(0, 10), scale="log", slider=(1e-12, 1))
 
 
 class PrecisionSettings(Settings):
@@ -60,17 +70,21 @@ class PrecisionSettings(Settings):
         1e-7,
         Real(
             "Excitation α",
-            "The smaller, the worse the conditioning.",
+            "Below 1, the smaller it is, the nearer the input is to one sine.",
             bounds=(1e-16, 10),
             scale="log",
             slider=(1e-10, 1),
         ),
     )
     degree = Field(8, Whole("Degree", "Each one more worsens the conditioning.", bounds=(1, MOST_DEGREE)))
+    noise = Field(0.1, _NOISE)
     lam = Field(0.25, Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.1, 1)))
     p0 = Field(1e4, replace(MethodSettings.param.p0.kind, slider=(1, 1e20)))
     precision = Field("float64", MethodSettings.param.precision.kind)
     forms = Field(tuple(FORMS), Several("Forms", options=FORMS, least=1))
+
+    stuck_noise = Field(0.1, replace(_NOISE, label="Output noise σ"))
+    seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
 
     match = Field(
         "number", Choice("Give both forms", options={"number": "the same number for λ", "memory": "the same memory"})
@@ -102,7 +116,7 @@ class PrecisionSettings(Settings):
     )
     smooth_pole = Field(0.5, Real("Smoothing pole", "The triple pole of the filter E(q).", bounds=(0, 0.99)))
 
-    sections = (Section("", ("problem", "alpha", "degree", "lam", "p0", "precision", "forms")),)
+    sections = (Section("", ("problem", "alpha", "degree", "noise", "lam", "p0", "precision", "forms")),)
 
     def set(self, name: str, raw: Any) -> None:
         super().set(name, raw)
@@ -119,7 +133,7 @@ class PrecisionSettings(Settings):
         return {"p0": "The UD and covariance forms store P, so they need a finite P₀. Add the Givens form."}
 
     def unused(self) -> frozenset[str]:
-        return frozenset({"alpha", "degree"} - set(PROBLEMS[self.problem].uses))
+        return frozenset({"alpha", "degree", "noise"} - set(PROBLEMS[self.problem].uses))
 
     def notes(self) -> dict[str, str]:
         memory = f"Memory ≈ {number(1 / (1 - self.lam))} samples" if self.lam < 1 else "Nothing is forgotten"

@@ -6,20 +6,29 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from markupsafe import Markup
 
+from matrls_core._stretches import before_breakdown, described
 from matrls_core.precision import Comparison, cost
 from matrls_core.precision.studies import Silence, Sweep
+from matrls_core.trace import Trace
 
 from ...methods import FORMS
 from ...ui import listed, number, table
 from .charts import VARIANTS
-from .experiment import SIZES, WEAK_PRIOR, Conventions, Smoothed
+from .experiment import SIZES, WEAK_PRIOR, Conventions, NoiseCost, Smoothed
 
 METHOD = (
     "Correct digits are −log₁₀ of the relative distance from the exact solution of the same problem, on the same "
-    "rounded data, in 80 digits or more. So they measure round-off alone, not noise or lag. P has condition number κ², "
-    "and ε is the unit round-off. From a breakdown on, a form has no correct digits."
+    "rounded data, in 80 digits or more. So they measure round-off alone, not the distance from the truth. P has "
+    "condition number κ², and ε is the unit round-off. From a breakdown on, a form has no correct digits. A form "
+    "flags an estimate from its own state, without the exact solution, and errs on the side of caution."
 )
 SWEEP = "The barely exciting input for a range of α, with the λ, P₀ and precision chosen above."
+NOISE = (
+    "Rounding the data can move a least-squares solution by ε·κ + ε·κ²·|r|/(|Φ||θ̂|), where r is the residual. "
+    "Factoring P cannot remove that second term. Here a straight line is fitted at λ = 0.25, and its input sticks at "
+    "one value, so κ grows at every step. Noise then makes r large while the exact θ̂ stays moderate. On the barely "
+    "exciting input the exact θ̂ itself grows with κ, which hides the term."
+)
 CONVENTIONS = (
     "Bobrow and Murray's Figure 1 shows Givens tracking better than UD “at λ = 0.9”, and credits precision. But their "
     "λ multiplies the factor R, so it weights squared errors by λ², where the usual UD update weights them by λ. The "
@@ -48,6 +57,20 @@ COST = (
 )
 SETTLED = 10, 50  # the steps after which tracking errors are taken: with the start-up transient, and without
 
+LOST = "lost to round-off"
+
+
+def _figure(value: float, digits: int = 3) -> str:
+    """A tracking error, which is NaN if it rests on unreliable steps."""
+    return LOST if math.isnan(value) else number(value, digits)
+
+
+def _flagged(traces: Mapping[str, Trace]) -> list[str]:
+    """A sentence on the forms that flag their own estimates short of a breakdown, if any do."""
+    steps = {form: np.flatnonzero(before_breakdown(trace)) for form, trace in traces.items()}
+    told = [f"{FORMS[form]} {described(flagged)}" for form, flagged in steps.items() if len(flagged)]
+    return [f"Flagged as unreliable: {listed(told)}."] if told else []
+
 
 def _each(figures: Mapping[str, float]) -> str:
     return listed(f"{FORMS[form]} {value:.1f}" for form, value in figures.items())
@@ -70,6 +93,7 @@ def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
             parts.append(f"The {form} form's P stops being positive definite at step {run.indefinite[0]}{end}.")
         elif run.trace.breakdown:
             parts.append(f"{FORMS[form]} breaks down at step {run.trace.breakdown.step}.")
+    parts += _flagged({form: run.trace for form, run in runs.items()})
     if absent := [FORMS[form] for form in chosen if form not in runs]:
         parts.append(f"{listed(absent)} cannot start without a prior.")
     return " ".join(parts)
@@ -89,17 +113,33 @@ def alpha_sweep(sweep: Sweep) -> str:
     return " ".join(parts)
 
 
+def noise(result: NoiseCost) -> str:
+    """Compares the two runs at the step where ε·κ leaves 60% of the digits, so that ε·κ² still leaves some."""
+    condition, full = result.clean.exact.condition, result.clean.full_digits
+    start = int(condition.argmin())
+    at = start + int(np.abs(np.log10(condition[start:]) - 0.4 * full).argmin())
+    runs = result.clean, result.noisy
+    clean, noisy = (_each({form: each.digits[at] for form, each in run.forms.items()}) for run in runs)
+    lost = math.log10(condition[at])
+    return (
+        f"At κ = {number(condition[at], 2)}, an error of ε·κ would leave {full - lost:.1f} digits, and one of ε·κ² "
+        f"{full - 2 * lost:.1f}. Digits without noise: {clean}. With σ = {number(result.noise)}: {noisy}."
+    )
+
+
 def conventions(result: Conventions) -> str:
     run, (short, long) = result.chosen, result.lams
     gaps = [pair.gap("givens", "ud") for pair in (result.same_number, result.same_memory)]
     apart, together = (number(gap, 2) for gap in gaps)
+    if any(flags.any() for pair in (result.same_number, result.same_memory) for flags in pair.unreliable.values()):
+        return f"At this λ some estimates are {LOST}, so the two readings cannot be compared."
     if short == 1 or gaps[0] <= 1000 * gaps[1]:
         return f"At this λ next to nothing is forgotten, so the two readings are one. The estimates agree to {apart}."
     givens, ud = (number(run.rms_error(form), 2) for form in ("givens", "ud"))
     if run is result.same_memory:
         return (
             f"With the same memory, {number(1 / (1 - short))} samples, both forms minimise the same cost. The gap of "
-            f"{apart} closes to {together}, which is all the round-off there is. Their RMS error is {givens}."
+            f"{apart} closes to {together}, which is round-off. Their RMS error is {givens}."
         )
     return (
         f"With the same number, Givens remembers {number(1 / (1 - short))} samples and UD {number(1 / (1 - long))}. "
@@ -115,9 +155,11 @@ def silence(result: Silence) -> str:
         parts.append(f"Breakdowns: {listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
     if survivors := {form: value for form, value in result.digits.items() if form not in stops}:
         parts.append(f"Digits of the true θ once the regressor is back: {_each(survivors)}.")
-    if "givens" in survivors and np.ptp(result.decades("givens")[result.stop - 2 : result.stop]) < 1e-3:
+    parts += _flagged(result.traces)
+    if len(result.guarded):
         parts.append(
-            "Givens stores R, which only shrinks; where its curve is flat, a guard has stopped the forgetting."
+            f"Givens stores R, which only shrinks. Its curve is flat {described(result.guarded)} because a guard has "
+            "stopped the forgetting; the method's own P goes on growing."
         )
     return " ".join(parts)
 
@@ -142,20 +184,30 @@ def degree_sweep(sweep: Sweep) -> str:
     ]
     if {"givens", "ud"} <= set(sweep.digits):
         lead = sweep.digits["givens"] - sweep.digits["ud"]
-        parts.append(
-            f"Givens leads UD by over a digit at {(lead > 1).sum()} of the {len(lead)} degrees, and trails by as much "
-            f"at {(lead < -1).sum() or 'none'}."
-        )
+        parts.append(_rivals(int((lead > 1).sum()), int((lead < -1).sum()), len(lead)))
     return " ".join(parts)
 
 
+def _rivals(givens: int, ud: int, degrees: int) -> str:
+    """From the number of degrees at which each form is more than a digit ahead of the other."""
+    if not (givens or ud):
+        return "Givens and UD are within a digit of each other at every degree."
+    if givens and ud:
+        return f"Givens is more than a digit ahead of UD at {givens} of {degrees} degrees, and UD of Givens at {ud}."
+    leader, other = ("Givens", "UD") if givens else ("UD", "Givens")
+    return (
+        f"{leader} is more than a digit ahead of {other} at {givens or ud} of {degrees} degrees, and never that "
+        "far behind."
+    )
+
+
 def smoothing(result: Smoothed) -> str:
-    raw, one, every = (number(result.varying.rms_error(name, SETTLED[0])) for name in VARIANTS)
-    bias = max(_bias(result, name) for name in ("rotating", "all"))
+    raw, one, every = (_figure(result.varying.rms_error(name, SETTLED[0])) for name in VARIANTS)
+    bias = float(np.max([_bias(result, name) for name in ("rotating", "all")]))
     return (
         f"The RMS error of θ̂₃ after step {SETTLED[0]} is {raw} unsmoothed, {one} with one smoothing row a step, and "
-        f"{every} with all rows. The price: even when θ stands still, smoothing misses it by up to {number(bias, 2)}, "
-        f"where the unsmoothed estimate misses by {number(_bias(result, 'unsmoothed'), 2)}."
+        f"{every} with all rows. When θ stands still, the largest error after step {SETTLED[1]} is {_figure(bias, 2)} "
+        f"with smoothing, and {_figure(_bias(result, 'unsmoothed'), 2)} without."
     )
 
 
@@ -170,7 +222,7 @@ def smoothing_table(result: Smoothed) -> Markup:
         f"largest error with θ still, k > {SETTLED[1]}",
     ]
     rows = [
-        [title, *(number(result.varying.rms_error(name, step)) for step in SETTLED), number(_bias(result, name), 2)]
+        [title, *(_figure(result.varying.rms_error(name, step)) for step in SETTLED), _figure(_bias(result, name), 2)]
         for name, title in VARIANTS.items()
     ]
     return table("Tracking and bias", header, rows)
