@@ -11,7 +11,7 @@ import matrls_app
 from matrls_app.pages import page_class
 from matrls_app.pages.lessons.lesson import FOLDER_VARIABLE, course
 from matrls_app.pages.lessons.prose import evaluate, render
-from matrls_app.pages.lessons.script import all_facts, false_claims
+from matrls_app.pages.lessons.script import UNKNOWN, all_facts, false_claims
 from matrls_app.settings import formats
 
 LESSONS = course()[0]
@@ -59,6 +59,39 @@ def test_a_link_restores_the_controls_and_cannot_change_the_rest():
     assert again.shown.values() == page.shown.values()
 
 
+@pytest.mark.parametrize(
+    ("key", "link"),
+    [
+        ("forgetting", {"lam": 0.8, "noise": 0}),
+        ("persistency", {"lam": 0.97, "noise": 0}),
+        ("directions", {"lam": 0.9, "eps": 10}),
+        ("jumps", {"eta": 2, "eps": 0.1, "threshold": 100, "estimators": "crf:givens::~vrf:givens::~vrdf:givens::"}),
+        ("round-off", {"alpha": 1e-9, "precision": "float32"}),
+        ("outputs", {"m": 12, "reweighting": 300, "coupling": 0.9}),
+        ("control", {"rule": "vdf", "lam": 0.97, "dither": 1}),
+    ],
+)
+def test_every_setting_that_a_released_link_can_state_still_opens(key, link):
+    page = matrls_app.page("lessons", lesson=key, **link)
+    assert page.banner.html == ""
+    assert all(getattr(page.shown, name) == page.shown.kind(name).parse(value) for name, value in link.items())
+
+
+def test_the_scaled_runs_of_the_lesson_on_jumps_are_the_opening_data_scaled():
+    start, small, converted = (
+        LESSONS["jumps"].new_settings(run).scenario().simulate() for run in ("start", "small", "converted")
+    )
+    for data in (small, converted):
+        np.testing.assert_allclose(100 * np.c_[data.Phi, data.y], np.c_[start.Phi, start.y], atol=1e-9)
+
+
+def test_a_caption_does_not_quote_a_p_that_the_guard_holds():
+    page = matrls_app.page("lessons", lesson="persistency", lam=0.1)
+    assert f"to {UNKNOWN}" in page.caption.html
+    page.edit({"lam": 0.97})
+    assert UNKNOWN not in page.caption.html
+
+
 def test_the_first_lessons_ellipse_is_the_costs_contour():
     page = matrls_app.page("lessons", used=4, moved="2:-1:3")
     fit = page.result[1]
@@ -84,6 +117,13 @@ def test_a_lecturers_version_1_file_becomes_a_lesson(own):
     page = own(OWN)
     assert (page.title, page.banner.html) == ("9. Sliding windows", "")
     assert re.search(r"recovers in \d+ steps", page.script.html)
+
+
+def test_a_caption_does_not_quote_round_off(own):
+    stuck = OWN.replace('"noise:0:1:1"', '"noise:0:1:1~constant:50:0.7:1"').replace("p0 = 100", "lam = 0.5")
+    stuck = stuck.replace('"window:givens"', '"window:givens~crf:givens"')
+    page = own(stuck.replace("now.SW.tracking_error", "now.CRF.error(40) | percent ]], then [[ now.CRF.error(290)"))
+    assert re.search(rf"is [\d.]+%, then {UNKNOWN}", page.caption.html)
 
 
 def test_the_manual_shows_that_file():

@@ -159,7 +159,8 @@ def course() -> tuple[dict[str, Lesson], list[str]]:
     lessons, notices, folders = {}, [], [BUILT_IN]
     if own := os.environ.get(FOLDER_VARIABLE):
         folders.append(Path(own))
-        notices += [f"{FOLDER_VARIABLE} does not name a folder."] * (not folders[-1].is_dir())
+        if not folders[-1].is_dir():
+            notices.append(f"{FOLDER_VARIABLE} does not name a folder.")
     for path in (path for folder in folders for path in sorted(folder.glob("*.toml"))):
         try:
             lesson = _read_version(path, path.stat().st_mtime_ns)

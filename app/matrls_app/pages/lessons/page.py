@@ -14,13 +14,14 @@ from .. import TITLES, page_class
 from ..base import Page
 from .lesson import Lesson, check_stage, course
 from .prose import render
-from .script import run_facts, script
+from .script import caption, script
 
 _LINK = Markup('<a href="?page=lessons&amp;lesson={}"{}>{}</a>')
 
 
 def _link(lesson: Lesson, label: str, current: bool = False) -> Markup:
-    return _LINK.format(quote(lesson.key), Markup(' aria-current="page"' * current), label)
+    marker = Markup(' aria-current="page"') if current else ""
+    return _LINK.format(quote(lesson.key), marker, label)
 
 
 def _choose(wanted: str) -> tuple[list[Lesson], Lesson, list[str]]:
@@ -91,8 +92,7 @@ class LessonPage(Page):
             yield fraction, None if result is None else self._captioned(settings, result)
 
     def _captioned(self, settings: Any, result: Any) -> tuple[Any, ...]:
-        facts = {"now": run_facts(self.lesson, settings, result)}
-        return settings, result, render(self.lesson.caption, facts, inline=True)
+        return settings, result, caption(self.lesson, settings, result)
 
     def compute(self, settings: Any) -> tuple[Any, ...]:
         return () if self.stage.slow else self._captioned(settings, self.stage.result(settings))
@@ -107,9 +107,9 @@ class LessonPage(Page):
             self._writing.start(self.lesson)
 
     def _show_stage(self, outcome: tuple[Any, ...]) -> None:
-        settings, result, caption = outcome
+        settings, result, sentence = outcome
         self.stage.show(result, settings)
-        self.caption.say(caption)
+        self.caption.say(sentence)
         link = Markup('<a href="{}">Open this experiment on the {} page</a>')
         full = link.format(self.full_query(settings), TITLES[self.stage.page])
         self.full_page.say(Markup().join(Markup("<p>{}</p>").format(item) for item in (full, *self._next)))

@@ -1,5 +1,7 @@
 """Running a lesson's experiments, and writing its text from their results."""
 
+import math
+import re
 import threading
 from collections.abc import Mapping
 from functools import lru_cache
@@ -7,10 +9,13 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ...ui import number
 from .lesson import Lesson
 from .prose import evaluate, render
 
 _writing = threading.Lock()  # A class opens a lesson all at once, and one of them is enough to work it out.
+_FIGURE = re.compile(r"\[\[.+?\]\]", re.DOTALL)
+UNKNOWN = "an unknown value"
 _PREDICTION = Markup(
     '<div class="predict"><h3>Predict</h3>{question}<fieldset aria-label="Your prediction">{options}</fieldset>'
     '<div class="answer" role="status"><p class="if-right">✓ The run agrees with you.</p>'
@@ -31,6 +36,16 @@ def run_facts(lesson: Lesson, settings: Any, result: Any) -> dict[str, Any]:
 def all_facts(lesson: Lesson) -> dict[str, Any]:
     runs = {name: lesson.new_settings(name) for name in ("start", *lesson.runs)}
     return {name: run_facts(lesson, settings, lesson.stage_class.result(settings)) for name, settings in runs.items()}
+
+
+def caption(lesson: Lesson, settings: Any, result: Any) -> Markup:
+    """The sentence under the figure. It says so where a figure is not known."""
+    facts = {"now": settings.values() | dict(lesson.stage_class.caption_facts(result, settings))}
+
+    def known(figure: re.Match[str]) -> str:
+        return UNKNOWN if render(figure[0], facts, inline=True) == number(math.nan) else figure[0]
+
+    return render(_FIGURE.sub(known, lesson.caption), facts, inline=True)
 
 
 def false_claims(lesson: Lesson, facts: Mapping[str, Any]) -> list[str]:

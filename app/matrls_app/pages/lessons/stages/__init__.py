@@ -32,6 +32,11 @@ class Stage:
         """The figures that a lesson may quote. docs/writing-lessons.md lists them."""
         raise NotImplementedError
 
+    @classmethod
+    def caption_facts(cls, result: Any, settings: Any) -> Mapping[str, Any]:
+        """The `facts` for a caption, which no claim checks: NaN for any that is the arithmetic's, not the method's."""
+        return cls.facts(result, settings)
+
     def show(self, result: Any, settings: Any) -> None:
         raise NotImplementedError
 

@@ -1,5 +1,6 @@
 """Lessons on the Control page's closed loop."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -32,7 +33,7 @@ class ControlStage(Stage):
 
     @staticmethod
     def facts(result: ClosedLoop, settings: ControlSettings) -> Mapping[str, Any]:
-        probed = max(int(np.searchsorted(result.snapshots, len(result.task.probe))) - 1, 0)
+        probed = _last_probed(result)
         least, largest = result.excitation_spectrum[:, -1], result.covariance_spectrum[:, 0]
         figures = {"probed_excitation": least[probed], "final_excitation": least[-1]}
         figures |= {
@@ -42,9 +43,24 @@ class ControlStage(Stage):
         }
         return figures | {"rms_error": result.rms_error()[1], "decibels": result.attenuation()}
 
+    @classmethod
+    def caption_facts(cls, result: ClosedLoop, settings: ControlSettings) -> Mapping[str, Any]:
+        figures = dict(cls.facts(result, settings))
+        for name, snapshot in (("probed_p", _last_probed(result)), ("final_p", -1)):
+            if result.unreliable[result.snapshots[snapshot]]:
+                figures[name] = math.nan
+        if result.unreliable[len(result.task.probe) :].any():  # The controller acted on a spoilt model.
+            figures |= dict.fromkeys(("rms_error", "decibels", "final_excitation", "final_p"), math.nan)
+        return figures
+
     def show(self, result: ClosedLoop, settings: ControlSettings) -> None:
         self._charts.show(result, settings)
         self._failures.say(words.failures(result))
+
+
+def _last_probed(result: ClosedLoop) -> int:
+    """The last snapshot before control starts."""
+    return max(int(np.searchsorted(result.snapshots, len(result.task.probe))) - 1, 0)
 
 
 STAGE = ControlStage

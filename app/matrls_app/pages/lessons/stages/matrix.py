@@ -19,7 +19,8 @@ class MatrixStage(Stage):
     def __init__(self, figures: Sequence[str]) -> None:
         self._charts = charts = ComparisonCharts()
         others = grid(*(getattr(charts, name) for name in figures if name != "heat_maps"), narrowest=280)
-        self.view = column(charts.timeline.player, *[charts.heat_maps] * ("heat_maps" in figures), others, gap=4)
+        heat_maps = [charts.heat_maps] if "heat_maps" in figures else []
+        self.view = column(charts.timeline.player, *heat_maps, others, gap=4)
 
     @staticmethod
     def run(settings: MatrixSettings) -> Iterator[tuple[float, Comparison]]:
@@ -30,6 +31,7 @@ class MatrixStage(Stage):
         return {
             "gap": {name: result.gap(name, "shared").max() for name in FORMULATIONS},
             "final_gap": {name: result.gap(name, "shared")[-1] for name in FORMULATIONS},
+            "final_error": {name: result.error(name)[-1] for name in FORMULATIONS},
             "vec_to_columns": result.gap("vec", "columns").max(),
             "zeros": (result.regressor == 0).mean(),
         }

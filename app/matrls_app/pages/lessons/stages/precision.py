@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from matrls_core.precision import Comparison
+from matrls_core.precision.studies import relative_residual
 
 from ...precision.charts import DigitsCharts
 from ...precision.experiment import count_digits
-from ...precision.settings import PrecisionSettings
+from ...precision.settings import PROBLEMS, PrecisionSettings
 from . import Stage
 
 
@@ -26,9 +29,17 @@ class PrecisionStage(Stage):
 
     @staticmethod
     def facts(result: Comparison, settings: PrecisionSettings) -> Mapping[str, Any]:
-        digits = {form: run.median for form, run in result.forms.items()}
-        failed = [form for form, run in result.forms.items() if run.indefinite or run.trace.breakdown]
-        return {"digits": digits, "failed": failed, "condition": result.condition, "full_digits": result.full_digits}
+        runs, theta = result.forms, result.exact.theta
+        residual = relative_residual(*PROBLEMS[settings.problem].data(settings), theta, settings.lam)
+        return {
+            "digits": {form: run.median for form, run in runs.items()},
+            "final_digits": {form: run.digits[-1] for form, run in runs.items()},
+            "failed": [form for form, run in runs.items() if run.indefinite or run.trace.breakdown],
+            "condition": result.condition,
+            "full_digits": result.full_digits,
+            "residual": np.nanmedian(residual),
+            "largest_theta": np.nanmax(np.abs(theta)),
+        }
 
     def show(self, result: Comparison, settings: PrecisionSettings) -> None:
         self.view.draw(result)
