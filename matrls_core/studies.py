@@ -28,7 +28,8 @@ class Ensemble:
 
     `score` holds the medians. A run that broke down ranks above all others from there on, and so does a score that
     rests on unreliable steps. `unreliable` counts the seeds that are so at each of `steps`, or since the one before;
-    `lost` counts those that are so anywhere after the start-up, short of a breakdown.
+    `lost` counts those that are so anywhere after the start-up, short of a breakdown. A quantile of `theta` is NaN
+    where more seeds are unreliable than lie beyond it.
     """
 
     steps: Array
@@ -102,11 +103,12 @@ def many_seeds(
     for outcomes in zip(*runs, strict=True):
         *parts, broke, flagged, lost = zip(*outcomes, strict=True)
         theta, largest, error, figures = (np.sort(part, axis=0)[ranks] for part in parts)
+        count = np.sum(flagged, axis=0)
+        for quantile, rank in zip(theta, ranks, strict=True):
+            quantile[count > min(rank, seeds - 1 - rank)] = np.nan
         peak, final, tracking, unreliable, guarded, *recovery = figures[1].tolist()
         medians = Score(peak, tuple(recovery), final, tracking, int(unreliable), int(guarded))
-        ensembles.append(
-            Ensemble(steps, theta, largest, error, medians, sum(broke), np.sum(flagged, axis=0), sum(lost))
-        )
+        ensembles.append(Ensemble(steps, theta, largest, error, medians, sum(broke), count, sum(lost)))
     yield 1.0, ensembles
 
 

@@ -9,7 +9,6 @@ import panel as pn
 from bokeh.models import Span
 
 from matrls_core import Trace
-from matrls_core._checks import Array
 from matrls_core._palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, POOR_EXCITATION, parameter_colour
 from matrls_core.scores import start_up
 
@@ -78,7 +77,6 @@ class EstimateCharts(pn.viewable.Viewer):
         self._resize(len(runs))
         content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
         seeds_lost = [Lost(ensemble.unreliable > 0, ensemble.steps) for ensemble in ensembles]
-        trusted: list[Array] = []  # the estimates that set the θ̂ axis
         for index, (method, trace) in enumerate(runs):
             before = pinned[index] if index < len(pinned) else None
             for row in self._rows:
@@ -92,8 +90,6 @@ class EstimateCharts(pn.viewable.Viewer):
                     lines += medians
                 else:
                     lines += _lines(row, trace, method, names, x, 1.0)
-                if row == "theta" and truth is None:
-                    trusted += [without_lost(line.y, trace) for line in lines if len(line.y) == len(trace)]
                 if row == "theta" and truth is not None:
                     lines += _truth(truth, names)
                 content[index, row] = lines, spread
@@ -102,7 +98,7 @@ class EstimateCharts(pn.viewable.Viewer):
                 self._stops[index].update(visible=stop is not None, location=stop)
         for row in self._rows:
             curves = [line.y for i in range(len(runs)) for line in content[i, row][0]]
-            span = _span(row, trusted if row == "theta" and trusted else curves, truth)
+            span = _span(row, curves, truth)
             for index, (method, _) in enumerate(runs):
                 if row == "B":  # A constant rate's 1.005 would vanish beside a variable rate's 1.4.
                     span = extent([[1.0, 1.001], *(line.y for line in content[index, row][0])], pad=0.08)
@@ -133,10 +129,10 @@ def timeline_marks(poor: Sequence[Any], jumps: Sequence[Any] = ()) -> list[tuple
 
 
 def _lines(row: str, trace: Any, method: Method, names: Sequence[str], x: Any, alpha: float) -> list[Line]:
-    if row == "theta":
+    if row == "theta":  # Lost estimates are left out: they would fill the frame, and hide the hatching.
         values = trace.theta.reshape(len(trace), -1).T
         return [
-            Line(y, parameter_colour(i), name, x, alpha=alpha)
+            Line(without_lost(y, trace), parameter_colour(i), name, x, alpha=alpha)
             for i, (y, name) in enumerate(zip(values, names, strict=False))
         ]
     values = (trace.covariance_spectrum if row == "P" else trace.forgetting_spectrum).T

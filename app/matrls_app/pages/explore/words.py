@@ -24,7 +24,7 @@ def sentence(experiment: Experiment) -> str:
     broken = [
         f"{run.method.name} at step {run.trace.breakdown.step:,}" for run in experiment.runs if run.trace.breakdown
     ]
-    clauses = [_windup(experiment), _lost(experiment)]
+    clauses = [_lost(experiment), _windup(experiment)]
     if broken:
         clauses.append(f"the arithmetic broke down for {listed(broken)}")
     else:
@@ -39,8 +39,12 @@ def _lost_steps(run: Run) -> Array:
     return steps if (steps >= start_up(len(run.trace))).any() else steps[:0]
 
 
+def _with_form(run: Run) -> str:
+    return f"{run.method.name} ({FORMS[run.method.form]})"
+
+
 def _lost(experiment: Experiment) -> str:
-    told = [f"{run.method.name} {described(steps)}" for run in experiment.runs if len(steps := _lost_steps(run))]
+    told = [f"{_with_form(run)} {described(steps)}" for run in experiment.runs if len(steps := _lost_steps(run))]
     return f"the estimate counts as lost to round-off for {listed(told)}" if told else ""
 
 
@@ -169,7 +173,7 @@ def _arithmetic(run: Run) -> list[str]:
     assert trace.forgetting_spectrum is not None
     if run.lost.any():
         texts.append(
-            f"{run.method.name} ({FORMS[run.method.form]} form): {described(np.flatnonzero(run.lost))}, round-off "
+            f"{_with_form(run)}: {described(np.flatnonzero(run.lost))}, round-off "
             "may have left θ̂ over 10% from the method’s exact answer. P is suspect there too."
         )
     if trace.breakdown:
