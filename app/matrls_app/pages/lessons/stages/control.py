@@ -55,7 +55,7 @@ class ControlStage(Stage):
 
     def show(self, result: ClosedLoop, settings: ControlSettings) -> None:
         self._charts.show(result, settings)
-        self._failures.say(words.failures(result))
+        self._failures.say(f"{words.failures(result)} {words.threshold(result, settings)}".strip())
 
 
 def _last_probed(result: ClosedLoop) -> int:
