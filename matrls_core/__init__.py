@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .breakdown import Breakdown, BreakdownWarning, NumericalBreakdown
-from .estimator import RLS
+from .estimator import RLS, load
 from .forgetting import (
     ConstantRate,
     ExponentialResetting,
@@ -22,7 +22,6 @@ from .forgetting import (
     VariableRateDirection,
 )
 from .smoothing import Smoothing
-from .storage import load
 from .trace import Trace
 
 if TYPE_CHECKING:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 OK, INFINITE_INPUT, OVERFLOW, UNDERFLOW, NOT_POSITIVE, SINGULAR, FORGETTING_FAILED = range(7)
+MISSING = -1  # The sample holds a NaN, which is no failure.
 
 REASONS = {
     OVERFLOW: "overflow: P, the estimate or the innovation variance left the floating-point range",

@@ -1,15 +1,19 @@
 """Internal filtering of the estimates: Bobrow and Murray, section VI."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._checks import Array, number
-from ._jit import method
-from ._linalg import assign, copy_rows, dot, fill
+from ._checks import number
+from ._runtime.arrays import Array, Matrix, Real, Vector
+from ._runtime.contracts import Form
+from ._runtime.kernel import kernel
+from ._runtime.linalg import assign, copy_rows, dot
+from ._runtime.space import Space
 from .breakdown import OK
-from .forgetting._rule import Space, Value
+from .forgetting.rule import Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,7 @@ class Smoothing(Value):
     array([2.])
     """
 
-    poles: Any
+    poles: ArrayLike
     weight: float
     rows: str = "rotating"
 
@@ -48,29 +52,29 @@ class Smoothing(Value):
 
     def _start(self, space: Space) -> "Smoother":
         n, m, dtype = space.n, space.m, space.dtype
-        past = space.remember("past_estimates", np.repeat(space.form.theta[None], len(self.poles), axis=0))
+        a = np.poly(np.asarray(self.poles))[1:].astype(dtype)
+        past = space.remember("past_estimates", np.repeat(space.form.theta[None], len(a), axis=0))
         rows = space.borrow(n if self.rows == "all" else 1, n + m, dtype=dtype)
         spare = space.borrow(n, n + m, dtype=dtype)
-        a = np.poly(self.poles)[1:].astype(dtype)
         return Smoother(dtype.type(self.weight), self.rows == "all", a, past, rows, spare)
 
 
 class Smoother(NamedTuple):
-    weight: Any
+    weight: Real
     on_copy: bool
-    a: Array
+    a: Vector
     past: Array
-    rows: Array
-    spare: Array
+    rows: Matrix
+    spare: Matrix
 
-    @method
-    def smooth(self, form: Any, count: int) -> int:
+    @kernel
+    def smooth(self, form: Form, count: int) -> int:
         order, m, n = self.past.shape
         status = OK
         if count >= n:
             for k in range(len(self.rows)):
                 j, row = k if self.on_copy else count % n, self.rows[k]
-                fill(row, 0)
+                assign(row, 0, n + m)
                 row[j] = self.weight
                 for column in range(m):
                     for lag in range(order):
@@ -88,11 +92,3 @@ class Smoother(NamedTuple):
                 assign(self.past[lag, column], self.past[lag - 1, column], n)
             assign(self.past[0, column], form.theta[column], n)
         return status
-
-
-class NoSmoother(NamedTuple):
-    unused: int
-
-    @method
-    def smooth(self, form: Any, count: int) -> int:
-        return OK

@@ -5,6 +5,8 @@ import json
 import math
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +14,16 @@ import numpy as np
 
 from . import forgetting as rules
 from ._checks import whole_number
-from ._engine import Engine, Snapshot
-from .estimator import RLS
-from .forgetting._rule import Value
+from ._runtime.engine import Setup, Snapshot
+from ._runtime.space import UsersFunction
+from .forgetting.rule import Value
 from .smoothing import Smoothing
 
 FORMAT, VERSION = "matrls-estimator", 1
 _CLASSES = {name: getattr(rules, name) for name in rules.__all__ if name != "Rule"} | {"Smoothing": Smoothing}
 
 
-def save(estimator: RLS, path: str | os.PathLike[str]) -> None:
-    setup, state = estimator.__getstate__()
+def write(path: str | os.PathLike[str], setup: Setup, state: Snapshot) -> None:
     settings = {
         "shape": setup.shape,
         "forgetting": setup.forgetting,
@@ -46,12 +47,9 @@ def save(estimator: RLS, path: str | os.PathLike[str]) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def load(path: str | os.PathLike[str], *, function: Any = None) -> RLS:
-    """Read an estimator written by `RLS.save`. It continues exactly as the original would have.
-
-    No code is stored or run. If the rule was given a function, pass it again as `function`.
-    Raises ValueError if the file is damaged, is something else, or comes from a later release.
-    """
+@contextmanager
+def reading(path: str | os.PathLike[str], function: UsersFunction | None) -> Iterator[tuple[dict[str, Any], Snapshot]]:
+    """The arguments of `RLS`, and its state. Whatever goes wrong in using them becomes a ValueError about the file."""
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError):
@@ -68,30 +66,32 @@ def load(path: str | os.PathLike[str], *, function: Any = None) -> RLS:
         raise ValueError(f"{path} is damaged: its contents do not match their checksum; save it again")
     try:
         parts = _decode(body, function)
-        estimator = RLS(**parts["settings"])
-        estimator.__setstate__((estimator._engine.setup, _checked(Snapshot(**parts["state"]), estimator)))
+        state = Snapshot(**parts["state"])
+        whole_number("count", state.count, 0, whole_number("step", state.step, 0, 2**62))
+        whole_number("rows", state.rows, 1, 10**6)
+        yield parts["settings"], state
     except (TypeError, KeyError, AttributeError, ValueError) as error:
         raise ValueError(f"{path} cannot be loaded: {error}") from None
-    return estimator
 
 
-def _checked(state: Snapshot, estimator: RLS) -> Snapshot:
-    whole_number("count", state.count, 0, whole_number("step", state.step, 0, 2**62))
-    expected = Engine(estimator._engine.setup, whole_number("rows", state.rows, 1, 10**6)).space.memory
-    if {name: array.shape for name, array in state.memory.items()} != {
-        name: array.shape for name, array in expected.items()
-    }:
+def check_state(state: Snapshot, fresh: Snapshot) -> None:
+    """Raise ValueError unless a file's state could have come from an estimator that started as `fresh`.
+
+    The watch for lost digits is an optional part, and may hold infinity.
+    """
+    shapes = {name: array.shape for name, array in state.memory.items()}
+    expected = {name: array.shape for name, array in fresh.memory.items() if name in shapes or name != "watch"}
+    if shapes != expected:
         raise ValueError("its state does not have the shapes that its settings need")
-    if not all(np.isfinite(array).all() for array in state.memory.values()):
+    if not all(np.isfinite(array).all() for name, array in state.memory.items() if name != "watch"):
         raise ValueError("its state is not finite")
-    return state
 
 
-def _checksum(body: Any) -> str:
+def _checksum(body: object) -> str:
     return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
 
 
-def _encode(value: Any) -> Any:
+def _encode(value: object) -> object:
     if isinstance(value, Value):
         return {"class": type(value).__name__, "fields": _encode(value._fields())}
     if isinstance(value, np.ndarray):
@@ -105,7 +105,7 @@ def _encode(value: Any) -> Any:
     return {"function": True} if callable(value) else value
 
 
-def _decode(value: Any, function: Any) -> Any:
+def _decode(value: Any, function: UsersFunction | None) -> Any:
     if not isinstance(value, dict):
         return value
     if "class" in value:

@@ -1,6 +1,5 @@
-"""What is forgotten before each sample. A rule is independent of the form; see `_rule` for the contract."""
+"""What is forgotten before each sample. A rule is independent of the form; see `rule` for the contract."""
 
-from ._rule import Rule
 from .direction import VariableDirection, VariableRateDirection
 from .f_test import FTestRate
 from .matrix import MatrixForgetting
@@ -8,6 +7,7 @@ from .random_walk import RandomWalk
 from .rate import ConstantRate, VariableRate
 from .resetting import ExponentialResetting
 from .residual import ResidualRate
+from .rule import Rule
 from .sift import SIFt
 from .window import SlidingWindow
 

@@ -7,15 +7,16 @@ recomputed from the roots (Gu and Eisenstat) so that the vectors are orthogonal 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._jit import inline, kernel, reduction
-from .._lanes import each_entry
-from .._linalg import add_multiple, assign, dot, multiply, rotate, scale
-from ._rule import Space
+from .._runtime.arrays import Array, Matrix64, Vector, Vector64
+from .._runtime.kernel import kernel
+from .._runtime.lanes import Entry, each_entry, summed
+from .._runtime.linalg import add_multiple, assign, dot, hypot, multiply, rotate, scale
+from .._runtime.space import Space
+
 
 EPS = float(np.finfo(float).eps)
 
@@ -23,28 +24,31 @@ EPS = float(np.finfo(float).eps)
 class Eigen(NamedTuple):
     """`values` ascend, so P's descend, and row i of `basis` is the eigenvector of values[i]."""
 
-    values: Array
-    basis: Array
-    vectors: Array
+    values: Vector64
+    basis: Matrix64
+    vectors: Matrix64
     matrices: Array
     order: Array
 
 
 def start_eigen(space: Space) -> Eigen:
     n, p0 = space.n, space.p0
-    variances, vectors = (p0.diagonal(), np.eye(n)) if np.count_nonzero(p0) == n else np.linalg.svd(p0)[1:]
+    if np.count_nonzero(p0) == n:
+        variances, vectors = p0.diagonal(), np.eye(n)
+    else:
+        _, variances, vectors = np.linalg.svd(p0)
     order = np.argsort(-variances, kind="stable")
     return Eigen(
         space.remember("eigenvalues", 1 / variances[order]),
         space.remember("eigenvectors", vectors[order]),
         space.borrow(8, n),
         space.borrow(3, n, n),
-        space.borrow(n, dtype=np.intp),
+        space.borrow(n, dtype=np.int64),
     )
 
 
 @kernel
-def add_outer_product(eigen: Eigen, x: Array) -> bool:
+def add_outer_product(eigen: Eigen, x: Vector) -> bool:
     """Update the decomposition for P⁻¹ + xᵀx. The values may come in any order. False on overflow."""
     values, basis, n = eigen.values, eigen.basis, len(eigen.values)
     d, z, origin, offset = eigen.vectors[0], eigen.vectors[1], eigen.vectors[2], eigen.vectors[3]
@@ -68,17 +72,17 @@ def add_outer_product(eigen: Eigen, x: Array) -> bool:
 
 
 @kernel
-def _sort(values: Array, basis: Array) -> None:
+def _sort(values: Vector64, basis: Matrix64) -> None:
     """Insertion sort, since the values are nearly in order."""
     for i in range(1, len(values)):
         while i > 0 and values[i - 1] > values[i]:
             values[i - 1], values[i] = values[i], values[i - 1]
-            rotate(basis[i - 1], basis[i], 0.0, 1.0)
+            rotate(basis[i - 1], basis[i], 0, 1, len(values))
             i -= 1
 
 
 @kernel
-def _deflate(eigen: Eigen, x: Array) -> int:
+def _deflate(eigen: Eigen, x: Vector) -> int:
     """Gather the directions that x changes, with distinct d and nonzero z. Returns their number, or -1."""
     values, basis, n = eigen.values, eigen.basis, len(eigen.values)
     d, z, order = eigen.vectors[0], eigen.vectors[1], eigen.order
@@ -90,53 +94,41 @@ def _deflate(eigen: Eigen, x: Array) -> int:
         return -1
     size = 0
     for i in range(n):
-        if z[i] * z[i] <= EPS**2 * (values[i] if values[i] > 0 else 16 * n * energy):
+        if z[i] * z[i] <= EPS * EPS * (values[i] if values[i] > 0 else 16 * n * energy):
             continue
         zi = z[i]
         if size > 0 and values[i] - d[size - 1] <= 4 * EPS * values[i]:
             # Equal eigenvalues: turn the pair so that only the later one is touched.
             size -= 1
-            r = math.hypot(z[size], zi)
-            rotate(basis[i], basis[order[size]], zi / r, z[size] / r)
+            r = hypot(z[size], zi)
+            rotate(basis[i], basis[order[size]], zi / r, z[size] / r, n)
             zi = r
         d[size], z[size], order[size] = values[i], zi, i
         size += 1
     return size
 
 
-@reduction
-def _secular(d: Array, z: Array, size: int, origin: float, offset: float) -> tuple[float, float, float, float]:
-    """At μ = origin + offset: f, the sum of its terms' sizes, and offset·f′ from the near and the far poles."""
-    f = bulk = 1.0
-    near = far = 0.0
-    for j in range(size):
-        inverse = _inverse_gap(d[j], origin, offset)
-        term, ratio = z[j] * z[j] * inverse, offset * inverse
-        f += term
-        bulk += abs(term)
-        near += term * min(ratio, 0.0)
-        far += term * max(ratio, 0.0)
-    return f, bulk, near, far
+@summed
+def _secular(d_j: Entry, z_j: Entry, origin: Entry, offset: Entry) -> Entry:
+    """At μ = origin + offset: f − 1, the sum of its terms' sizes, and 2·offset·f′ from the near and the far poles."""
+    inverse = 1 / ((d_j - origin) - offset)  # The order of these subtractions is what makes it accurate.
+    term, ratio = z_j * z_j * inverse, offset * inverse
+    size = np.abs(ratio)
+    return term, np.abs(term), term * (ratio - size), term * (ratio + size)
 
 
-@inline
-def _inverse_gap(pole: float, origin: float, offset: float) -> float:
-    """1/(d_j − μ). The order of these subtractions is what makes it accurate, so it is not a `reduction`."""
-    return 1 / ((pole - origin) - offset)
-
-
-@inline
+@kernel
 def _model_root(c: float, near: float, far: float) -> float:
     """The root in (0, 1) of c − near/u + far/(1 − u)."""
     b = c + near + far
-    root = math.sqrt((b - 2 * near) ** 2 + 4 * near * far)
+    root = np.sqrt((b - 2 * near) * (b - 2 * near) + 4 * near * far)
     if not 1e-150 < root < math.inf:
-        root = math.hypot(b - 2 * near, 2 * math.sqrt(near) * math.sqrt(far))
+        root = hypot(b - 2 * near, 2 * np.sqrt(near) * np.sqrt(far))
     return 2 * near / (b + root) if b > 0 else (b - root) / (2 * c)
 
 
 @kernel
-def _find_roots(vectors: Array, size: int) -> None:
+def _find_roots(vectors: Matrix64, size: int) -> None:
     """Each root as origin + offset, where offset = u · span and span reaches to the other pole.
 
     An iteration replaces the poles on each side by one with the same value and slope (Li's middle way), and
@@ -147,8 +139,9 @@ def _find_roots(vectors: Array, size: int) -> None:
     for i in range(size):
         last = i == size - 1  # Its other pole is a weightless one beyond the root.
         gap = 2 * dot(z, z, size) if last else d[i + 1] - d[i]
-        left, right = z[i] * z[i] / gap, 0.0 if last else z[i + 1] * z[i + 1] / gap
-        f = _secular(d, z, size, d[i], gap / 2)[0]
+        left = z[i] * z[i] / gap
+        right = 0.0 if last else z[i + 1] * z[i + 1] / gap
+        f = 1 + _secular(d, z, d[i], gap / 2, size)[0]
         rest = f + 2 * (left - right)
         if f >= 0 or last:
             origin[i], span[i], u[i] = d[i], gap, _model_root(rest, left, right)
@@ -162,10 +155,10 @@ def _find_roots(vectors: Array, size: int) -> None:
         for i in range(size):
             if high[i] == 0:  # converged
                 continue
-            f, bulk, near, far = _secular(d, z, size, origin[i], offset[i])
+            f, bulk, near, far = _secular(d, z, origin[i], offset[i], size)
             sign, at = math.copysign(1.0, span[i]), u[i]
-            f, near, far = sign * f, sign * near, sign * far
-            if abs(f) <= 2 * EPS * bulk:
+            f, near, far = sign * (1 + f), sign * near / 2, sign * far / 2
+            if abs(f) <= 2 * EPS * (1 + bulk):
                 high[i] = 0
                 continue
             if f > 0:
@@ -186,7 +179,7 @@ def _find_roots(vectors: Array, size: int) -> None:
 
 
 @kernel
-def _eigenvectors(W: Array, d: Array, z: Array, origin: Array, offset: Array, size: int) -> None:
+def _eigenvectors(W: Matrix64, d: Vector64, z: Vector64, origin: Vector64, offset: Vector64, size: int) -> None:
     """Row i of W = the eigenvector of root i, from the z for which the computed roots are exact."""
     squares = W[0]  # z_j² = Π (μ_i − d_j) / Π (d_i − d_j), paired so that each factor lies in (0, 1)
     for j in range(size):
@@ -195,28 +188,28 @@ def _eigenvectors(W: Array, d: Array, z: Array, origin: Array, offset: Array, si
         _times_factor(squares, d, origin[i], offset[i], d[i + 1], i + 1)
         _times_factor(squares, d, origin[i], offset[i], d[i], (i + 1, size))
     for j in range(size):
-        z[j] = math.copysign(math.sqrt(abs(squares[j])), z[j])
+        z[j] = math.copysign(np.sqrt(abs(squares[j])), z[j])
     for i in range(size):
-        _components(W[i], z, math.sqrt(abs(offset[i])), d, origin[i], offset[i], size)
-        scale(W[i], 1 / math.sqrt(dot(W[i], W[i], size)), size)
+        _components(W[i], z, np.sqrt(abs(offset[i])), d, origin[i], offset[i], size)
+        scale(W[i], 1 / np.sqrt(dot(W[i], W[i], size)), size)
 
 
 @each_entry
-def _components(w_j: Any, z_j: Any, factor: Any, d_j: Any, origin: Any, offset: Any) -> Any:
+def _components(w_j: Entry, z_j: Entry, factor: Entry, d_j: Entry, origin: Entry, offset: Entry) -> Entry:
     return z_j * factor / ((d_j - origin) - offset)
 
 
 @each_entry
-def _times_factor(square_j: Any, d_j: Any, origin: Any, offset: Any, pole: Any) -> Any:
+def _times_factor(square_j: Entry, d_j: Entry, origin: Entry, offset: Entry, pole: Entry) -> Entry:
     return square_j * (((origin - d_j) + offset) / (pole - d_j))
 
 
 @kernel
-def reorthonormalize(basis: Array) -> None:
+def reorthonormalize(basis: Matrix64) -> None:
     """Remove the round-off that products of rotations gather, by Gram-Schmidt from the best-known direction."""
     n = len(basis)
     for i in range(n - 1, -1, -1):
         row = basis[i]
         for k in range(i + 1, n):
             add_multiple(row, -dot(row, basis[k], n), basis[k], n)
-        scale(row, 1 / math.sqrt(dot(row, row, n)), n)
+        scale(row, 1 / np.sqrt(dot(row, row, n)), n)

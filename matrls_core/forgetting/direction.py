@@ -2,14 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .._checks import Array, forgetting_factor, number
-from .._jit import kernel, method
-from .._linalg import add_multiple, assign, dot, fill, orthogonalize_rows
+import numpy as np
+
+from .._checks import forgetting_factor, number
+from .._runtime.arrays import Matrix, Matrix64, Vector64
+from .._runtime.contracts import Action, Form, Rate
+from .._runtime.kernel import kernel
+from .._runtime.linalg import add_multiple, assign, clear, divide, dot, larger, orthogonalize_rows
+from .._runtime.space import Space
 from ._eigen import Eigen, add_outer_product, reorthonormalize, start_eigen
-from ._rule import Rule, Space
-from .rate import checked_rate, start_rate, steady
+from .rate import RateSetting, checked_rate, start_rate, steady
+from .rule import Rule
+
 
 TIE = 1e-9  # Eigenvalues of P this close, relatively, count as equal.
 
@@ -36,7 +42,7 @@ class VariableDirection(Rule):
     def __post_init__(self) -> None:
         self._set(lam=forgetting_factor(self.lam), eps=number("eps", self.eps))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
+    def _start(self, space: Space) -> tuple[Rate, Action]:
         return steady(1 / self.lam), _start(self.eps, space)
 
 
@@ -54,13 +60,13 @@ class VariableRateDirection(Rule):
     array([[3., 2.]])
     """
 
-    rate: Any
+    rate: RateSetting
     eps: float
 
     def __post_init__(self) -> None:
         self._set(rate=checked_rate(self.rate, per_direction=True), eps=number("eps", self.eps))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
+    def _start(self, space: Space) -> tuple[Rate, Action]:
         return start_rate(self.rate, space, directions=space.n), _start(self.eps, space)
 
 
@@ -68,30 +74,29 @@ def _start(eps: float, space: Space) -> "Directional":
     n = space.directions = space.n
     eigen = start_eigen(space)
     space.eigenvalues = eigen.values
-    power = -0.5 if space.form.holds_inverse else 0.5
-    return Directional(eps, power, eigen, space.borrow(n, space.p + n), space.borrow(n, n, dtype=space.dtype))
+    psi, B = space.borrow(n, space.p + n), space.borrow(n, n, dtype=space.dtype)
+    return Directional(eps, space.holds_inverse, eigen, psi, B)
 
 
 class Directional(NamedTuple):
     eps: float
-    power: float
+    inverts: bool
     eigen: Eigen
-    psi: Array
-    B: Array
+    psi: Matrix64
+    B: Matrix
 
-    @method
-    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+    @kernel
+    def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
         n, p = len(betas), len(phi)
         _project(self, phi)
         for i in range(n):
-            if not math.sqrt(dot(self.psi[i], self.psi[i], p)) > self.eps:
+            if not np.sqrt(dot(self.psi[i], self.psi[i], p)) > self.eps:
                 betas[i] = 1.0
         common = _factor_out(self, betas)
         if not _all_equal(betas):
             form.transform(self.B)
         # Forgetting keeps the eigenvectors, and each row then adds one outer product to P⁻¹.
-        for i in range(n):
-            self.eigen.values[i] /= betas[i]
+        divide(self.eigen.values, betas, n)
         for k in range(p):
             if not add_outer_product(self.eigen, rows[k]):
                 return math.nan
@@ -101,7 +106,7 @@ class Directional(NamedTuple):
 
 
 @kernel
-def _project(rule: Directional, phi: Array) -> None:
+def _project(rule: Directional, phi: Matrix) -> None:
     """Row i of `psi` = φ u_i, equation (28), after settling the directions among equal eigenvalues."""
     basis, values, psi = rule.eigen.basis, rule.eigen.values, rule.psi
     n, p = len(basis), len(phi)
@@ -121,7 +126,7 @@ def _project(rule: Directional, phi: Array) -> None:
 
 
 @kernel
-def _all_equal(betas: Array) -> bool:
+def _all_equal(betas: Vector64) -> bool:
     equal = True
     for i in range(len(betas)):
         equal &= betas[i] == betas[0]
@@ -129,22 +134,23 @@ def _all_equal(betas: Array) -> bool:
 
 
 @kernel
-def _factor_out(rule: Directional, betas: Array) -> float:
+def _factor_out(rule: Directional, betas: Vector64) -> float:
     """Write (32) as √β (I + Σ c_i u_i u_iᵀ), with the commonest β so that the sum is short. Returns that β."""
     n, ones, largest = len(betas), 0, 0.0
     if _all_equal(betas):
         return betas[0]
     for i in range(n):
-        ones += betas[i] == 1
-        largest = max(largest, betas[i])
+        if betas[i] == 1:
+            ones += 1
+        largest = larger(largest, betas[i])
     common = 1.0 if 2 * ones >= n else largest
     B, basis = rule.B, rule.eigen.basis
+    clear(B)
     for i in range(n):
-        fill(B[i], 0)
         B[i, i] = 1
     for k in range(n):
         if betas[k] != common:
-            c = math.sqrt(betas[k] / common if rule.power > 0 else common / betas[k]) - 1
+            c = np.sqrt(common / betas[k] if rule.inverts else betas[k] / common) - 1
             for i in range(n):
                 add_multiple(B[i], c * basis[k, i], basis[k], n)
     return common

@@ -6,19 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, number, whole_number
-from .._jit import kernel, method
-from .._linalg import add_multiple, cholesky, dot, fill
-from ._rule import Rate, Space
+from .._checks import number, whole_number
+from .._runtime.arrays import Matrix, Matrix64, Vector64
+from .._runtime.kernel import kernel
+from .._runtime.lanes import Entry, each_entry
+from .._runtime.linalg import add_multiple, assign, cholesky, divide, dot, total
+from .._runtime.space import Space
+from .rule import AdaptiveRate
 
 
 @dataclass(frozen=True, eq=False)
-class FTestRate(Rate):
+class FTestRate(AdaptiveRate):
     """β = 1 + η max(g, 0), where g is an F-test of the errors' variance (Mohseni and Bernstein).
 
     For one output, g = σ_n/σ_d − √F⁻¹(1−α; τ_n, τ_d), with the standard deviations of the last τ_n + 1 and
     τ_d + 1 errors; for several it compares their covariance matrices. β is 1 until the long window has filled,
     and while its covariance is singular. It does not depend on the units of y. Each step costs τ_d (outputs)².
+
+    α sets the threshold, and a smaller α forgets less readily. It is not the rate of false alarms: the F distribution
+    is that of separate windows, and here the long one contains the short one, so false alarms are rarer.
 
     >>> from matrls_core import RLS, VariableRate
     >>> est = RLS(1, forgetting=VariableRate(FTestRate(eta=1, tau_n=4, tau_d=40, alpha=0.01)))
@@ -57,7 +63,7 @@ class FTestRate(Rate):
         space.fixed_rows = True
         errors = space.remember("errors", np.zeros((long + 1, p)))
         threshold = math.sqrt(fdtri(a, b, 1 - self.alpha))
-        return FTest(self.eta, short, scale, threshold, errors, space.borrow(2, p), space.borrow(p, p))
+        return FTest(self.eta, short, scale, threshold, errors, space.borrow(p, long + 1), space.borrow(p, p))
 
 
 class FTest(NamedTuple):
@@ -65,59 +71,56 @@ class FTest(NamedTuple):
     tau_n: int
     scale: float
     threshold: float
-    errors: Array
-    vectors: Array
-    root: Array
+    errors: Matrix64  # a ring, with a row for each step
+    deviations: Matrix64  # a row for each output, newest first
+    root: Matrix64
 
-    @method
-    def choose(self, step: int, count: int, error: Array, betas: Array) -> None:
+    @kernel
+    def choose(self, step: int, count: int, error: Matrix, betas: Vector64) -> None:
         length, m = len(self.errors), error.shape[1]
-        for i in range(self.errors.shape[1]):
-            self.errors[count % length, i] = error[i // m, i % m]
+        newest = count % length
+        for i in range(len(error)):
+            for j in range(m):
+                if not math.isnan(error[i, j]):  # Otherwise the oldest error stays, as one that brings no news.
+                    self.errors[newest, i * m + j] = error[i, j]
         g = 0.0
         if count + 1 >= length:
-            g = math.sqrt(self.scale * _variance_ratio(self, count % length)) - self.threshold
-        fill(betas, 1 + self.eta * g if g > 0 else 1.0)
+            g = np.sqrt(self.scale * _variance_ratio(self, newest)) - self.threshold
+        assign(betas, 1 + self.eta * g if g > 0 else 1.0, len(betas))
+
+
+@each_entry
+def _subtract(target: Entry, value: Entry) -> Entry:
+    return target - value
 
 
 @kernel
-def _deviation(test: FTest, newest: int, age: int) -> None:
-    """vectors[1] = an error less the mean, both measured from the newest error so that a constant is exact."""
-    mean, out = test.vectors[0], test.vectors[1]
-    for i in range(len(out)):
-        out[i] = test.errors[newest - age, i] - test.errors[newest, i] - mean[i]
-
-
-@kernel
-def _centre(test: FTest, newest: int, samples: int) -> None:
-    for i in range(test.errors.shape[1]):
-        total = 0.0
+def _find_deviations(test: FTest, newest: int, samples: int) -> None:
+    """The latest errors less their mean. They are measured from the newest, so that a constant gives exact zeros."""
+    for i in range(len(test.deviations)):
+        row = test.deviations[i]
         for age in range(samples):
-            total += test.errors[newest - age, i] - test.errors[newest, i]
-        test.vectors[0, i] = total / samples
+            row[age] = test.errors[newest - age, i]
+        _subtract(row, row[0], samples)
+        _subtract(row, total(row, samples) / samples, samples)
 
 
 @kernel
 def _variance_ratio(test: FTest, newest: int) -> float:
     """tr(Σ_n Σ_d⁻¹), or 0 if Σ_d is singular."""
-    length, p = test.errors.shape
-    R, e = test.root, test.vectors[1]
+    long, p = test.errors.shape
+    R, D, short = test.root, test.deviations, test.tau_n + 1
+    _find_deviations(test, newest, long)
     for i in range(p):
-        fill(R[i], 0)
-    _centre(test, newest, length)
-    for age in range(length):
-        _deviation(test, newest, age)
-        for i in range(p):
-            add_multiple(R[i], e[i], e, p)
-    if cholesky(R, p, 1e-12) == 0:
+        for j in range(i, p):
+            R[i, j] = dot(D[i], D[j], long)
+    if cholesky(R, np.float64(1e-12)) == 0:
         return 0.0
-    _centre(test, newest, test.tau_n + 1)
-    total = 0.0
-    for age in range(test.tau_n + 1):
-        _deviation(test, newest, age)
-        for i in range(p):  # e ← R⁻ᵀe
-            e[i] /= R[i, i]
-            for j in range(i + 1, p):
-                e[j] -= R[i, j] * e[i]
-        total += dot(e, e, p)
-    return total * (length - 1) / test.tau_n
+    _find_deviations(test, newest, short)
+    trace = 0.0
+    for i in range(p):  # D ← R⁻ᵀD
+        divide(D[i], R[i, i], short)
+        for j in range(i + 1, p):
+            add_multiple(D[j], -R[i, j], D[i], short)
+        trace += dot(D[i], D[i], short)
+    return trace * (long - 1) / (short - 1)

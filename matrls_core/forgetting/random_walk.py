@@ -1,15 +1,19 @@
 """Parameters that drift: the Kalman filter."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import Array, square_matrix, symmetric
-from .._jit import method
-from .._linalg import copy_rows
-from ._rule import Rule, Space, frozen
+from .._checks import semidefinite_root, square_matrix
+from .._runtime.arrays import Array, Matrix, Vector64
+from .._runtime.contracts import Action, Form, Rate
+from .._runtime.kernel import kernel
+from .._runtime.linalg import copy_rows
+from .._runtime.space import Space
 from .rate import steady
+from .rule import Rule, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,33 +29,31 @@ class RandomWalk(Rule):
     array([1.5, 2. , 2.5])
     """
 
-    q: Any
+    q: ArrayLike
 
     _has_b = False
 
     def __post_init__(self) -> None:
         self._set(q=frozen("q", self.q))
-        _root(self.q, len(self.q) if np.ndim(self.q) else 1)
+        _root(self.q, len(np.atleast_1d(self.q)))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
+    def _start(self, space: Space) -> tuple[Rate, Action]:
         root = np.array(_root(self.q, space.n), space.dtype, order="C")
         return steady(1.0), Drift(root, space.borrow(*root.shape, dtype=space.dtype))
 
 
 class Drift(NamedTuple):
-    root: Array
-    work: Array
+    root: Matrix
+    work: Matrix
 
-    @method
-    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+    @kernel
+    def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
         copy_rows(self.work, self.root)
         form.diffuse(self.work)
         return 1.0
 
 
-def _root(q: Any, n: int) -> Array:
+def _root(q: ArrayLike, n: int) -> Array:
     """A G with GᵀG = Q and no zero rows."""
-    values, vectors = np.linalg.eigh(symmetric("q", square_matrix("q", np.asarray(q), n)))
-    if values.min(initial=0) < -1e-12 * values.max(initial=0):
-        raise ValueError(f"q must be positive semidefinite, but has the eigenvalue {values.min():g}; it is a variance")
-    return (vectors[:, values > 0] * np.sqrt(values[values > 0])).T
+    root = semidefinite_root("q", square_matrix("q", np.asarray(q), n))
+    return root[root.any(axis=1)]

@@ -1,13 +1,19 @@
 """Forgetting at one rate in all directions."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import Array, forgetting_factor
-from .._jit import method
-from ._rule import Rate, Rule, Space, frozen
+from .._checks import forgetting_factor
+from .._runtime.arrays import Array, Matrix, Matrix64, Vector64
+from .._runtime.contracts import Action, Form, Rate
+from .._runtime.kernel import kernel
+from .._runtime.space import Space, UsersFunction
+from .rule import AdaptiveRate, Rule, frozen
+
+RateSetting = AdaptiveRate | UsersFunction | ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +34,8 @@ class ConstantRate(Rule):
     def __post_init__(self) -> None:
         self._set(lam=forgetting_factor(self.lam))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
-        return steady(1 / self.lam), Uniform(0)
+    def _start(self, space: Space) -> tuple[Rate, Action]:
+        return steady(1 / self.lam), uniform(space)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,46 +52,51 @@ class VariableRate(Rule):
     array([1., 3., 3.])
     """
 
-    rate: Any
+    rate: RateSetting
 
     def __post_init__(self) -> None:
         self._set(rate=checked_rate(self.rate, per_direction=False))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
-        return start_rate(self.rate, space, directions=1), Uniform(0)
+    def _start(self, space: Space) -> tuple[Rate, Action]:
+        return start_rate(self.rate, space, directions=1), uniform(space)
 
 
 class Uniform(NamedTuple):
-    unused: int
+    unused: int = 0
 
-    @method
-    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+    @kernel
+    def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
         return betas[0]
 
 
 class Schedule(NamedTuple):
     """Given betas: a row for each step, or one for all; a column for each direction, or one for all."""
 
-    table: Array
+    table: Matrix64
 
-    @method
-    def choose(self, step: int, count: int, error: Array, betas: Array) -> None:
-        row = self.table[min(step, len(self.table) - 1)]
+    @kernel
+    def choose(self, step: int, count: int, error: Matrix, betas: Vector64) -> None:
+        row = self.table[step if len(self.table) > 1 else 0]
         for i in range(len(betas)):
-            betas[i] = row[min(i, len(row) - 1)]
+            betas[i] = row[i if len(row) > 1 else 0]
+
+
+def uniform(space: Space) -> Uniform:
+    space.uniform = True
+    return Uniform()
 
 
 def steady(beta: float) -> Schedule:
     return Schedule(np.full((1, 1), beta))
 
 
-def checked_rate(rate: Any, per_direction: bool) -> Any:
-    if isinstance(rate, Rule) or (isinstance(rate, type) and issubclass(rate, Rate)):
+def checked_rate(rate: RateSetting, per_direction: bool) -> RateSetting:
+    if isinstance(rate, Rule) or (isinstance(rate, type) and issubclass(rate, AdaptiveRate)):
         raise ValueError(f"rate must be ResidualRate(...), FTestRate(...) or your own betas, but got {rate!r}")
-    if isinstance(rate, Rate) or callable(rate):
+    if isinstance(rate, AdaptiveRate) or callable(rate):
         return rate
     betas = _positive("rate", rate)
-    if np.ndim(betas) > 1 + per_direction or np.size(betas) == 0:
+    if np.ndim(betas) > (2 if per_direction else 1) or np.size(betas) == 0:
         raise ValueError(
             f"rate has shape {np.shape(betas)}; expected a number or (steps,), "
             "or (steps, n) in VariableRateDirection for a beta in each direction"
@@ -93,13 +104,13 @@ def checked_rate(rate: Any, per_direction: bool) -> Any:
     return betas
 
 
-def start_rate(rate: Any, space: Space, directions: int) -> Any:
-    if isinstance(rate, Rate):
+def start_rate(rate: RateSetting, space: Space, directions: int) -> Rate:
+    if isinstance(rate, AdaptiveRate):
         return rate._start(space)
     if callable(rate):
         table = np.ones((1, directions))
 
-        def write(k: int, value: Any) -> None:
+        def write(k: int, value: ArrayLike) -> None:
             betas = _positive(f"the rate at step {k}", value)
             if np.shape(betas) not in ((), (directions,)):
                 raise ValueError(
@@ -109,7 +120,8 @@ def start_rate(rate: Any, space: Space, directions: int) -> Any:
 
         space.follow(rate, write)
         return Schedule(table)
-    table = np.array(rate).reshape(len(rate) if np.ndim(rate) else 1, -1)
+    table = np.array(rate, ndmin=1)
+    table = table.reshape(len(table), -1)
     if table.shape[1] not in (1, directions):
         raise ValueError(f"rate has {table.shape[1]} betas a step; expected 1, or one for each of {directions}")
     if np.ndim(rate) == 1 or len(table) > 1:
@@ -117,7 +129,7 @@ def start_rate(rate: Any, space: Space, directions: int) -> Any:
     return Schedule(table)
 
 
-def _positive(name: str, value: Any) -> Any:
+def _positive(name: str, value: ArrayLike) -> float | Array:
     betas = frozen(name, value)
     if np.any(betas <= 0):
         raise ValueError(f"{name} must be positive, but holds {np.min(betas):g}; beta = 1/lam, and 1 forgets nothing")

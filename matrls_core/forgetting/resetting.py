@@ -2,17 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import Array, forgetting_factor, prior_covariance
-from .._jit import method
-from .._linalg import assign, copy_rows, dot
+from .._checks import forgetting_factor, prior_covariance
+from .._runtime.arrays import Matrix, Vector64
+from .._runtime.contracts import Action, Form, Rate
+from .._runtime.kernel import kernel
+from .._runtime.linalg import assign, copy_rows, dot
+from .._runtime.space import Space
 from ..breakdown import OK
 from ..forms._layout import information_root
-from ._rule import Rule, Space, frozen
 from .rate import steady
+from .rule import Rule, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +34,15 @@ class ExponentialResetting(Rule):
     """
 
     lam: float
-    p_inf: Any
+    p_inf: ArrayLike
 
     _has_b = False
 
     def __post_init__(self) -> None:
         self._set(lam=forgetting_factor(self.lam), p_inf=frozen("p_inf", self.p_inf))
-        prior_covariance("p_inf", self.p_inf, len(self.p_inf) if np.ndim(self.p_inf) else 1)
+        prior_covariance("p_inf", self.p_inf, len(np.atleast_1d(self.p_inf)))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
+    def _start(self, space: Space) -> tuple[Rate, Action]:
         n = space.n
         root = math.sqrt(1 - self.lam) * information_root(prior_covariance("p_inf", self.p_inf, n))
         rows, theta = space.borrow(n, n + space.m, dtype=space.dtype), space.borrow(space.m, n, dtype=space.dtype)
@@ -46,12 +50,12 @@ class ExponentialResetting(Rule):
 
 
 class Reset(NamedTuple):
-    root: Array
-    rows: Array
-    theta: Array
+    root: Matrix
+    rows: Matrix
+    theta: Matrix
 
-    @method
-    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+    @kernel
+    def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
         m, n = form.theta.shape
         for i in range(n):
             assign(self.rows[i], self.root[i], n)

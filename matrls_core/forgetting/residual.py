@@ -6,18 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, number, whole_number
-from .._jit import method
-from .._linalg import fill
-from ._rule import Rate, Space
+from .._checks import number, whole_number
+from .._runtime.arrays import Matrix, Vector64
+from .._runtime.kernel import kernel
+from .._runtime.linalg import assign, smaller, total
+from .._runtime.space import Space
+from .rule import AdaptiveRate
 
 
 @dataclass(frozen=True, eq=False)
-class ResidualRate(Rate):
+class ResidualRate(AdaptiveRate):
     """β = 1 + η min(E, γ) while E > threshold, and 1 otherwise; Bruce, Goel and Bernstein (36)-(37).
 
     E² is the sum of the last τ + 1 squared errors, the current one included, divided by τ. Errors before the
-    start count as zero. E has the units of y, so set `threshold` above the noise; `FTestRate` needs no units.
+    start, or of zero weight, count as zero. E has the units of y, so set `threshold` above the noise; `FTestRate`
+    needs no units.
 
     >>> from matrls_core import RLS, VariableRate
     >>> est = RLS(1, forgetting=VariableRate(ResidualRate(tau=1)))
@@ -47,16 +50,16 @@ class Residual(NamedTuple):
     eta: float
     gamma: float
     threshold: float
-    squares: Array
+    squares: Vector64
 
-    @method
-    def choose(self, step: int, count: int, error: Array, betas: Array) -> None:
-        square = total = 0.0
+    @kernel
+    def choose(self, step: int, count: int, error: Matrix, betas: Vector64) -> None:
+        square, window = 0.0, len(self.squares)
         for i in range(len(error)):
             for j in range(error.shape[1]):
-                square += np.float64(error[i, j]) * np.float64(error[i, j])
-        self.squares[count % len(self.squares)] = min(square, 1e300)
-        for i in range(len(self.squares)):  # A running sum would keep the round-off of an old spike.
-            total += self.squares[i]
-        E = math.sqrt(total / (len(self.squares) - 1))
-        fill(betas, 1 + self.eta * min(E, self.gamma) if self.threshold < E else 1.0)
+                if not math.isnan(error[i, j]):
+                    square += np.float64(error[i, j]) * np.float64(error[i, j])
+        self.squares[count % window] = smaller(square, 1e300)
+        E = np.sqrt(total(self.squares, window) / (window - 1))  # A running sum would keep an old spike's round-off.
+        beta = 1 + self.eta * smaller(E, self.gamma) if self.threshold < E else 1.0
+        assign(betas, beta, len(betas))

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, forgetting_factor, number
-from .._jit import method
-from .._linalg import add_multiple, copy_rows, dot, fill, orthogonalize_rows
-from ._rule import Rule, Space
+from .._checks import forgetting_factor, number
+from .._runtime.arrays import Array, Matrix, Matrix64, Vector64
+from .._runtime.contracts import Action, Form, Rate
+from .._runtime.kernel import kernel
+from .._runtime.linalg import add_multiple, assign, copy_rows, divide, dot, orthogonalize_rows, scale
+from .._runtime.space import Space
 from .rate import steady
+from .rule import Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class SIFt(Rule):
     def __post_init__(self) -> None:
         self._set(lam=forgetting_factor(self.lam), eps=number("eps", self.eps))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
+    def _start(self, space: Space) -> tuple[Rate, Action]:
         n = space.directions = space.n
         vectors = space.borrow(2, space.p, n, dtype=space.dtype)
         return steady(1 / self.lam), Sift(self.eps, space.borrow(space.p, n + space.m), vectors)
@@ -42,23 +45,23 @@ class SIFt(Rule):
 
 class Sift(NamedTuple):
     eps: float
-    sample: Array
+    sample: Matrix64
     vectors: Array
 
-    @method
-    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+    @kernel
+    def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
         """In terms of P the rule adds (1/λ − 1) Σ g gᵀ, where the g span φ̄ and are orthonormal under A."""
         n, beta, real = len(betas), betas[0], rows.dtype.type
         G, AG, sample = self.vectors[0], self.vectors[1], self.sample[: len(rows)]
         copy_rows(sample, rows)
         orthogonalize_rows(sample, n, 1e-30)
         copy_rows(rows, sample)
-        fill(betas, 1.0)
+        assign(betas, 1, n)
         rank = 0
         for k in range(len(rows)):
-            length = math.sqrt(dot(sample[k], sample[k], n))
-            if k >= n or length < math.sqrt(self.eps):
-                fill(rows[k], 0)
+            length = np.sqrt(dot(sample[k], sample[k], n))
+            if k >= n or length < np.sqrt(self.eps):
+                assign(rows[k], 0, rows.shape[1])
                 continue
             g = G[rank]
             for j in range(n):
@@ -70,13 +73,11 @@ class Sift(NamedTuple):
             if not (length < math.inf and abs(information) < math.inf):
                 return math.nan
             if information > 0:  # With no prior there may be nothing to forget yet.
-                for j in range(n):
-                    g[j] /= np.sqrt(information)
-                    AG[rank, j] /= np.sqrt(information)
+                divide(g, np.sqrt(information), n)
+                divide(AG[rank], np.sqrt(information), n)
                 betas[rank] = beta
                 rank += 1
         for i in range(rank):
-            for j in range(n):
-                G[i, j] *= real(math.sqrt(beta - 1))
+            scale(G[i], real(np.sqrt(beta - 1)), n)
         form.diffuse(G[:rank])
         return 1.0

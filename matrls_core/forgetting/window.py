@@ -2,17 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, whole_number
-from .._jit import kernel, method
-from .._linalg import assign, copy_rows, fill
+from .._checks import whole_number
+from .._runtime.arrays import Array, Matrix, Vector, Vector64
+from .._runtime.contracts import Action, Form, Rate
+from .._runtime.kernel import kernel
+from .._runtime.linalg import assign, clear, copy_rows
+from .._runtime.space import Space
 from ..breakdown import OK
 from ..forms._triangular import rotate_in, round_off
-from ._rule import Rule, Space
 from .rate import steady
+from .rule import Rule
+
 
 MAX_BYTES = 2**30
 
@@ -38,7 +42,7 @@ class SlidingWindow(Rule):
     def __post_init__(self) -> None:
         self._set(length=whole_number("length", self.length))
 
-    def _start(self, space: Space) -> tuple[Any, Any]:
+    def _start(self, space: Space) -> tuple[Rate, Action]:
         n, width, dtype, state = space.n, space.n + space.m, space.dtype, space.form.state
         size = self.length * (state.size + space.p * width) * dtype.itemsize
         if size > MAX_BYTES:
@@ -46,6 +50,7 @@ class SlidingWindow(Rule):
                 f"a window of {self.length:,} samples needs {size / 2**30:.1f} GiB for {n} parameters, "
                 "and the limit is 1 GiB; shorten it, or use ConstantRate(1 - 1/length)"
             )
+        space.span = self.length
         return steady(1.0), Window(
             prior=state.copy(),
             samples=space.remember("samples", np.zeros((self.length, space.p, width), dtype)),
@@ -57,21 +62,20 @@ class SlidingWindow(Rule):
 
 
 class Window(NamedTuple):
-    prior: Array
+    prior: Vector
     samples: Array
-    block: Array
-    tails: Array
+    block: Matrix
+    tails: Matrix
     ready: Array
-    work: Array
+    work: Matrix
 
-    @method
-    def forget(self, form: Any, count: int, phi: Array, rows: Array, betas: Array) -> float:
+    @kernel
+    def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
         length, size, real = len(self.samples), len(self.prior), rows.dtype.type
         place, good = count % length, True
         if place == 0:
             self.ready[0] = False
-            for i in range(len(self.block)):
-                fill(self.block[i], 0)
+            clear(self.block)
         if count >= length:
             if not self.ready[0]:
                 assign(form.state, self.prior, size)
@@ -82,8 +86,7 @@ class Window(NamedTuple):
                 self.ready[0] = True
             assign(form.state, self.tails[place], size)
             good &= _take_in(form, self.block, self.work)
-        for k in range(self.samples.shape[1]):
-            fill(self.samples[place, k], 0)
+        clear(self.samples[place])
         copy_rows(self.samples[place], rows)
         copy_rows(self.work, rows)
         for k in range(len(rows)):
@@ -92,6 +95,6 @@ class Window(NamedTuple):
 
 
 @kernel
-def _take_in(form: Any, rows: Array, work: Array) -> bool:
+def _take_in(form: Form, rows: Matrix, work: Matrix) -> bool:
     copy_rows(work, rows)
     return form.absorb(work[: len(rows)], rows.dtype.type(1)) == OK

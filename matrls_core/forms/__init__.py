@@ -3,20 +3,18 @@
 A form is a named tuple of views into one flat `state`, plus scratch space. `theta` is stored transposed, (m, n).
 Samples arrive as `rows` = [φ | y], already weighted, and may be overwritten.
 
-==========================  ==========================================================================
-absorb(rows, beta)          P ← βP, then the measurement update. Returns a status from `breakdown`.
-transform(B)                P ← B P Bᵀ, θ unchanged. Forms with `holds_inverse` are given B⁻ᵀ instead.
-diffuse(G)                  P ← P + GᵀG, θ unchanged. G may be overwritten.
-weigh(v, out)               out = P⁻¹v.
-start, covariance, spectrum In Python: the initial state, and P and its eigenvalues from a stack of `matrix`.
-==========================  ==========================================================================
+=========================  ===========================================================================
+absorb(rows, beta)         P ← βP, then the measurement update. Returns a status from `breakdown`.
+transform(B)               P ← B P Bᵀ, θ unchanged. Forms that hold P's inverse are given B⁻ᵀ instead.
+diffuse(G)                 P ← P + GᵀG, θ unchanged. G may be overwritten.
+weigh(v, out)              out = P⁻¹v.
+information_root(R, work)  The triangular R with RᵀR = P⁻¹, in float64, from which round-off is judged.
+=========================  ===========================================================================
+
+A method marked `@kernel` is plain Python that is also compiled. Its loops over a row, such as ``dot(a, b, n)``, take
+the number of entries last, or a pair (first, end). Those marked `@each_entry` are written for one entry.
 """
 
-from typing import Any
+from . import covariance, givens, information, ud
 
-from .covariance import Covariance
-from .givens import Givens
-from .information import Information
-from .ud import UD
-
-FORMS: dict[str, Any] = {"givens": Givens, "ud": UD, "covariance": Covariance, "information": Information}
+FORMS = {"givens": givens.RECIPE, "ud": ud.RECIPE, "covariance": covariance.RECIPE, "information": information.RECIPE}

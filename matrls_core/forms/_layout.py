@@ -1,17 +1,8 @@
 """Building a form's initial state."""
 
-import math
-
 import numpy as np
 
-from .._checks import Array
-
-
-def aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
-    """Zeros that start on a cache line, so that fewer vector loads and stores straddle two."""
-    size = math.prod(shape)
-    room = np.zeros(size + 16, dtype)
-    return room[-room.ctypes.data % 64 // room.itemsize :][:size].reshape(shape)
+from .._runtime.arrays import Array, aligned
 
 
 def pack(dtype: np.dtype, *parts: Array) -> list[Array]:
@@ -20,10 +11,9 @@ def pack(dtype: np.dtype, *parts: Array) -> list[Array]:
     with np.errstate(over="ignore"):
         state = aligned(exact.shape, dtype)
         state[:] = exact
-    if (
-        not np.isfinite(state).all()
-        or np.abs(parts[0].diagonal()).min(initial=np.inf, where=parts[0].diagonal() != 0) < np.finfo(dtype).tiny
-    ):
+    diagonal = np.abs(parts[0].diagonal())
+    underflows = ((diagonal > 0) & (diagonal < np.finfo(dtype).tiny)).any()
+    if underflows or not np.isfinite(state).all():
         raise ValueError(
             f"p0 or theta0 is outside the range that this form can hold in {dtype}; "
             "bring it nearer to 1, or use form='givens' in float64"

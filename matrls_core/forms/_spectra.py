@@ -1,38 +1,9 @@
 """P and its eigenvalues, for stacks of stored factors."""
 
-import math
-
 import numpy as np
 
-from .._checks import Array
-from .._jit import compiled
-from .._linalg import dot, orthogonalize_rows
-
-
-def _jacobi_stack(factors: Array, values: Array) -> None:
-    n = factors.shape[1]
-    for k in range(len(factors)):
-        orthogonalize_rows(factors[k], n, 0.0)
-        for i in range(n):
-            values[k, i] = math.sqrt(dot(factors[k, i], factors[k, i], n))
-
-
-def singular_values(factors: Array) -> Array:
-    """Singular values of each square matrix, largest first, the small ones as accurate as the large.
-
-    LAPACK is faster for large matrices but loses values far below the largest, so Jacobi redoes those.
-    """
-    factors = np.asarray(factors, dtype=float)
-    if factors.shape[1] > 5:
-        values = np.linalg.svd(factors, compute_uv=False)
-        redo = values[:, -1] < 1e-6 * values[:, 0]
-    else:
-        values, redo = np.empty(factors.shape[:2]), np.ones(len(factors), bool)
-    if redo.any():
-        arguments = np.ascontiguousarray(factors[redo]), values[redo]
-        compiled(_jacobi_stack, None, *arguments)(*arguments)
-        values[redo] = arguments[1]
-    return values
+from .._runtime.arrays import Array
+from .._runtime.singular import singular_values
 
 
 def spectrum_from_root(matrices: Array) -> Array:

@@ -4,18 +4,17 @@ A direction with no information at all is a zero row of R.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._jit import inline, kernel
-from .._lanes import each_entry
-from .._linalg import add_multiple, dot, fill
+from .._runtime.arrays import Matrix, Real, Vector
+from .._runtime.kernel import kernel
+from .._runtime.lanes import Entry, each_entry
+from .._runtime.linalg import add_multiple, assign, clear, divide, dot, hypot, larger
 
 
-@inline
-def floor_of(R: Array) -> Any:
+@kernel
+def floor_of(R: Matrix) -> Real:
     """The smallest diagonal entry that forgetting may leave: 1e-146 in float64, 3e-16 in float32.
 
     Its square, and so P, is still well inside the floating-point range.
@@ -24,14 +23,14 @@ def floor_of(R: Array) -> Any:
     return np.sqrt(limits.tiny / limits.eps)
 
 
-@inline
-def round_off(R: Array) -> Any:
+@kernel
+def round_off(R: Matrix) -> Real:
     """The relative size of what rotations leave of a row that adds no new direction."""
     return R.dtype.type(16) * np.finfo(R.dtype).eps
 
 
 @kernel
-def _careful_rotation(R: Array, i: int, b: Any, decay: Any, noise: Any) -> tuple[Any, Any, Any]:
+def _careful_rotation(R: Matrix, i: int, b: Real, decay: Real, noise: Real) -> tuple[Real, Real, Real]:
     """The rare rotation whose a² + b² leaves the range, or whose row is empty. Returns r, b and the decay."""
     zero, one = R.dtype.type(0), R.dtype.type(1)
     a = R[i, i]
@@ -44,11 +43,11 @@ def _careful_rotation(R: Array, i: int, b: Any, decay: Any, noise: Any) -> tuple
             b = zero
     elif abs(a) * decay < floor_of(R) and decay < 1 and abs(b) <= np.finfo(R.dtype).eps * abs(a):
         decay = one  # The guard: this row is at the floor and the sample does not feed it.
-    return np.hypot(decay * a, b), b, decay
+    return hypot(decay * a, b), b, decay
 
 
-@inline
-def rotate_in(R: Array, x: Array, decay: Any, noise: Any) -> None:
+@kernel
+def rotate_in(R: Matrix, x: Vector, decay: Real, noise: Real) -> None:
     """Scale [R | z] by `decay` and annihilate the row x = [φ | y] against it: Bobrow and Murray (3.4).
 
     An empty row stays empty unless x brings more than `noise` times the column above it.
@@ -69,12 +68,12 @@ def rotate_in(R: Array, x: Array, decay: Any, noise: Any) -> None:
 
 
 @each_entry
-def _decay_and_rotate(R_ij: Any, x_j: Any, c: Any, s: Any, c_decay: Any, s_decay: Any) -> Any:
+def _decay_and_rotate(R_ij: Entry, x_j: Entry, c: Entry, s: Entry, c_decay: Entry, s_decay: Entry) -> Entry:
     return c_decay * R_ij + s * x_j, c * x_j - s_decay * R_ij
 
 
-@inline
-def solve(R: Array, theta: Array, work: Array) -> None:
+@kernel
+def solve(R: Matrix, theta: Matrix, work: Matrix) -> None:
     """Solve Rθ = z by back substitution or, while R has zero rows, by the shortest change of θ."""
     m, n = theta.shape
     full_rank = True
@@ -91,42 +90,40 @@ def solve(R: Array, theta: Array, work: Array) -> None:
 
 
 @kernel
-def _solve_shortest(R: Array, theta: Array, Q: Array) -> None:
+def _solve_shortest(R: Matrix, theta: Matrix, Q: Matrix) -> None:
     """Orthonormalise the equations (Gram-Schmidt, twice), then project θ on each in turn."""
     m, n = theta.shape
     rank = 0
     for i in range(n):
         q, largest = Q[rank], R.dtype.type(0)
         for j in range(n):
-            largest = max(largest, abs(R[i, j]))
+            largest = larger(largest, abs(R[i, j]))
         if largest == 0:
             continue
-        for j in range(n + m):
-            q[j] = R[i, j] / largest
+        assign(q, R[i], n + m)
+        divide(q, largest, n + m)
         for k in range(2 * rank):
             add_multiple(q, -dot(q, Q[k % rank], n), Q[k % rank], n + m)
         length = np.sqrt(dot(q, q, n))
         if length > np.finfo(R.dtype).eps:
-            for j in range(n + m):
-                q[j] /= length
+            divide(q, length, n + m)
             for column in range(m):
                 add_multiple(theta[column], q[n + column] - dot(q, theta[column], n), q, n)
             rank += 1
 
 
 @kernel
-def retriangulate(R: Array, rows: Array) -> None:
+def retriangulate(R: Matrix, rows: Matrix) -> None:
     """Replace [R | z] by the triangular system that is equivalent to `rows`."""
-    for i in range(len(R)):
-        fill(R[i], 0)
+    clear(R)
     for i in range(len(rows)):
         rotate_in(R, rows[i], R.dtype.type(1), R.dtype.type(0))
 
 
 @kernel
-def weigh_by_root(R: Array, v: Array, out: Array) -> None:
+def weigh_by_root(R: Matrix, v: Vector, out: Vector) -> None:
     """out = RᵀR v."""
     n = len(R)
-    fill(out, 0)
+    assign(out, 0, n)
     for i in range(n):
         add_multiple(out, dot(R[i], v, n), R[i], n)

@@ -1,15 +1,26 @@
 """The textbook form, which stores P itself."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._jit import method
-from .._lanes import each_entry
-from .._linalg import add_multiple, all_finite, assign, cholesky, combine_rows, congruence, dot, scale
+from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector, aligned
+from .._runtime.kernel import kernel
+from .._runtime.lanes import Entry, each_entry
+from .._runtime.linalg import (
+    add_multiple,
+    all_finite,
+    assign,
+    cholesky,
+    combine_rows,
+    congruence,
+    dot,
+    invert_upper,
+    scale,
+)
+from .._runtime.space import FormRecipe
 from ..breakdown import NOT_POSITIVE, OK, OVERFLOW
-from ._layout import aligned, pack, require_prior
+from ._layout import pack, require_prior
 
 
 class Covariance(NamedTuple):
@@ -20,34 +31,15 @@ class Covariance(NamedTuple):
     the asymmetry until P is indefinite. It fails when P overflows or 1 + φPφᵀ is not positive.
     """
 
-    state: Array
-    matrix: Array
-    theta: Array
-    gain: Array
-    work: Array
-    system: Array
+    state: Vector
+    matrix: Matrix
+    theta: Matrix
+    gain: Vector
+    work: Matrix
+    system: Matrix
 
-    holds_inverse = False  # type: ignore[misc]
-
-    @classmethod
-    def start(cls, p0: Array, theta0: Array, dtype: np.dtype) -> "Covariance":
-        require_prior(p0, "covariance")
-        n = len(p0)
-        state, matrix, theta = pack(dtype, p0, theta0.T)
-        return cls._make(
-            [state, matrix, theta, aligned((n,), dtype), np.zeros_like(matrix), np.zeros((n, n + 1), dtype)]
-        )
-
-    @staticmethod
-    def covariance(matrices: Array) -> Array:
-        return matrices.astype(float)
-
-    @staticmethod
-    def spectrum(matrices: Array) -> Array:
-        return np.linalg.eigvalsh(matrices.astype(float))[:, ::-1]
-
-    @method
-    def absorb(self, rows: Array, beta: Any) -> int:
+    @kernel
+    def absorb(self, rows: Matrix, beta: Real) -> int:
         P, theta, g = self.matrix, self.theta, self.gain
         m, n = theta.shape
         zero, one = P.dtype.type(0), P.dtype.type(1)
@@ -67,29 +59,62 @@ class Covariance(NamedTuple):
             beta = one
         return OK if zero == 0 and all_finite(theta) else OVERFLOW
 
-    @method
-    def transform(self, B: Array) -> None:
+    @kernel
+    def transform(self, B: Matrix) -> None:
         congruence(self.matrix, B, self.work)
 
-    @method
-    def diffuse(self, G: Array) -> None:
+    @kernel
+    def diffuse(self, G: Matrix) -> None:
         n = len(self.matrix)
         for k in range(len(G)):
             for i in range(n):
                 add_multiple(self.matrix[i], G[k, i], G[k], n)
 
-    @method
-    def weigh(self, v: Array, out: Array) -> None:
+    @kernel
+    def information_root(self, R: Matrix64, work: Matrix64) -> bool:
+        """R = S⁻¹, where S is upper triangular and SSᵀ = P: a Cholesky factor, taken from the last row up."""
+        last = len(R) - 1
+        for i in range(len(R)):
+            for j in range(len(R)):
+                R[i, j] = self.matrix[last - i, last - j]
+        if cholesky(R, np.float64(0)) == 0:
+            return False
+        for i in range(len(R)):
+            for j in range(len(R)):
+                work[i, j] = R[last - j, last - i]
+        invert_upper(R, work)
+        return True
+
+    @kernel
+    def weigh(self, v: Vector, out: Vector) -> None:
         """Solves P out = v by Cholesky, in n³/6. A P that is not positive definite gives NaN."""
         C, n = self.system, len(self.matrix)
         for i in range(n):
             assign(C[i], self.matrix[i], n)
             C[i, n] = v[i]
-        cholesky(C, n, C.dtype.type(0))
+        cholesky(C, C.dtype.type(0))
         for i in range(n - 1, -1, -1):
-            out[i] = (C[i, n] - dot(C[i, i + 1 :], out[i + 1 :], n - 1 - i)) / C[i, i]
+            out[i] = (C[i, n] - dot(C[i], out, (i + 1, n))) / C[i, i]
 
 
 @each_entry
-def _downdate(P_ij: Any, beta: Any, g_i: Any, g_j: Any) -> Any:
+def _downdate(P_ij: Entry, beta: Entry, g_i: Entry, g_j: Entry) -> Entry:
     return beta * P_ij - g_i * g_j
+
+
+def start(p0: Array, theta0: Array, dtype: np.dtype) -> Covariance:
+    require_prior(p0, "covariance")
+    n = len(p0)
+    state, matrix, theta = pack(dtype, p0, theta0.T)
+    return Covariance(state, matrix, theta, aligned((n,), dtype), np.zeros_like(matrix), np.zeros((n, n + 1), dtype))
+
+
+def covariance(matrices: Array) -> Array:
+    return matrices.astype(float)
+
+
+def spectrum(matrices: Array) -> Array:
+    return np.linalg.eigvalsh(matrices.astype(float))[:, ::-1]
+
+
+RECIPE = FormRecipe(start, covariance, spectrum, holds_inverse=False, factored=False)

@@ -1,12 +1,13 @@
 """The square-root information form of Bobrow and Murray."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._jit import method
-from .._linalg import all_finite, dot, fill, rotate
+from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
+from .._runtime.kernel import kernel
+from .._runtime.linalg import all_finite, assign, dot, hypot, rotate
+from .._runtime.space import FormRecipe
 from ..breakdown import OK, OVERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
@@ -21,23 +22,13 @@ class Givens(NamedTuple):
     or the data's norm overflows: see `_triangular.floor_of` for the guard against wind-up.
     """
 
-    state: Array
-    matrix: Array
-    theta: Array
-    work: Array
+    state: Vector
+    matrix: Matrix
+    theta: Matrix
+    work: Matrix
 
-    holds_inverse = True  # type: ignore[misc]
-    covariance = staticmethod(covariance_from_root)  # type: ignore[misc]
-    spectrum = staticmethod(spectrum_from_root)  # type: ignore[misc]
-
-    @classmethod
-    def start(cls, p0: Array, theta0: Array, dtype: np.dtype) -> "Givens":
-        R = information_root(p0)
-        state, matrix, theta = pack(dtype, np.hstack([R, R @ theta0]), theta0.T)
-        return cls._make([state, matrix, theta, np.zeros_like(matrix)])
-
-    @method
-    def absorb(self, rows: Array, beta: Any) -> int:
+    @kernel
+    def absorb(self, rows: Matrix, beta: Real) -> int:
         R = self.matrix
         one = R.dtype.type(1)
         decay, noise = one / np.sqrt(beta), round_off(R)
@@ -54,33 +45,48 @@ class Givens(NamedTuple):
             finite &= abs(R[i, i]) < np.inf
         return OK if finite else OVERFLOW
 
-    @method
-    def transform(self, inverse: Array) -> None:
-        """R ← R B⁻¹, made triangular again. A row whose diagonal has reached the floor is left as it is."""
+    @kernel
+    def transform(self, B: Matrix) -> None:
+        """R ← R B⁻¹, made triangular again; the argument is B⁻ᵀ. A row that has reached the floor is left as it is."""
         R, rows = self.matrix, self.work
         m, n = self.theta.shape
         for i in range(n):
             held = 0 < abs(R[i, i]) < floor_of(R)
             for j in range(n):
-                rows[i, j] = R[i, j] if held else dot(R[i], inverse[j], n)
+                rows[i, j] = R[i, j] if held else dot(R[i], B[j], n)
             for column in range(m):
                 rows[i, n + column] = dot(rows[i], self.theta[column], n)
         retriangulate(R, rows)
 
-    @method
-    def diffuse(self, G: Array) -> None:
+    @kernel
+    def diffuse(self, G: Matrix) -> None:
         """Add an unknown w of unit variance, with θ moved by g w, and rotate w out from the bottom row up."""
         R, spare = self.matrix, self.work[0]
         n = len(R)
         for k in range(len(G)):
-            fill(spare, 0)
+            assign(spare, 0, len(spare))
             pivot = R.dtype.type(1)
             for i in range(n - 1, -1, -1):
                 coupling = dot(R[i], G[k], n)
-                r = np.hypot(pivot, coupling)
-                rotate(spare, R[i], pivot / r, coupling / r)
+                r = hypot(pivot, coupling)
+                rotate(spare, R[i], pivot / r, coupling / r, len(spare))
                 pivot = r
 
-    @method
-    def weigh(self, v: Array, out: Array) -> None:
+    @kernel
+    def information_root(self, R: Matrix64, work: Matrix64) -> bool:
+        for i in range(len(R)):
+            assign(R[i], self.matrix[i], len(R))
+        return True
+
+    @kernel
+    def weigh(self, v: Vector, out: Vector) -> None:
         weigh_by_root(self.matrix, v, out)
+
+
+def start(p0: Array, theta0: Array, dtype: np.dtype) -> Givens:
+    R = information_root(p0)
+    state, matrix, theta = pack(dtype, np.hstack([R, R @ theta0]), theta0.T)
+    return Givens(state, matrix, theta, work=np.zeros_like(matrix))
+
+
+RECIPE = FormRecipe(start, covariance_from_root, spectrum_from_root, holds_inverse=True, factored=True)

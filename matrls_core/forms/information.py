@@ -1,12 +1,13 @@
 """The information form: the normal equations, kept up to date."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._jit import kernel, method
-from .._linalg import add_multiple, all_finite, cholesky, congruence, copy_rows, dot, scale
+from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
+from .._runtime.kernel import kernel
+from .._runtime.linalg import add_multiple, all_finite, assign, cholesky, congruence, copy_rows, divide, dot, scale
+from .._runtime.space import FormRecipe
 from ..breakdown import OK, OVERFLOW, SINGULAR, UNDERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
@@ -21,29 +22,17 @@ class Information(NamedTuple):
     Cholesky factor [R | z]. With no prior, A may be singular until `definite` records that it once was not.
     """
 
-    state: Array
-    A: Array
-    b: Array
-    matrix: Array
-    theta: Array
-    definite: Array
-    work: Array
-    square: Array
+    state: Vector
+    A: Matrix
+    b: Matrix
+    matrix: Matrix
+    theta: Matrix
+    definite: Vector
+    work: Matrix
+    square: Matrix
 
-    holds_inverse = True  # type: ignore[misc]
-    covariance = staticmethod(covariance_from_root)  # type: ignore[misc]
-    spectrum = staticmethod(spectrum_from_root)  # type: ignore[misc]
-
-    @classmethod
-    def start(cls, p0: Array, theta0: Array, dtype: np.dtype) -> "Information":
-        R = information_root(p0)
-        A, definite = R.T @ R, np.array([np.isfinite(p0).all()], float)
-        A = (A + A.T) / 2
-        parts = pack(dtype, A, (A @ theta0).T, np.hstack([R, R @ theta0]), theta0.T, definite)
-        return cls._make([*parts, np.zeros_like(parts[3]), np.zeros_like(parts[1])])
-
-    @method
-    def absorb(self, rows: Array, beta: Any) -> int:
+    @kernel
+    def absorb(self, rows: Matrix, beta: Real) -> int:
         A, b = self.A, self.b
         m, n = b.shape
         lam, informative = A.dtype.type(1) / beta, False
@@ -69,28 +58,32 @@ class Information(NamedTuple):
             solve(self.matrix, self.theta, self.work)
         return OK if all_finite(self.theta) else OVERFLOW
 
-    @method
-    def transform(self, inverse: Array) -> None:
-        congruence(self.A, inverse, self.square)
+    @kernel
+    def transform(self, B: Matrix) -> None:
+        congruence(self.A, B, self.square)
         _keep_estimate(self)
 
-    @method
-    def diffuse(self, G: Array) -> None:
+    @kernel
+    def diffuse(self, G: Matrix) -> None:
         """The matrix inversion lemma, a row at a time."""
         A, h, n = self.A, self.square[0], len(self.A)
         for k in range(len(G)):
             for i in range(n):
                 h[i] = dot(A[i], G[k], n)
-            length = np.sqrt(A.dtype.type(1) + dot(h, G[k], n))
-            for i in range(n):
-                h[i] /= length
+            divide(h, np.sqrt(A.dtype.type(1) + dot(h, G[k], n)), n)
             for i in range(n):
                 add_multiple(A[i], -h[i], h, n)
         _keep_estimate(self)
         _factor(self)
 
-    @method
-    def weigh(self, v: Array, out: Array) -> None:
+    @kernel
+    def information_root(self, R: Matrix64, work: Matrix64) -> bool:
+        for i in range(len(R)):
+            assign(R[i], self.matrix[i], len(R))
+        return True
+
+    @kernel
+    def weigh(self, v: Vector, out: Vector) -> None:
         for i in range(len(self.A)):
             out[i] = dot(self.A[i], v, len(self.A))
 
@@ -115,7 +108,21 @@ def _factor(form: Information) -> bool:
             R[i, n + column] = form.b[column, i]
     eps = np.finfo(R.dtype).eps
     if form.definite[0]:
-        return cholesky(R, n, R.dtype.type(0)) > 0
-    if cholesky(R, n, R.dtype.type(16 * n) * eps) > np.sqrt(eps):
+        return cholesky(R, R.dtype.type(0)) > 0
+    if cholesky(R, R.dtype.type(16 * n) * eps) > np.sqrt(eps):
         form.definite[0] = 1
     return True
+
+
+def start(p0: Array, theta0: Array, dtype: np.dtype) -> Information:
+    R = information_root(p0)
+    A = R.T @ R
+    A = (A + A.T) / 2
+    has_prior = np.array([np.isfinite(p0).all()], float)
+    state, A, b, matrix, theta, definite = pack(
+        dtype, A, (A @ theta0).T, np.hstack([R, R @ theta0]), theta0.T, has_prior
+    )
+    return Information(state, A, b, matrix, theta, definite, work=np.zeros_like(matrix), square=np.zeros_like(A))
+
+
+RECIPE = FormRecipe(start, covariance_from_root, spectrum_from_root, holds_inverse=True, factored=False)

@@ -1,16 +1,17 @@
 """Bierman's factored covariance form."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._jit import method
-from .._lanes import each_entry
-from .._linalg import add_multiple, all_finite, assign, dot
+from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
+from .._runtime.kernel import kernel
+from .._runtime.lanes import Entry, each_entry
+from .._runtime.linalg import add_multiple, all_finite, assign, dot, invert_upper
+from .._runtime.singular import singular_values
+from .._runtime.space import FormRecipe
 from ..breakdown import OK, OVERFLOW, UNDERFLOW
 from ._layout import pack, require_prior, upper_root
-from ._spectra import singular_values
 
 
 class UD(NamedTuple):
@@ -20,35 +21,15 @@ class UD(NamedTuple):
     of a square-root form. D has the range of P, though, so it overflows under wind-up as P would.
     """
 
-    state: Array
-    matrix: Array
-    theta: Array
-    gain: Array
-    weights: Array
-    work: Array
+    state: Vector
+    matrix: Matrix
+    theta: Matrix
+    gain: Vector
+    weights: Vector
+    work: Matrix
 
-    holds_inverse = False  # type: ignore[misc]
-
-    @classmethod
-    def start(cls, p0: Array, theta0: Array, dtype: np.dtype) -> "UD":
-        require_prior(p0, "ud")
-        n, S = len(p0), upper_root(p0)
-        factors = (S / S.diagonal()).T.copy()
-        np.fill_diagonal(factors, p0.diagonal() if np.count_nonzero(p0) == n else S.diagonal() ** 2)
-        state, matrix, theta = pack(dtype, factors, theta0.T)
-        return cls._make([state, matrix, theta, np.zeros(n, dtype), np.zeros(n, dtype), np.zeros_like(matrix)])
-
-    @staticmethod
-    def covariance(matrices: Array) -> Array:
-        root = _root(matrices)
-        return root.mT @ root
-
-    @staticmethod
-    def spectrum(matrices: Array) -> Array:
-        return singular_values(_root(matrices)) ** 2
-
-    @method
-    def absorb(self, rows: Array, beta: Any) -> int:
+    @kernel
+    def absorb(self, rows: Matrix, beta: Real) -> int:
         M, theta, g = self.matrix, self.theta, self.gain
         m, n = theta.shape
         one = M.dtype.type(1)
@@ -69,13 +50,14 @@ class UD(NamedTuple):
                 error = phi[n + column] - dot(phi, theta[column], n)
                 add_multiple(theta[column], error / alpha, g, n)
             beta = one
+        tiny = np.finfo(M.dtype).tiny
         for j in range(n):
-            if not np.finfo(M.dtype).tiny <= M[j, j] < np.inf:
+            if not tiny <= M[j, j] < np.inf:
                 return UNDERFLOW if M[j, j] < 1 else OVERFLOW
         return OK if all_finite(theta) else OVERFLOW
 
-    @method
-    def transform(self, B: Array) -> None:
+    @kernel
+    def transform(self, B: Matrix) -> None:
         """Factor (BU) D (BU)ᵀ again by weighted Gram-Schmidt on the rows of BU (Thornton)."""
         M, W, D, weighted = self.matrix, self.work, self.weights, self.gain
         n = len(M)
@@ -91,8 +73,8 @@ class UD(NamedTuple):
                 M[j, i] = dot(W[i], weighted, n) / M[j, j]
                 add_multiple(W[i], -M[j, i], W[j], n)
 
-    @method
-    def diffuse(self, G: Array) -> None:
+    @kernel
+    def diffuse(self, G: Matrix) -> None:
         """One rank-one update of the factors for each row (Agee and Turner)."""
         M = self.matrix
         for k in range(len(G)):
@@ -105,8 +87,18 @@ class UD(NamedTuple):
                 add_multiple(g, -g[j], M[j], j)
                 add_multiple(M[j], push, g, j)
 
-    @method
-    def weigh(self, v: Array, out: Array) -> None:
+    @kernel
+    def information_root(self, R: Matrix64, work: Matrix64) -> bool:
+        """R = (U√D)⁻¹."""
+        for j in range(len(R)):
+            work[j, j] = np.sqrt(np.float64(self.matrix[j, j]))
+            for i in range(j):
+                work[i, j] = np.float64(self.matrix[j, i]) * work[j, j]
+        invert_upper(R, work)
+        return True
+
+    @kernel
+    def weigh(self, v: Vector, out: Vector) -> None:
         M, n = self.matrix, len(self.matrix)
         assign(out, v, n)
         for j in range(n - 1, -1, -1):
@@ -116,7 +108,7 @@ class UD(NamedTuple):
 
 
 @each_entry
-def _exchange(u_i: Any, g_i: Any, pull: Any, v: Any) -> Any:
+def _exchange(u_i: Entry, g_i: Entry, pull: Entry, v: Entry) -> Entry:
     return u_i - pull * g_i, g_i + v * u_i
 
 
@@ -124,3 +116,24 @@ def _root(matrices: Array) -> Array:
     """√D Uᵀ for a stack of stored factors."""
     D = np.diagonal(matrices, axis1=1, axis2=2).astype(float)
     return (np.tril(matrices, -1) + np.eye(D.shape[1])) * np.sqrt(D)[:, :, None]
+
+
+def start(p0: Array, theta0: Array, dtype: np.dtype) -> UD:
+    require_prior(p0, "ud")
+    n, S = len(p0), upper_root(p0)
+    factors = (S / S.diagonal()).T.copy()
+    np.fill_diagonal(factors, p0.diagonal() if np.count_nonzero(p0) == n else S.diagonal() ** 2)
+    state, matrix, theta = pack(dtype, factors, theta0.T)
+    return UD(state, matrix, theta, gain=np.zeros(n, dtype), weights=np.zeros(n, dtype), work=np.zeros_like(matrix))
+
+
+def covariance(matrices: Array) -> Array:
+    root = _root(matrices)
+    return root.mT @ root
+
+
+def spectrum(matrices: Array) -> Array:
+    return singular_values(_root(matrices)) ** 2
+
+
+RECIPE = FormRecipe(start, covariance, spectrum, holds_inverse=False, factored=True)

@@ -1,9 +1,11 @@
-"""The plant's recursion, compiled."""
+"""The plant's recursion."""
 
-from .._checks import Array
+from .._runtime.arrays import Matrix64, Vector64
+from .._runtime.kernel import kernel
 
 
-def recur(theta: Array, na: int, y: Array) -> None:
+@kernel
+def recur(theta: Matrix64, na: int, y: Vector64) -> None:
     """y_k ← y_k − Σ a_i y_{k−i}, where y holds the input terms and row k of theta begins with that step's a."""
     for k in range(len(y)):
         for i in range(min(na, k)):

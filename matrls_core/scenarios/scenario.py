@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._checks import Array, number, whole_number
-from .._jit import compiled
+from .._runtime.native import Call
 from ._simulate import recur
 from .plants import Change, Plant, lagged
 from .signals import Segment, generate, lead_in
@@ -121,7 +121,7 @@ class Scenario:
         terms = self.plant._input_terms(np.r_[lead_in(self.excitation[0], lead), u])[lead:]
         y = np.einsum("ki,ki->k", terms, theta[:, na:]) + noise * (self.noise_kind == "equation")
         if na:
-            compiled(recur, None, theta, na, y)(theta, na, y)
+            Call(recur, theta, na, y, seconds=1e-6 * na * len(y)).run()
         if not np.abs(y).max() < 1e30:
             raise ScenarioError("changes", "The output grows without bound: the changes pump the plant. Slow them.")
         y += noise * (self.noise_kind == "output")

@@ -1,0 +1,116 @@
+"""Helper processes, for compiling and for timing. A helper ends with the process that started it, and never delays it.
+
+Work on a thread would share the interpreter with the caller and could not be stopped halfway. `multiprocessing` would
+import the user's script again, and is refused inside a pool's workers. So a helper is a plain child process that is
+sent pickled jobs.
+"""
+
+import atexit
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from .helper_main import read_message, write_message
+
+T = TypeVar("T")
+
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_running: "weakref.WeakSet[Helper]" = weakref.WeakSet()
+
+
+class HelperFailed(RuntimeError):
+    """The helper could not start, its job raised an exception, or it ended early."""
+
+
+class Helper:
+    """A process that runs one job at a time, on one thread. With `polite` it gives way to all other programs."""
+
+    def __init__(self, polite: bool, environment: Mapping[str, str] | None = None) -> None:
+        script = Path(__file__).with_name("helper_main.py")
+        flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+        if polite:
+            flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", str(script), "19" if polite else "0"],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={**os.environ, **_ONE_THREAD, **(environment or {})},
+                creationflags=flags,
+            )
+        except OSError as error:
+            raise HelperFailed(f"its process could not start: {error}") from None
+        assert self._process.stdin is not None and self._process.stdout is not None
+        self._jobs, self._answers = self._process.stdin, self._process.stdout
+        self._inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        _running.add(self)
+        # Pipes cannot be read with a timeout on Windows, so a thread waits on this one.
+        threading.Thread(target=self._listen, name="matrls-helper", daemon=True).start()
+        self._send([os.path.abspath(folder) for folder in sys.path])
+
+    def run(self, job: Callable[[], Iterable[T]], patience: float | None = None) -> Iterator[T | None]:
+        """What the picklable `job` yields in the helper, and a None whenever nothing came for `patience` seconds."""
+        self._send(job)
+        while True:
+            try:
+                message = self._inbox.get(timeout=patience)
+            except queue.Empty:
+                yield None
+                continue
+            if message is None:
+                self._inbox.put(None)
+                raise HelperFailed("its process ended early")
+            kind, content = pickle.loads(message)
+            if kind == "done":
+                return
+            if kind == "failed":
+                raise HelperFailed(content)
+            yield content
+
+    def close(self) -> None:
+        """End the process at once, even in the middle of a job."""
+        _running.discard(self)
+        self._process.kill()
+        self._jobs.close()
+        with suppress(subprocess.TimeoutExpired):  # On a busy machine a polite process is slow even to die.
+            self._process.wait(0.5)
+
+    def _send(self, content: object) -> None:
+        message = pickle.dumps(content)
+        with suppress(OSError, ValueError):  # If the process has ended, `_listen` says so.
+            write_message(self._jobs, message)
+
+    def _listen(self) -> None:
+        with self._answers:
+            while (message := read_message(self._answers)) is not None:
+                self._inbox.put(message)
+        self._inbox.put(None)
+        self._process.wait()
+
+
+@atexit.register
+def _close_all() -> None:
+    for helper in list(_running):
+        helper.close()
+
+
+def _disown_all() -> None:
+    """A forked copy of this process must neither end its parent's helpers, nor keep them alive by their pipes."""
+    for helper in list(_running):
+        helper._jobs.close()
+    _running.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_all)

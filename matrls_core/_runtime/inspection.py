@@ -1,0 +1,360 @@
+"""Estimating how far round-off has moved θ̂, from the form's state and what the watch has noted.
+
+With ε the unit round-off, least squares is sensitive as ε·κ + ε·κ²·(residual/signal) in the factored forms, and as
+ε·κ² in the others. Here κ² = Σ vⱼ², where vⱼ² = Pⱼⱼ (P⁻¹)ⱼⱼ, which no change of units alters.
+
+An estimator that carries θ̂ and P from step to step also carries their errors, after κ has recovered: a *blot* in P,
+and *scars* in θ̂. Both halve whenever newer samples have brought half of the information, in every direction.
+
+These are first-order estimates and not bounds, so `LIMIT` leaves a margin. tests/core/test_unreliable.py checks it.
+"""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .arrays import Matrix64, Vector64
+from .contracts import Form
+from .kernel import kernel
+from .lanes import Entry, each_entry
+from .linalg import add_multiple, cholesky, clear, dot, hypot, invert_upper, larger, length, scale, smaller
+from .space import Space
+from .watch import (
+    AGE,
+    BLOT,
+    FLAG,
+    HEALING,
+    LEAST_SIZE,
+    LOAD,
+    MISFIT,
+    MOST_LOAD,
+    MOST_MISFIT,
+    MOST_STEPS,
+    NOISE,
+    PER_SIGNAL,
+    ROWS,
+    STEPS,
+    UNBOUNDED,
+    Watch,
+)
+
+LIMIT = 0.01
+"""The estimated relative error from which a step is flagged."""
+
+_HEALED = LIMIT / 20  # A smaller relative error does not matter.
+_WORST = 4.0  # the blot that stands for a P with no correct digit
+_SMALL = 0.1  # A parameter below this share of θ̂ is judged against that share, and not against its own size.
+
+
+class Inspection(Protocol):
+    def inspect(self) -> None:
+        """Set the watch's flag, and its bounds."""
+
+
+class Inspector(NamedTuple):
+    """What an inspection knows of the estimator, and its working space.
+
+    Attributes
+    ----------
+    carries, blot_lasts : whether an error in θ̂, and one in P, outlives its step.
+    influence : the relative error of θ̂ that a blot of 1 stands for. It is set from trials against exact arithmetic.
+    weakest_prior : the largest deviation at which the first rows are taken in without cancellation, or 0.
+    most_rows : the rows on which the estimate can depend.
+    restart : if every step starts from the prior, its √Pⱼⱼ, scaled to the share of the samples that meet it. Else 0.
+    R, S : the root of P⁻¹ with columns of unit length, and its inverse.
+    strength, inflation, size : for each parameter, √(P⁻¹)ⱼⱼ, vⱼ and |θ̂ⱼ|.
+    """
+
+    form: Form
+    watch: Watch
+    rounding: float
+    factored: bool
+    holds_inverse: bool
+    carries: bool
+    blot_lasts: bool
+    influence: float
+    weakest_prior: float
+    most_rows: float
+    restart: Vector64
+    R: Matrix64
+    S: Matrix64
+    strength: Vector64
+    inflation: Vector64
+    size: Vector64
+    work: Vector64
+
+    @kernel
+    def inspect(self) -> None:
+        watch, figures, n = self.watch, self.watch.figures, len(self.R)
+        if not self.form.information_root(self.R, self.S):
+            figures[BLOT], figures[HEALING] = _WORST, 1
+            _set_bounds(self, np.float64(math.inf), np.float64(1), np.float64(1))
+            return
+        live, rank = _normalise(self)
+        if figures[HEALING] > 0:
+            _heal(self)
+        starting = figures[ROWS] < n
+        if starting and _largest_prior_deviation(self) < self.weakest_prior:
+            _leave_out_the_prior(self)
+        invert_upper(self.S, self.R)
+        for j in range(n):
+            self.inflation[j] = np.sqrt(dot(self.S[j], self.S[j], n))
+        kappa2 = larger(np.float64(1), dot(self.inflation, self.inflation, n))
+        age = figures[AGE]
+        slack = self.rounding * (1 + np.sqrt(age) + age / 16)  # Errors add up at random, or on like samples in step.
+        blot = _blot(self, slack, kappa2)
+        signal, whole, noise = _measure_signal(self, kappa2)
+        wander = np.sqrt(kappa2 * figures[NOISE])  # how far noise moves θ̂ in its weakest direction, relatively
+        if self.holds_inverse and not self.factored:
+            _doubt(self, slack * np.sqrt(kappa2) * signal)
+        else:
+            _doubt(self, slack * (1 + wander) * signal)
+        risk = _relative(self, watch.doubt, whole)
+        _scar(self, slack, blot, np.sqrt(figures[NOISE]) * signal, whole, risk < LIMIT)
+        left = _relative(self, watch.scar, whole)
+        figures[HEALING] = 1 if self.carries and larger(left, self.influence * figures[BLOT]) > _HEALED else 0
+        risk += left
+        if rank < live and rank < smaller(figures[ROWS], np.float64(self.most_rows)):
+            risk = np.float64(math.inf)  # Round-off has decided that a row brought no new direction.
+        if starting and figures[FLAG] > 0:
+            risk = np.float64(math.inf)  # Nothing can have been put right yet.
+        _remember(self, whole)
+        _set_bounds(self, risk, kappa2, wander)
+        figures[PER_SIGNAL] = 1 / signal
+        figures[LEAST_SIZE] -= (noise / whole) * (noise / whole)
+        if starting or rank < live:
+            figures[MOST_STEPS] = 1
+
+
+def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
+    n, restarts = space.n, space.span < math.inf
+    # Under one rate for all directions, a form that holds P⁻¹ solves for θ̂ afresh at each step.
+    afresh = restarts or (space.holds_inverse and space.uniform)
+    limits = np.finfo(space.dtype)
+    return Inspector(
+        space.form,
+        watch,
+        rounding=float(limits.eps) / 2,
+        factored=factored,
+        holds_inverse=space.holds_inverse,
+        carries=not afresh,
+        blot_lasts=not afresh and (space.turns or not space.holds_inverse),  # New samples outweigh one in P⁻¹.
+        influence=0.25 if space.turns or space.holds_inverse else 0.04,
+        weakest_prior=math.sqrt(limits.eps / limits.tiny) / 10 if factored and space.uniform else 0.0,
+        most_rows=float(space.span * space.p),
+        restart=watch.deviation * min(1, math.sqrt(n / space.span)),
+        R=np.zeros((n, n)),
+        S=np.zeros((n, n)),
+        strength=np.zeros(n),
+        inflation=np.zeros(n),
+        size=np.zeros(n),
+        work=np.zeros(n),
+    )
+
+
+@each_entry
+def _product(out: Entry, a: Entry, b: Entry) -> Entry:
+    return a * b
+
+
+@kernel
+def _weighted_length(inspector: Inspector, a: Vector64, b: Vector64) -> float:
+    _product(inspector.work, a, b, len(a))
+    return length(inspector.work, len(a))
+
+
+@kernel
+def _normalise(inspector: Inspector) -> tuple[int, int]:
+    """Give R's columns unit length. Returns how many are not zero, and R's rank."""
+    R, live, rank = inspector.R, 0, 0
+    for j in range(len(R)):
+        for i in range(j + 1):
+            inspector.work[i] = R[i, j]
+        inspector.strength[j] = length(inspector.work, j + 1)
+        if inspector.strength[j] > 0:
+            live += 1
+            for i in range(j + 1):
+                R[i, j] /= inspector.strength[j]
+        if R[j, j] != 0:
+            rank += 1
+    return live, rank
+
+
+@kernel
+def _largest_prior_deviation(inspector: Inspector) -> float:
+    """Roughly, from R's diagonal. It is infinite with no prior, and very large under the Givens guard."""
+    largest = np.float64(0)
+    for j in range(len(inspector.R)):
+        largest = larger(largest, 1 / abs(inspector.R[j, j] * inspector.strength[j]))
+    return largest
+
+
+@kernel
+def _leave_out_the_prior(inspector: Inspector) -> None:
+    """Before there are n rows, the weakest pivots are the prior's, and no cancellation has gone into them."""
+    R, n = inspector.R, len(inspector.R)
+    for _ in range(n - int(inspector.watch.figures[ROWS])):
+        weakest = -1
+        for j in range(n):
+            if R[j, j] != 0 and (weakest < 0 or abs(R[j, j]) < abs(R[weakest, weakest])):
+                weakest = j
+        R[weakest, weakest] = 0
+
+
+@kernel
+def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
+    """The relative error that cancellation has lately put into P."""
+    watch, strength, cancelled = inspector.watch, inspector.strength, np.float64(0)
+    finest = np.float64(math.inf)  # in the UD form, the smallest √Dⱼ of the later parameters, in their new units
+    for j in range(len(strength) - 1, -1, -1):
+        if inspector.inflation[j] == 0:
+            continue
+        if inspector.holds_inverse:  # P⁻¹ was large, and now P is.
+            ratio = watch.strength[j] * inspector.inflation[j] / strength[j]
+        elif inspector.factored:  # U was large, and now it is not.
+            ratio = watch.coupling[j] * strength[j] / finest
+            if watch.low[j] > 0:
+                finest = smaller(finest, np.sqrt(np.sqrt(watch.low[j]) * np.sqrt(watch.high[j])) * strength[j])
+        else:  # P was large, and now P⁻¹ is, or should be.
+            ratio = larger(larger(watch.deviation[j], inspector.restart[j]) * strength[j], np.sqrt(watch.brought[j]))
+        cancelled += ratio * ratio
+    if inspector.holds_inverse:
+        blot = np.float64(0) if inspector.factored else inspector.rounding * cancelled
+    elif inspector.factored:
+        blot = larger(slack * np.sqrt(kappa2), inspector.rounding * np.sqrt(cancelled))
+    else:
+        blot = larger(slack * kappa2, inspector.rounding * cancelled)
+    return smaller(np.float64(_WORST), blot)
+
+
+@kernel
+def _measure_signal(inspector: Inspector, kappa2: float) -> tuple[float, float, float]:
+    """The size of θ̂ weighted by the strengths and by the peaks, and of the residuals. Updates the running means."""
+    watch, figures, theta = inspector.watch, inspector.watch.figures, inspector.form.theta
+    turnover = np.float64(0)  # the information that came since the last inspection, over all that there is
+    for j in range(len(inspector.R)):
+        inspector.size[j] = 0
+        for column in range(len(theta)):
+            inspector.size[j] = hypot(inspector.size[j], np.float64(theta[column, j]))
+        if inspector.inflation[j] > 0:
+            change = inspector.inflation[j] / inspector.strength[j] / watch.deviation[j]
+            turnover += watch.brought[j] * change * change / kappa2
+        _raise_peak(watch, j, inspector.strength[j])
+    if not turnover < math.inf:
+        turnover = np.float64(1)
+    noise = np.sqrt(figures[MISFIT] / figures[LOAD]) / figures[PER_SIGNAL]
+    if not 1 / UNBOUNDED / UNBOUNDED < noise < math.inf:
+        noise = np.float64(1 / UNBOUNDED / UNBOUNDED)
+    # A θ̂ that is lost in the noise has no digits for round-off to take.
+    signal = hypot(_weighted_length(inspector, inspector.strength, inspector.size), noise)
+    whole = hypot(_weighted_length(inspector, watch.peak, inspector.size), noise)
+    if figures[LOAD] > 0:
+        new = smaller(np.float64(1), turnover)
+        age_of_new = figures[STEPS] / 2 / larger(np.float64(1), turnover)
+        figures[AGE] = (1 - new) * (figures[AGE] + figures[STEPS]) + new * age_of_new
+        figures[NOISE] = (1 - new) * figures[NOISE] + new * (noise / signal) * (noise / signal)
+    return signal, whole, noise
+
+
+@kernel
+def _raise_peak(watch: Watch, j: int, strength: float) -> None:
+    if strength > watch.peak[j]:
+        for i in range(len(watch.peak)):
+            watch.recent[i, j] *= watch.peak[j] / strength
+            watch.recent[j, i] *= watch.peak[j] / strength
+        watch.peak[j] = strength
+
+
+@kernel
+def _doubt(inspector: Inspector, error: float) -> None:
+    """Each parameter's error, given that of the predictions."""
+    watch = inspector.watch
+    for j in range(len(inspector.R)):
+        if inspector.inflation[j] > 0:
+            # A regressor that has grown faint magnifies errors, but one that is zero lets none in.
+            strength = inspector.strength[j]
+            activity = np.sqrt(watch.brought[j]) / watch.deviation[j] / strength
+            doubt = error * inspector.inflation[j] * smaller(1 / strength, 1 / watch.peak[j] + activity / strength)
+            watch.doubt[j] = doubt if activity > 0 else larger(doubt, watch.doubt[j])
+
+
+@kernel
+def _scar(inspector: Inspector, slack: float, blot: float, noise: float, whole: float, believable: bool) -> None:
+    """Add what rounding θ̂, and the blot in P, leave in each parameter."""
+    watch, figures = inspector.watch, inspector.watch.figures
+    figures[BLOT] = larger(figures[BLOT], blot) if inspector.blot_lasts else blot
+    for j in range(len(inspector.R)):
+        size, scar = inspector.size[j], np.float64(0)
+        if inspector.carries:
+            scar = larger(watch.scar[j], slack * larger(size, watch.size[j]))
+        if believable and inspector.inflation[j] > 0:  # An error in P matters as far as θ̂ moves.
+            moves = smaller(larger(size, whole / watch.peak[j]), noise * inspector.inflation[j] / inspector.strength[j])
+            reach = inspector.influence * (size + moves)
+            scar = larger(hypot(scar, blot * reach), figures[BLOT] * reach)
+        watch.scar[j] = scar
+
+
+@kernel
+def _relative(inspector: Inspector, errors: Vector64, whole: float) -> float:
+    """The worst relative error of a parameter. Infinite if any error is not finite."""
+    peak, size, n = inspector.watch.peak, inspector.size, len(errors)
+    if not length(errors, n) < math.inf:
+        return np.float64(math.inf)
+    # In the user's own units, a parameter that hardly shows in y can still be most of θ̂.
+    worst = _SMALL * length(errors, n) / length(size, n) if length(size, n) > 0 else np.float64(0)
+    for j in range(n):
+        worst = larger(worst, peak[j] * errors[j] / larger(peak[j] * size[j], _SMALL * whole))
+    return worst
+
+
+@kernel
+def _heal(inspector: Inspector) -> None:
+    """Halve the scars if Σ φᵀφ of the recent samples exceeds P⁻¹/2."""
+    watch, R, excess, n = inspector.watch, inspector.R, inspector.S, len(inspector.R)
+    rescale = inspector.work
+    for j in range(n):
+        rescale[j] = watch.peak[j] / inspector.strength[j] if inspector.strength[j] > 0 else 0.0
+    for i in range(n):
+        for j in range(n):
+            excess[i, j] = watch.recent[i, j] * rescale[i] * rescale[j]
+        if inspector.strength[i] == 0:
+            excess[i, i] = 1
+        for k in range(i + 1):
+            add_multiple(excess[i], -0.5 * R[k, i], R[k], n)
+    if cholesky(excess, np.float64(1e-13)) > 0:
+        watch.figures[BLOT] /= 2
+        scale(watch.scar, 0.5, n)
+        clear(watch.recent)
+
+
+@kernel
+def _remember(inspector: Inspector, whole: float) -> None:
+    watch, S, n = inspector.watch, inspector.S, len(inspector.S)
+    for j in range(n):
+        watch.deviation[j], watch.coupling[j] = UNBOUNDED, 0
+        if inspector.inflation[j] > 0:
+            watch.deviation[j] = smaller(watch.deviation[j], inspector.inflation[j] / inspector.strength[j])
+            watch.coupling[j] = np.sqrt(dot(S[j], S[j], (j + 1, n))) / inspector.strength[j]
+        watch.size[j], watch.strength[j] = inspector.size[j], inspector.strength[j]
+        watch.measure[j] = watch.peak[j] / whole
+
+
+@kernel
+def _set_bounds(inspector: Inspector, risk: float, kappa2: float, wander: float) -> None:
+    """Four things can each raise the risk by the factor `room`, before it passes twice the limit."""
+    watch, figures, n = inspector.watch, inspector.watch.figures, len(inspector.R)
+    if risk < LIMIT:
+        room = smaller(np.float64(10), np.sqrt(np.sqrt(2 * LIMIT / risk)))
+        figures[FLAG], figures[MOST_STEPS] = 0, 64 + 16 * n
+    else:
+        room = np.float64(10)
+        figures[FLAG], figures[MOST_STEPS] = 1, 4 + n
+    reach = np.sqrt(room) if inspector.holds_inverse else room
+    for j in range(n):
+        pivot = np.float64(inspector.form.matrix[j, j])
+        watch.low[j], watch.high[j], watch.brought[j] = pivot / reach, pivot * reach, 0
+    figures[STEPS] = figures[LOAD] = figures[MISFIT] = 0
+    figures[MOST_LOAD] = room * kappa2
+    figures[MOST_MISFIT] = room * room * (1 + wander * wander)
+    figures[LEAST_SIZE] = 1 / (room * room)

@@ -1,0 +1,67 @@
+"""Machine code on disk, a file for each unit. The cache only saves time: whatever goes wrong, a file is just absent.
+
+A file holds a checksum over its fingerprint and its code, and then the code. So one that is cut short, damaged or out
+of date fails the same test, and the next one written takes its place.
+"""
+
+import hashlib
+import os
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from .fingerprint import fingerprint, name
+from .kinds import Unit
+
+_SUFFIX = ".kernel"
+_CHECKSUM = 32  # bytes
+_UNUSED, _ABANDONED = 30 * 86_400, 3_600  # seconds after which a file, and a half-written one, are removed
+
+
+def folders() -> list[Path]:
+    """Where code is looked for. It is written to the first that will take it."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "matrls-kernels")]
+    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    return [Path(__file__).parents[2] / "__pycache__" / "kernels", Path(users, "matrls-kernels")]
+
+
+def _checksum(unit: Unit, code: bytes) -> bytes:
+    return hashlib.sha256(fingerprint(unit).encode() + code).digest()
+
+
+def read(unit: Unit) -> bytes | None:
+    for folder in folders():
+        path = folder / (name(unit) + _SUFFIX)
+        with suppress(OSError):
+            content = path.read_bytes()
+            if content[:_CHECKSUM] == _checksum(unit, content[_CHECKSUM:]):
+                with suppress(OSError):
+                    os.utime(path)  # It is in use.
+                return content[_CHECKSUM:]
+    return None
+
+
+def write(unit: Unit, code: bytes) -> bool:
+    """Whether the code could be kept. Other processes see the whole file or none of it."""
+    for folder in folders():
+        partial = folder / f"{uuid.uuid4().hex}.partial"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            _remove_old(folder)
+            partial.write_bytes(_checksum(unit, code) + code)
+            partial.replace(folder / (name(unit) + _SUFFIX))
+            return True
+        except OSError:
+            with suppress(OSError):
+                partial.unlink()
+    return False
+
+
+def _remove_old(folder: Path) -> None:
+    for pattern, age in ((f"*{_SUFFIX}", _UNUSED), ("*.partial", _ABANDONED)):
+        for path in folder.glob(pattern):
+            with suppress(OSError):
+                if time.time() - path.stat().st_mtime > age:
+                    path.unlink()

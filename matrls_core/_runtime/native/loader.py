@@ -1,0 +1,43 @@
+"""Loading machine code into this process. That needs llvmlite, which is quick to import, and not numba."""
+
+from functools import cache
+
+from llvmlite import binding as llvm
+
+from ..routines import ROUTINES
+
+ENTRY = "matrls_entry"
+"""The name of the one function that each piece of code offers."""
+
+_engines: list[llvm.ExecutionEngine] = []  # Code lives only as long as its engine.
+
+
+@cache
+def processor() -> tuple[str, str, str]:
+    """This machine's triple, processor and features."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system.
+        features = ""
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+def target_machine() -> llvm.TargetMachine:
+    triple, cpu, features = processor()
+    relocation = "static" if triple.startswith("x86") else "default"
+    target = llvm.Target.from_triple(triple)
+    return target.create_target_machine(cpu, features, opt=2, reloc=relocation, codemodel="jitdefault", jit=True)
+
+
+def load(code: bytes) -> int:
+    """The address of the entry of some object code."""
+    for routine in ROUTINES:
+        llvm.add_symbol(routine.symbol, routine.address)
+    machine = target_machine()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _engines.append(engine)
+    return engine.get_function_address(ENTRY)

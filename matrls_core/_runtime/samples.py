@@ -1,0 +1,1 @@
+from .._samples import refuse_infinite  # noqa
