@@ -43,7 +43,8 @@ LIMIT = 0.01
 """The estimated relative error from which a step is flagged."""
 
 _HEALED = LIMIT / 20  # A smaller relative error does not matter.
-_WORST = 4.0  # the blot that stands for a P with no correct digit
+_WORST = 4.0  # A larger blot does no more harm, but lasts longer.
+_STRONG = 0.01  # a pivot, relative to its column
 _SMALL = 0.1  # A parameter below this share of θ̂ is judged against that share, and not against its own size.
 
 
@@ -58,6 +59,7 @@ class Inspector(NamedTuple):
     Attributes
     ----------
     carries, blot_lasts : whether an error in θ̂, and one in P, outlives its step.
+    turns : as in `Space`.
     influence : the relative error of θ̂ that a blot of 1 stands for. It is set from trials against exact arithmetic.
     weakest_prior : the largest deviation at which the first rows are taken in without cancellation, or 0.
     most_rows : the rows on which the estimate can depend.
@@ -73,6 +75,7 @@ class Inspector(NamedTuple):
     holds_inverse: bool
     carries: bool
     blot_lasts: bool
+    turns: bool
     influence: float
     weakest_prior: float
     most_rows: float
@@ -88,7 +91,7 @@ class Inspector(NamedTuple):
     def inspect(self) -> None:
         watch, figures, n = self.watch, self.watch.figures, len(self.R)
         if not self.form.information_root(self.R, self.S):
-            figures[BLOT], figures[HEALING] = _WORST, 1
+            figures[BLOT], figures[HEALING] = larger(figures[BLOT], _lost(self)), 1
             _set_bounds(self, np.float64(math.inf), np.float64(1), np.float64(1))
             return
         live, rank = _normalise(self)
@@ -140,6 +143,7 @@ def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
         holds_inverse=space.holds_inverse,
         carries=not afresh,
         blot_lasts=not afresh and (space.turns or not space.holds_inverse),  # New samples outweigh one in P⁻¹.
+        turns=space.turns,
         influence=0.25 if space.turns or space.holds_inverse else 0.04,
         weakest_prior=math.sqrt(limits.eps / limits.tiny) / 10 if factored and space.uniform else 0.0,
         most_rows=float(space.span * space.p),
@@ -192,14 +196,15 @@ def _largest_prior_deviation(inspector: Inspector) -> float:
 
 @kernel
 def _leave_out_the_prior(inspector: Inspector) -> None:
-    """Before there are n rows, the weakest pivots are the prior's, and no cancellation has gone into them."""
-    R, n = inspector.R, len(inspector.R)
-    for _ in range(n - int(inspector.watch.figures[ROWS])):
-        weakest = -1
+    """Before there are n rows, the weak pivots are the prior's, unless some row has cancelled against the others."""
+    R, n, strong = inspector.R, len(inspector.R), 0
+    for j in range(n):
+        if abs(R[j, j]) > _STRONG:
+            strong += 1
+    if strong == inspector.watch.figures[ROWS]:
         for j in range(n):
-            if R[j, j] != 0 and (weakest < 0 or abs(R[j, j]) < abs(R[weakest, weakest])):
-                weakest = j
-        R[weakest, weakest] = 0
+            if not abs(R[j, j]) > _STRONG:
+                R[j, j] = 0
 
 
 @kernel
@@ -225,7 +230,20 @@ def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
         blot = larger(slack * np.sqrt(kappa2), inspector.rounding * np.sqrt(cancelled))
     else:
         blot = larger(slack * kappa2, inspector.rounding * cancelled)
-    return smaller(np.float64(_WORST), blot)
+    if blot < _WORST:
+        return blot
+    return np.float64(_WORST) if inspector.factored else _lost(inspector)
+
+
+@kernel
+def _lost(inspector: Inspector) -> float:
+    """The blot of a P with no correct digit. A sample far louder than all before it takes longer to outweigh."""
+    watch, lost, n = inspector.watch, np.float64(_WORST), len(inspector.R)
+    if watch.figures[ROWS] > n:
+        for j in range(n):
+            loudness = np.sqrt(watch.brought[j]) / watch.deviation[j] / watch.peak[j]
+            lost = larger(lost, smaller(loudness * loudness, UNBOUNDED))
+    return lost
 
 
 @kernel
@@ -288,10 +306,12 @@ def _scar(inspector: Inspector, slack: float, blot: float, noise: float, whole: 
         size, scar = inspector.size[j], np.float64(0)
         if inspector.carries:
             scar = larger(watch.scar[j], slack * larger(size, watch.size[j]))
+        if inspector.turns:
+            scar = larger(scar, smaller(watch.doubt[j], size))
         if believable and inspector.inflation[j] > 0:  # An error in P matters as far as θ̂ moves.
             moves = smaller(larger(size, whole / watch.peak[j]), noise * inspector.inflation[j] / inspector.strength[j])
             reach = inspector.influence * (size + moves)
-            scar = larger(hypot(scar, blot * reach), figures[BLOT] * reach)
+            scar = larger(hypot(scar, smaller(blot, _WORST) * reach), smaller(figures[BLOT], _WORST) * reach)
         watch.scar[j] = scar
 
 
