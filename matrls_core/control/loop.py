@@ -1,7 +1,7 @@
 """Run a controller against a plant, and keep what there is to see."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class ClosedLoop:
         largest first, (snapshots, n). NaN until there are that many, and 0 where round-off hides the value.
     failures : the samples at which the controller failed, and why.
     identification_seconds, step_seconds : processor time in the estimator, and in the whole controller, (N,).
+    unreliable : (N,). True where round-off may have left the model without a correct digit, or the identification
+        broke down. The signals are still what that controller did, but not what the method would do.
     """
 
     task: Task
@@ -49,6 +51,15 @@ class ClosedLoop:
     failures: tuple[Failure, ...]
     identification_seconds: np.ndarray
     step_seconds: np.ndarray
+    unreliable: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+
+    def __post_init__(self) -> None:
+        if len(self.unreliable) == 0:  # A run made by hand need not state it.
+            object.__setattr__(self, "unreliable", np.zeros(len(self.u), bool))
+
+    def __setstate__(self, state: dict[str, np.ndarray]) -> None:
+        """A pickle from before `unreliable` existed does not hold it."""
+        vars(self).update({"unreliable": np.zeros(len(state["u"]), bool)} | state)
 
     @property
     def time(self) -> np.ndarray:
@@ -112,6 +123,7 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
     u, states = np.zeros((steps, plant.n_inputs)), np.zeros((steps, 2, len(plant.A)))
     y, error = np.zeros((steps, 2, plant.n_outputs)), np.zeros((steps, plant.n_outputs))
     regressors, seconds = np.zeros((steps, len(identifier.regressor))), np.zeros((2, steps))
+    unreliable = np.zeros(steps, bool)
     models: list[InputOutputModel] = []
     covariance, excitation, failures = [], [], []
 
@@ -130,6 +142,8 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
         seconds[:, k] = identifier.seconds, clock() - began
 
         regressors[k] = identifier.regressor
+        broke_down = k >= identifier.order and np.isnan(error[k]).any()  # A task has no missing samples.
+        unreliable[k] = broke_down or identifier.unreliable
         if controller.failure:
             failures.append(controller.failure)
         if k == snapshots[len(models)]:
@@ -155,6 +169,7 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
         failures=tuple(failures),
         identification_seconds=seconds[0],
         step_seconds=seconds[1],
+        unreliable=unreliable,
     )
     yield 1.0, run
 

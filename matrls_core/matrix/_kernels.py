@@ -3,6 +3,9 @@
 Independent columns are m problems of n parameters; vec-permutation is one problem of mn. Both take all the
 rows of a sample at once, through blocked BLAS. Weights enter as roots: with Γ = UᵀU, φ and e are multiplied
 by U. Nothing is written to the state until the whole step is known to be good.
+
+`energy` is the diagonal of P⁻¹. With it each step estimates P's scaled condition number, and is DOUBTFUL and not
+taken if that is above `doubt`: see `_witness.py`.
 """
 
 import numpy as np
@@ -12,11 +15,13 @@ from .._driver import MISSING
 from ..breakdown import NOT_POSITIVE, OK, OVERFLOW, SINGULAR
 from ._blas import add_gram, cholesky, jitted, solve_lower, times_symmetric
 
+DOUBTFUL = -2
+
 
 @jitted
 def advance(
-    matrices: Array, theta: Array, information: bool, phi: Array, y: Array, missing: Array, roots: Array,
-    thetas: Array, errors: Array,
+    matrices: Array, theta: Array, energy: Array, information: bool, doubt: float, phi: Array, y: Array,
+    missing: Array, roots: Array, thetas: Array, errors: Array,
 ) -> tuple[int, int]:  # fmt: skip
     """Take in the samples; return a status, and how many were taken.
 
@@ -28,7 +33,7 @@ def advance(
     copies = m // problems
     r = copies * p
     regressor, e, change = np.zeros((r, d)), np.empty((m, p)), np.empty((m, n))
-    pending = np.empty((problems, r, d))
+    pending, new_energy = np.empty((problems, r, d)), np.empty((problems, d))
     square = np.empty((d, d) if information else (r, r))
     stacked_e, stacked_change = e.reshape(problems, r), change.reshape(problems, d)
 
@@ -60,6 +65,15 @@ def advance(
                     status = _covariance(matrices[b], rows, column, square, pending[b], out)
                 if status != OK:
                     return status, k
+                for c in range(d):
+                    new_energy[b, c] = energy[b, c]
+                for i in range(r):
+                    for c in range(d):
+                        new_energy[b, c] += rows[i, c] ** 2
+                for c in range(d):
+                    variance = (1 / square[c, c]) ** 2 if information else matrices[b, c, c]
+                    if doubt < np.inf and not 0 < variance * new_energy[b, c] < doubt:
+                        return DOUBTFUL, k
             for j in range(m):
                 for c in range(n):
                     if not abs(theta[j, c] + change[j, c]) < np.inf:
@@ -67,6 +81,8 @@ def advance(
 
             for b in range(problems):
                 add_gram(matrices[b], pending[b], 1.0 if information else -1.0)
+                for c in range(d):
+                    energy[b, c] = new_energy[b, c]
             for j in range(m):
                 for c in range(n):
                     theta[j, c] += change[j, c]
@@ -78,7 +94,7 @@ def advance(
 
 
 @jitted
-def identify(P: Array, theta: Array, phi: Array, e: Array) -> int:
+def identify(P: Array, theta: Array, energy: Array, doubt: float, phi: Array, e: Array) -> int:
     """(53)-(54) if P is (n, n), else (51)-(52). `theta` is (outputs, n); `e` holds y, and receives the error."""
     (outputs, n), d = theta.shape, len(P)
     if np.isnan(phi).any() or np.isnan(e).any():
@@ -98,6 +114,11 @@ def identify(P: Array, theta: Array, phi: Array, e: Array) -> int:
             change[j, c] += theta[j, c]
             if not abs(change[j, c]) < np.inf:
                 return OVERFLOW
+    for c in range(d):
+        if doubt < np.inf and not 0 < P[c, c] * (energy[c] + phi[c % n] ** 2) < doubt:
+            return DOUBTFUL
+    for c in range(d):
+        energy[c] += phi[c % n] ** 2
     add_gram(P, W, -1.0)
     for j in range(outputs):
         for c in range(n):

@@ -89,7 +89,8 @@ class InputOutputRLS:
         """
         y, u = signal("y", y, self.n_outputs), signal("u", u, self.n_inputs)
         feedthrough, intercept = self._options
-        phi = np.concatenate([-self._y.ravel(), u[: len(u) * feedthrough], self._u.ravel(), np.ones(int(intercept))])
+        present = u if feedthrough else u[:0]
+        phi = np.concatenate([-self._y.ravel(), present, self._u.ravel(), np.ones(int(intercept))])
         self._y[1:], self._u[1:] = self._y[:-1], self._u[:-1]
         self._y[0], self._u[0], self.regressor = y, u, phi
         began = clock()
@@ -109,6 +110,11 @@ class InputOutputRLS:
         """P over the regressor, (n, n). With "vec" it is the first output's block of P̄."""
         n = len(self.regressor)
         return self._estimator.covariance[:n, :n]
+
+    @property
+    def unreliable(self) -> bool:
+        """Whether round-off may have left the estimate without a correct digit."""
+        return self._estimator.unreliable
 
     @property
     def model(self) -> InputOutputModel:

@@ -3,7 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from copy import deepcopy
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +15,26 @@ from ..breakdown import OK, REASONS, Breakdown, BreakdownWarning, NumericalBreak
 from ..forms._layout import information_root
 from ..trace import Trace
 from . import _problem
-from ._kernels import advance
+from ._kernels import DOUBTFUL, advance
+from ._witness import DOUBT, PERIOD, Witness, energy_of
 
 FORMS = ("covariance", "information")
 _PRESENT = np.zeros(1, bool)
 
 
+class _Kept(NamedTuple):
+    """What is kept of the last samples."""
+
+    theta: Array
+    error: Array
+    unreliable: Array
+
+
 class _StackedRLS(ABC):
     """A stack of ordinary RLS problems behind the step contract of `RLS`."""
+
+    _energy: Array  # the diagonal of each P⁻¹
+    _witness: Witness | None  # present only while round-off is a threat
 
     def __init__(
         self,
@@ -52,18 +64,26 @@ class _StackedRLS(ABC):
 
     @abstractmethod
     def _roots(self, weight: ArrayLike | None, steps: int | None, p: int, m: int) -> Array:
-        """The Cholesky factors of the weights, laid out as `_problem.shared_roots` says."""
+        """The roots of the weights, laid out as `_problem.shared_roots` says."""
 
     @property
     def theta(self) -> Array:
         """A copy of the current estimate."""
         return self._theta.T.copy().reshape(self._shape)
 
+    @property
+    def unreliable(self) -> bool:
+        """Whether round-off may have left the current estimate without a correct digit."""
+        return self._witness is not None and self._witness.unreliable
+
     def _covariances(self) -> Array:
         full = np.tril(self._matrices) + np.tril(self._matrices, -1).mT
         if self._form == "covariance":
             return full
-        root = np.linalg.inv(np.linalg.cholesky(full))
+        try:
+            root = np.linalg.inv(np.linalg.cholesky(full))
+        except np.linalg.LinAlgError:  # Round-off has left P⁻¹ singular.
+            return np.full(full.shape, np.nan)
         return root.mT @ root
 
     def predict(self, phi: ArrayLike) -> Array:
@@ -81,13 +101,15 @@ class _StackedRLS(ABC):
         rows, targets, y_shape = shaped_samples(phi, y, self._shape, many=False)
         roots = self._roots(weight, None, *targets.shape[1:])
         rows, targets = rows.astype(float, order="C"), targets.astype(float, order="C")
-        status, _, errors = self._advance(rows, targets, _PRESENT, roots, 1)
+        kept = self._blank(1, targets)
+        status = self._advance(rows, targets, _PRESENT, roots, kept)
         if status != OK:  # A sample that is not finite fails too, and only now is that worth looking for.
             _, _, missing, _ = _problem.samples(phi, y, self._shape, many=False)
             if not missing[0]:
                 raise NumericalBreakdown(str(Breakdown(self._step, REASONS[status])))
-            _, _, errors = self._advance(rows, targets, missing, roots, 1)
-        return errors.reshape(y_shape)[()]
+            kept = self._blank(1, targets)
+            self._advance(rows, targets, missing, roots, kept)
+        return kept.error.reshape(y_shape)[()]
 
     def run(
         self,
@@ -107,44 +129,81 @@ class _StackedRLS(ABC):
         phi, y, missing, y_shape = _problem.samples(Phi, Y, self._shape, many=True)
         roots = self._roots(weight, *y.shape)
         steps, began = len(phi), self._step
-        kept = steps if history else min(steps, 1)
+        count = steps if history else min(steps, 1)
+        kept = self._blank(count, y)
         extras: dict[str, Array] = {}
         if spectra or covariances:
-            status, thetas, errors, extras = self._watch(phi, y, missing, roots, kept, spectra, covariances)
+            status, extras = self._watch(phi, y, missing, roots, kept, spectra, covariances)
         else:
-            status, thetas, errors = self._advance(phi, y, missing, roots, kept)
+            status = self._advance(phi, y, missing, roots, kept)
 
-        skipped, breakdown = missing[steps - kept :], None
+        skipped, breakdown = missing[steps - count :], None
         if status != OK:
             breakdown = Breakdown(self._step - began, REASONS[status])
-            lost = max(breakdown.step - steps + kept, 0)
-            errors[lost:], skipped[lost:] = np.nan, False
+            lost = max(breakdown.step - steps + count, 0)
+            kept.error[lost:], kept.unreliable[lost:], skipped[lost:] = np.nan, True, False
             warnings.warn(str(breakdown), BreakdownWarning, stacklevel=2)
-        theta, error = thetas.reshape(kept, *self._shape), errors.reshape(kept, *y_shape[1:])
-        return Trace(theta, error, skipped, breakdown, **extras)
+        theta, error = kept.theta.reshape(count, *self._shape), kept.error.reshape(count, *y_shape[1:])
+        return Trace(theta, error, skipped, breakdown, unreliable=kept.unreliable, **extras)
 
-    def _advance(self, phi: Array, y: Array, missing: Array, roots: Array, kept: int) -> tuple[int, Array, Array]:
-        """The status, and the estimates and errors of the last `kept` samples."""
-        thetas, errors = np.full((kept, *self._theta0.shape), np.nan), np.full((kept, *y.shape[1:]), np.nan)
-        information = self._form == "information"
-        status, done = advance(self._matrices, self._theta, information, phi, y, missing, roots, thetas, errors)
+    def _blank(self, count: int, y: Array) -> _Kept:
+        theta, error = np.full((count, *self._theta0.shape), np.nan), np.full((count, *y.shape[1:]), np.nan)
+        return _Kept(theta, error, np.zeros(count, bool))
+
+    def _advance(self, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
+        """Take in samples until one fails, fill `kept` with the last of them, and return the status."""
+        status = OK
+        while len(phi) and status == OK:
+            began = self._step
+            if self._witness:
+                status = self._witnessed(self._witness, phi, y, missing, roots, kept)
+            else:
+                status = self._kernel(DOUBT, phi, y, missing, roots, kept)
+            if status == DOUBTFUL:
+                problems, d = self._energy.shape
+                theta = self._theta.reshape(problems, d, 1)
+                self._witness, status = Witness(self._covariances(), theta, self._energy, self._shape[0]), OK
+            if self._step - began == len(phi):
+                break
+            phi, y, missing, roots = _part(slice(self._step - began, None), phi, y, missing, roots)
+        return status
+
+    def _kernel(self, doubt: float, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
+        state = self._matrices, self._theta, self._energy, self._form == "information"
+        status, done = advance(*state, doubt, phi, y, missing, roots, kept.theta, kept.error)
         self._step += done
-        return status, thetas, errors
+        return status
+
+    def _witnessed(self, witness: Witness, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
+        """Take in the first samples, up to the next look at whether the witness is still needed."""
+        began, first_row = self._step, len(kept.theta) - len(phi)
+        phi, y, missing, roots = _part(slice(PERIOD - began % PERIOD), phi, y, missing, roots)
+        block = self._blank(len(phi), y)
+        status = self._kernel(np.inf, phi, y, missing, roots, block)
+        done, (problems, d) = self._step - began, self._energy.shape
+        if not done:
+            return status
+        rows, targets = _problem.weighted_stack(*_part(slice(done), phi, y, missing, roots), problems)
+        block.unreliable[:done] = witness.follow(rows, targets, block.theta[:done].mT.reshape(done, problems, d, 1))
+        places = first_row + np.arange(done)
+        for whole, part in zip(kept, block, strict=True):
+            whole[places[places >= 0]] = part[:done][places >= 0]
+        if self._step % PERIOD == 0 and not witness.unreliable and witness.may_go(self._covariances()):
+            self._witness = None
+        return status
 
     def _watch(
-        self, phi: Array, y: Array, missing: Array, roots: Array, kept: int, spectra: bool, covariances: bool
-    ) -> tuple[int, Array, Array, dict[str, Array]]:
+        self, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept, spectra: bool, covariances: bool
+    ) -> tuple[int, dict[str, Array]]:
         """`_advance`, stopping after each kept sample to look at P."""
-        shape = self.covariance.shape
-        thetas, errors = np.full((kept, *self._theta0.shape), np.nan), np.full((kept, *y.shape[1:]), np.nan)
-        shapes = dict.fromkeys(["covariance_spectrum", "forgetting_spectrum"] * bool(spectra), shape[:-1])
+        shape, count = self.covariance.shape, len(kept.theta)
+        shapes = dict.fromkeys(["covariance_spectrum", "forgetting_spectrum"] if spectra else [], shape[:-1])
         shapes |= {"covariance": shape} if covariances else {}
-        extras = {name: np.full((kept, *size), np.nan) for name, size in shapes.items()}
-        status, first = OK, len(phi) - kept
-        for row in range(kept):
-            span = slice(first + row if row else 0, first + row + 1)
-            own_roots = roots[span] if len(roots) > 1 else roots
-            status, thetas[[row]], errors[[row]] = self._advance(phi[span], y[span], missing[span], own_roots, 1)
+        extras = {name: np.full((count, *size), np.nan) for name, size in shapes.items()}
+        status, first = OK, len(phi) - count
+        for row in range(count):
+            samples = _part(slice(first + row if row else 0, first + row + 1), phi, y, missing, roots)
+            status = self._advance(*samples, _Kept(*(column[row : row + 1] for column in kept)))
             if status != OK:
                 break
             P = self.covariance
@@ -153,7 +212,7 @@ class _StackedRLS(ABC):
             if spectra:
                 extras["covariance_spectrum"][row] = np.linalg.eigvalsh(P)[..., ::-1]
                 extras["forgetting_spectrum"][row] = 1
-        return status, thetas, errors, extras
+        return status, extras
 
     @property
     @abstractmethod
@@ -163,6 +222,19 @@ class _StackedRLS(ABC):
     def reset(self) -> None:
         """Return to the state before the first sample."""
         self._matrices, self._theta, self._step = self._initial.copy(), self._theta0.T.copy(), 0
+        self._start_judging()
+
+    def _start_judging(self) -> None:
+        self._witness = None
+        if self._form == "information":
+            self._energy = np.diagonal(self._matrices, axis1=1, axis2=2).copy()
+        else:
+            self._energy = energy_of(self._matrices)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        if "_energy" not in state:  # A pickle from before `unreliable` existed is judged from its present state on.
+            self._start_judging()
 
     def copy(self) -> Self:
         """An independent estimator in the same state."""
@@ -171,6 +243,11 @@ class _StackedRLS(ABC):
     def __repr__(self) -> str:
         theta = np.array2string(self.theta, precision=4, threshold=12)
         return f"<{type(self).__name__}({self._shape}, form={self._form!r}) after {self._step} samples, theta={theta}>"
+
+
+def _part(span: slice, phi: Array, y: Array, missing: Array, roots: Array) -> tuple[Array, Array, Array, Array]:
+    """Some of the samples. A lone root serves them all."""
+    return phi[span], y[span], missing[span], roots[span] if len(roots) > 1 else roots
 
 
 class ColumnRLS(_StackedRLS):
