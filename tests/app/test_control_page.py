@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from matrls_app.pages.control import PAGE, experiment
 from matrls_app.pages.control.settings import ControlSettings
 from matrls_app.settings import Real
+from matrls_core.data.arx import arx_regressors
 
 pytestmark = pytest.mark.filterwarnings("ignore::matrls_core.control.ControlWarning")
 SHORT = {"steps": "100", "probe_steps": "60", "order": "2", "horizon": "5"}
@@ -110,3 +111,44 @@ def test_table_3_is_measured_beside_the_papers():
     assert "At order 3 and horizon 4" in page.timing_text.html
     assert "−97.6%" in page.table.html and "—" not in page.table.html
     assert len(re.findall(r"[−+]\d+\.\d%", page.table.html)) == 6
+
+
+def test_a_model_lost_to_round_off_is_marked_everywhere_and_its_attenuation_is_not_quoted(capsys):
+    page = PAGE({"preset": "windup", "noise": "0", "lam": "0.5"})
+    flags, charts = page.loop[1].unreliable, page.charts
+    assert flags[-1] and not flags[:50].any()
+    assert "no correct digit" in page.sentence.html and "dB" not in page.sentence.html
+    assert "hatched" in page.failures.html and "eigenvalue of P" not in page.excitation.html
+    for chart in (charts.output, charts.inputs, charts.attenuation, charts.excitation, charts.covariance):
+        assert chart.lost[0][0] == flags.argmax() - 0.5
+    assert "identified, at the end" not in drawn(charts.response)
+    assert (pd.read_csv(io.BytesIO(page.downloads()["loop.csv"][1]()))["model unreliable"] == flags).all()
+    exec(experiment.script(page.shown), {})
+    assert "no correct digit" in capsys.readouterr().out
+    page.load({"preset": "windup"})
+    assert not charts.output.lost and not page.failures.html and "dB" in page.sentence.html
+
+
+def test_a_threshold_that_stops_the_learning_or_the_forgetting_is_pointed_out():
+    page = PAGE(SHORT | {"rule": "sift", "eps": "400"})
+    run = page.loop[1]
+    Phi, _ = arx_regressors(run.u, run.y + run.task.noise, 2, 3, 0)
+    ignored = (np.linalg.norm(Phi, axis=1) < 20).sum()
+    assert 0 < ignored < 98 and f"SIFt ignores {ignored} of 98 samples" in page.failures.html
+    assert "Nothing is forgotten" in PAGE(SHORT | {"rule": "vdf", "eps": "1e6"}).failures.html
+    assert not PAGE(SHORT | {"rule": "vdf"}).failures.html
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        (SHORT | {"u_max": "0.001"}, "by less than 0.1 dB"),
+        (SHORT | {"probe_steps": "99"}, "the probing may still show"),
+        (SHORT | {"y_max": "10000"}, "soft bound in none of"),
+        ({"preset": "windup", "noise": "0", "lam": "1", "p0": "1e9"}, "a value too small to resolve"),
+        ({"preset": "windup", "noise": "0", "probe": "0", "amplitude": "0", "lam": "0.1"}, "guard stops it"),
+    ],
+)
+def test_the_sentences_hold_at_the_ends_of_the_controls(query, words):
+    page = PAGE(query)
+    assert words in page.sentence.html + page.excitation.html

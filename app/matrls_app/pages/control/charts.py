@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from matrls_core._palette import BREAKDOWN, INK, MEASURED, METHODS, TRUTH, parameter_colour
+from matrls_core._palette import BREAKDOWN, DIGITS_LOST, INK, MEASURED, METHODS, TRUTH, parameter_colour
 from matrls_core.control import ClosedLoop
 
 from ...charts import Chart, Line, Timeline
+from ...charts.lost import Lost
 from ...charts.scaling import extent
 from ...ui import column, grid
 from .animation import COLOURS, Animation
@@ -51,25 +52,26 @@ class LoopCharts(pn.viewable.Viewer):
             self._run = run
             self.animation.show(rig.draw(run))
 
-        output = channels[0]
+        output, lost = channels[0], Lost(run.unreliable)
         lines = [Line(run.y_uncontrolled[:, output], COLOURS["uncontrolled"], "uncontrolled", width=1.2)]
         lines.append(Line(run.y[:, output], COLOURS["controlled"], "controlled"))
-        lines += [Line(task.command[:, output], TRUTH, "command", mark="dotted")] * bool(task.command.any())
+        if task.command.any():
+            lines.append(Line(task.command[:, output], TRUTH, "command", mark="dotted"))
         lines += _bounds(settings.y_max, "soft bound", ends) if settings.y_max else []
         self.output.figure.yaxis.axis_label = rig.unit
-        self.output.show(lines, title=f"Displacement of {rig.outputs[output]}")
+        self.output.show(lines, title=f"Displacement of {rig.outputs[output]}", lost=lost)
 
         lines = [Line(run.u[:, i], parameter_colour(i), f"on {name}", width=1.1) for i, name in enumerate(rig.inputs)]
         if failed := [failure.step for failure in run.failures][:: len(run.failures) // 100 + 1]:
             lines.append(Line(run.u[failed, 0], BREAKDOWN, "failure", failed, "point"))
-        self.inputs.show([*lines, *_bounds(settings.u_max, "bound", ends)])
+        self.inputs.show([*lines, *_bounds(settings.u_max, "bound", ends)], lost=lost)
 
         self.attenuation.show(
-            [Line([0, 0], INK, x=ends, width=0.8), Line(run.running_attenuation(_WINDOW), METHODS[1])]
+            [Line([0, 0], INK, x=ends, width=0.8), Line(run.running_attenuation(_WINDOW), METHODS[1])], lost=lost
         )
         self._show_response(run, rig, channels)
-        self.excitation.show(_spectrum(run, run.excitation_spectrum))
-        self.covariance.show(_spectrum(run, run.covariance_spectrum))
+        self.excitation.show(_spectrum(run, run.excitation_spectrum), lost=lost)
+        self.covariance.show(_spectrum(run, run.covariance_spectrum), lost=lost)
 
     def _show_response(self, run: ClosedLoop, rig: Rig, channels: tuple[int, int]) -> None:
         task = run.task
@@ -79,10 +81,13 @@ class LoopCharts(pn.viewable.Viewer):
             return Line(gain, colour, label, _OMEGA / task.plant.dt, mark, 1.8)
 
         lines = [line(task.plant, MEASURED, "true, before the change", "dotted")] if task.change else []
-        lines.append(line(run.models[-1], METHODS[0], "identified, at the end", "solid"))
+        if run.unreliable[-1]:
+            lines.append(line(run.models[-1], DIGITS_LOST, "identified, but its digits may be lost", "dashed"))
+        else:
+            lines.append(line(run.models[-1], METHODS[0], "identified, at the end", "solid"))
         lines.append(line(task.plant_at(task.steps), TRUTH, "true", "dotted"))
         self.response.figure.yaxis.axis_label = f"{rig.unit}/N"
-        where = f": {rig.inputs[channels[1]]} to {rig.outputs[channels[0]]}" * (len(rig.outputs) > 1)
+        where = f": {rig.inputs[channels[1]]} to {rig.outputs[channels[0]]}" if len(rig.outputs) > 1 else ""
         reach = extent([lines[-1].y], log=True, pad=0.12)
         self.response.show(lines, y_range=reach, title=f"Frequency response{where}")
 

@@ -57,7 +57,10 @@ def script(settings: ControlSettings) -> str:
         f"import matrls_core as mr\nfrom matrls_core.control import close_loop, {task}\n\n"
         f"task = {task}({_listed(settings.task_arguments())})\n"
         f"controller = mr.PCAC({_listed(settings.controller_arguments())})\n"
-        'run = close_loop(task, controller)\nprint(f"{run.attenuation():.1f} dB")\n'
+        "run = close_loop(task, controller)\n"
+        "if run.unreliable[run.settled :].any():\n"
+        '    print("The model may have no correct digit: see run.unreliable.")\n'
+        'else:\n    print(f"{run.attenuation():.1f} dB")\n'
     )
 
 

@@ -60,7 +60,7 @@ class ControlPage(Page):
         self.loop = settings, run = loop
         self.charts.show(run, settings)
         self.sentence.say(words.sentence(run, settings))
-        self.failures.say(words.failures(run))
+        self.failures.say(f"{words.failures(run)} {words.threshold(run, settings)}".strip())
         self.excitation.say(words.excitation(run))
         self.description.say(f"{settings.rig.description} A step is {run.task.plant.dt:g} s. {words.METHOD}")
 
@@ -86,6 +86,7 @@ class ControlPage(Page):
         columns |= {f"input on {name} (N)": run.u[:, i] for i, name in enumerate(rig.inputs)}
         for label, y in (("controlled", run.y), ("uncontrolled", run.y_uncontrolled), ("command", run.task.command)):
             columns |= {f"{name}, {label} ({rig.unit})": y[:, i] for i, name in enumerate(rig.outputs)}
+        columns["model unreliable"] = run.unreliable
         return to_csv(pd.DataFrame(columns).rename_axis("step"))
 
 

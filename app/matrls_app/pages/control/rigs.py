@@ -93,7 +93,8 @@ RIGS = {
         tuple(f"node {node}" for node in Truss.actuators),
         tuple(f"node {node}" for node in Truss.sensors),
         "The layout follows Example 1 of Lai and Bernstein, who give no dimensions, so the truss is our own "
-        "design. Nodes count upwards from 1, odd on the left. A white force acts at node 1 and a sine at node 7.",
+        "design. Nodes count upwards from 1, odd on the left. The broadband force acts at node 1, and the harmonic "
+        "one at node 7.",
     ),
     "mass": Rig(
         command_task,
@@ -101,6 +102,6 @@ RIGS = {
         "m",
         ("the mass",),
         ("the mass",),
-        "A 1 kg mass on a lightly damped spring, pushed by one force, should follow the command.",
+        "A 1 kg mass on a lightly damped spring, pushed by one actuator, should follow the command.",
     ),
 }

@@ -43,7 +43,10 @@ class ControlSettings(Settings):
     move_weight = Field(1, Real("Move weight R", "The price of changing the input.", bounds=(1e-4, 1e4), scale="log"))
     u_max = Field(10, _limit("Input bound |u| (N)", "Never exceeded."))
     du_max = Field(None, _limit("Move bound |Δu| (N)", "Never exceeded; blank for none.", optional=True))
-    y_max = Field(None, _limit("Soft bound |y|", "Exceeded only at a high price; blank for none.", optional=True))
+    y_max = Field(
+        None,
+        _limit("Soft bound |y|", "Any excess is priced as an error of weight 10,000; blank for none.", optional=True),
+    )
 
     rule = Field("none", Choice("Forgetting", options={key: f"{r.short}: {r.title}" for key, r in _RULES.items()}))
     lam, eps = Field(0.995, LAMBDA), Field(0.1, EPSILON)
@@ -56,18 +59,19 @@ class ControlSettings(Settings):
     change_at = Field(800, Whole("Change at step", bounds=(1, 3999)))
     stiffness_factor = Field(0.5, Real("Stiffness factor", "New over old.", bounds=(0.1, 10), scale="log"))
 
-    amplitude = Field(1, _size("Command size (m)", "The height of the square wave."))
+    amplitude = Field(1, _size("Command size (m)", "It switches between plus and minus this."))
     hold = Field(100, Whole("Command hold", "Steps between its switches.", bounds=(1, 4000), scale="log"))
     broadband = Field(1, _size("Broadband force (N)", "The standard deviation of a white force."))
     harmonic = Field(1, _size("Harmonic force (N)", "The amplitude of a sine."))
     frequency_ratio = Field(
-        1.1, Real("Harmonic frequency", "As a multiple of the first mode's.", bounds=(0.1, 15), scale="log")
+        1.1,
+        Real("Harmonic frequency", "As a multiple of the first mode's at the start.", bounds=(0.1, 15), scale="log"),
     )
     noise = Field(1e-3, Real("Sensor noise σ", bounds=(0, 10), scale="log", slider=(1e-5, 1)))
 
     probe_steps = Field(300, Whole("Probing steps", "Random input before control starts.", bounds=(0, 1000)))
-    probe = Field(1, _size("Probing force (N)", "Its standard deviation."))
-    dither = Field(0, _size("Dither (N)", "Random input added during control."))
+    probe = Field(1, _size("Probing force (N)", "Its standard deviation, before the bounds cut it."))
+    dither = Field(0, _size("Dither (N)", "The standard deviation of a random input added during control."))
     steps = Field(1500, Whole("Length", "Steps, up to 4,000.", bounds=(100, 4000), scale="log"))
     seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
 
