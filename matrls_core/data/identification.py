@@ -17,7 +17,7 @@ from matrls_core.data.model import ARXModel
 from matrls_core.data.problem import ARXProblem
 from matrls_core.data.validation import Validation, validate
 from matrls_core.estimator import RLS
-from matrls_core.forgetting import Rule
+from matrls_core.forgetting import ConstantRate, Rule
 from matrls_core.smoothing import Smoothing
 from matrls_core.trace import Trace
 
@@ -169,13 +169,15 @@ def identify(
     if breakdown and not breakdown.step:
         raise ValueError(f"The very first sample caused a breakdown ({breakdown.reason}). Scale the signals.")
 
+    batch = smoothing is None and (forgetting is None or (isinstance(forgetting, ConstantRate) and forgetting.lam == 1))
     with np.errstate(all="ignore"):
-        variance, freedom = (values[examined] for values in _variance(squares, skipped, unreliable, n))
-        standard_error = np.sqrt(diagonal)[:, :, None] * np.sqrt(variance)[:, None, :] * problem.units
         error *= problem.output_size
+        trace = Trace(theta, error, skipped, breakdown, unreliable=unreliable)
+        variance, freedom = (values[examined] for values in _variance(problem, trace, squares, batch))
+        standard_error = np.sqrt(diagonal)[:, :, None] * np.sqrt(variance)[:, None, :] * problem.units
     return Identification(
         problem=problem,
-        trace=Trace(theta, error, skipped, breakdown, unreliable=unreliable),
+        trace=trace,
         examined=examined,
         covariance_spectrum=spectrum,
         forgetting_spectrum=stretch,
@@ -188,16 +190,26 @@ def identify(
     )
 
 
-def _variance(squares: Floats, skipped: np.ndarray, unreliable: np.ndarray, n: int) -> tuple[Floats, np.ndarray]:
+def _variance(problem: ARXProblem, trace: Trace, squares: Floats, batch: bool) -> tuple[Floats, np.ndarray]:
     """σ̂² after each row, and its degrees of freedom. The first n samples only settle θ, so they give none.
 
-    A sample's square rests on the estimates before and after it, and is left out if either is unreliable.
+    A sample's square rests on the estimates before and after it, and is left out if either is unreliable. If the
+    estimate is the `batch` one, the first sound estimate after the last such sample gives their sum back.
     """
-    spoilt = unreliable | np.r_[False, unreliable[:-1]]
-    freedom = np.cumsum(~skipped & ~spoilt & (np.cumsum(~skipped) > n))
-    cost = np.maximum(np.nancumsum(np.where(spoilt[:, None], 0, squares), axis=0), 0)
-    known = (freedom > 0) & ~unreliable
-    return np.where(known[:, None], cost / freedom[:, None], np.nan), freedom
+    spoilt = trace.unreliable | np.r_[False, trace.unreliable[:-1]]
+    spare = np.cumsum(~trace.skipped) - problem.width
+    freedom = np.cumsum(~trace.skipped & ~spoilt & (spare > 0))
+    cost = np.nancumsum(np.where(spoilt[:, None], 0, squares), axis=0)
+    if batch and spoilt.any() and not trace.unreliable[row := np.flatnonzero(spoilt)[-1]]:
+        theta, errors = problem._estimated(trace.theta[row]), []
+        for block, Phi, Y in problem.blocks():
+            if block.start <= row:
+                errors.append(Y - Phi @ theta)
+        so_far = np.concatenate(errors)[: row + 1][~trace.skipped[: row + 1]]
+        cost[row:] += np.square(so_far).sum(axis=0) - cost[row]
+        freedom[row:] = spare[row:]
+    known = (freedom > 0) & ~trace.unreliable
+    return np.where(known[:, None], np.maximum(cost, 0) / freedom[:, None], np.nan), freedom
 
 
 def run_quietly(estimator: RLS, Phi: Floats, Y: Floats, *, examine: bool = False) -> Trace:

@@ -20,6 +20,9 @@ _MAX_SAMPLES, _MIN_SAMPLES = 20_000, 20
 _ROUNDS = 4
 _TOLERANCE = 0.005
 _EXACT = 1e-9
+# The signals are scaled, so the first prior is negligible, yet it keeps an unexcited direction finite. Collinear
+# regressors need the second to keep their digits.
+_PRIORS = (1e12, 1e6)
 
 
 class _Setting(NamedTuple):
@@ -139,13 +142,13 @@ class _Search:
     def _score(self, setting: _Setting) -> float:
         problem = replace(self.problem, na=setting.na, nb=setting.nb, delay=setting.delay)
         Phi, Y = problem.regressors()
-        # The signals are scaled, so this prior is negligible, yet it keeps an unexcited direction finite.
-        estimator = RLS((problem.width, Y.shape[1]), forgetting=ConstantRate(setting.lam), p0=1e12)
-        trace = run_quietly(estimator, Phi, Y)
-        counted = ~trace.skipped & (np.arange(len(Y)) + problem.first >= self.warm_up)
-        if trace.breakdown or counted.sum() < 2 or not np.ptp(Y[counted], axis=0).all():
-            return np.inf
-        if trace.unreliable[:-1][counted[1:]].any():  # Each error is that of the estimate before it.
-            return np.inf
-        with np.errstate(all="ignore"):
-            return float(np.sqrt(np.mean(trace.error[counted] ** 2 / Y[counted].var(axis=0))))
+        for p0 in _PRIORS:
+            estimator = RLS((problem.width, Y.shape[1]), forgetting=ConstantRate(setting.lam), p0=p0)
+            trace = run_quietly(estimator, Phi, Y)
+            counted = ~trace.skipped & (np.arange(len(Y)) + problem.first >= self.warm_up)
+            if trace.breakdown or counted.sum() < 2 or not np.ptp(Y[counted], axis=0).all():
+                return np.inf
+            if not trace.unreliable[:-1][counted[1:]].any():  # Each error is that of the estimate before it.
+                with np.errstate(all="ignore"):
+                    return float(np.sqrt(np.mean(trace.error[counted] ** 2 / Y[counted].var(axis=0))))
+        return np.inf
