@@ -13,6 +13,7 @@ from .contracts import Action, Rate, Smoother
 from .driver import COUNT, STEP, AnySizes, NoSmoother, OneOfEach, Parts, Record, Samples, drive
 from .inspection import start_inspector
 from .native import Argument, Call
+from .native.kinds import Unit
 from .space import FormRecipe, Space
 from .watch import FLAG, ROWS, start_watch
 
@@ -156,6 +157,11 @@ class Engine:
         if self._argument is None:
             self._argument = Argument(self.parts, self.setup.dtype.name, self._inlined)
         return Call(drive, self._argument, samples, record, span, seconds=0)
+
+    def units(self) -> list[Unit]:
+        """All that has to be compiled for this engine."""
+        nothing = np.empty((0, 1, 1), self.setup.dtype)
+        return self.call(Samples(nothing, nothing, nothing), self.record(0, 1), np.zeros(2, np.int64)).units
 
     def advance(self, samples: Samples, record: Record, beyond: int = 0) -> tuple[int, int]:
         """Take in samples until one fails, which spoils the state. Returns the status and the samples done.

@@ -16,7 +16,7 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 class Routine:
     """Fortran takes every argument by address. An array is passed as it is; an int or a float as a copy.
 
-    Letters are passed as their codes. `library` is "blas" or "lapack".
+    A letter is passed as its code. `library` is "blas" or "lapack".
     """
 
     def __init__(self, library: str, name: str) -> None:

@@ -8,160 +8,200 @@ by U. Nothing is written to the state until the whole step is known to be good.
 taken if that is above `doubt`: see `_witness.py`.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from .._checks import Array
-from .._driver import MISSING
-from ..breakdown import NOT_POSITIVE, OK, OVERFLOW, SINGULAR
-from ._blas import add_gram, cholesky, jitted, solve_lower, times_symmetric
+from .._runtime.arrays import Array, Matrix64, Vector64
+from .._runtime.kernel import kernel
+from .._runtime.lanes import Entry, each_entry
+from .._runtime.linalg import add_multiple, all_finite, assign, copy_rows
+from ..breakdown import MISSING, NOT_POSITIVE, OK, OVERFLOW, SINGULAR
+from ._blas import add_gram, cholesky, product, solve_lower, times_symmetric
 
 DOUBTFUL = -2
 
 
-@jitted
-def advance(
-    matrices: Array, theta: Array, energy: Array, information: bool, doubt: float, phi: Array, y: Array,
-    missing: Array, roots: Array, thetas: Array, errors: Array,
-) -> tuple[int, int]:  # fmt: skip
-    """Take in the samples; return a status, and how many were taken.
+class Stack(NamedTuple):
+    """The state of some problems of d parameters, and room for a sample that gives each of them r rows.
 
-    `matrices` is (problems, d, d), P or its inverse, and `theta` is (m, n), so that its rows are the columns
-    of θ. `thetas` and `errors` receive the last of the samples, as many as they have room for.
+    Attributes
+    ----------
+    matrices : (problems, d, d), each P or its inverse.
+    theta : (m, n), so that its rows are the columns of θ.
+    energy : (problems, d).
+    regressor : (r, d), I ⊗ φ.
+    e, change : the sample's errors (m, p), and the change of `theta`.
+    stacked_e, stacked_change : views of those by problem, (problems, r, outputs) and (problems, outputs, d). A
+        problem has several outputs only if they share its P.
+    done : how many samples `advance` took.
     """
-    (steps, p, n), m = phi.shape, len(theta)
-    problems, d, _ = matrices.shape
-    copies = m // problems
-    r = copies * p
-    regressor, e, change = np.zeros((r, d)), np.empty((m, p)), np.empty((m, n))
-    pending, new_energy = np.empty((problems, r, d)), np.empty((problems, d))
-    square = np.empty((d, d) if information else (r, r))
-    stacked_e, stacked_change = e.reshape(problems, r), change.reshape(problems, d)
 
+    matrices: Array
+    theta: Matrix64
+    energy: Matrix64
+    information: bool
+    regressor: Matrix64
+    e: Matrix64
+    change: Matrix64
+    stacked_e: Array
+    stacked_change: Array
+    weighted_rows: Matrix64
+    weighted_e: Matrix64
+    pending: Array
+    new_energy: Matrix64
+    square: Matrix64
+    report: Array
+    done: Array
+
+
+def start_stack(matrices: Array, theta: Matrix64, energy: Matrix64, information: bool, p: int) -> Stack:
+    """For samples of p rows. Outputs can share a P only if p is 1."""
+    (problems, d, _), (m, n) = matrices.shape, theta.shape
+    r = d // n * p
+    e, change = np.zeros((m, p)), np.zeros((m, n))
+    stacked_e = e.reshape(problems, r, -1)
+    return Stack(
+        matrices,
+        theta,
+        energy,
+        information,
+        regressor=np.zeros((r, d)),
+        e=e,
+        change=change,
+        stacked_e=stacked_e,
+        stacked_change=change.reshape(problems, -1, d),
+        weighted_rows=np.empty((r, d)),
+        weighted_e=np.empty(stacked_e.shape[1:]),
+        pending=np.empty((problems, r, d)),
+        new_energy=np.empty((problems, d)),
+        square=np.empty((d, d) if information else (r, r)),
+        report=np.zeros(1, np.int32),
+        done=np.zeros(1, np.int64),
+    )
+
+
+@kernel
+def advance(
+    stack: Stack, doubt: float, phi: Array, y: Array, missing: Array, roots: Array, thetas: Array, errors: Array
+) -> int:
+    """Take in the samples until one fails, and return its status.
+
+    `thetas` and `errors` receive the last of the samples, as many as they have room for.
+    """
+    steps, p, n = phi.shape
+    theta, e, m = stack.theta, stack.e, len(stack.theta)
     for k in range(steps):
-        row = k - steps + len(thetas)
+        stack.done[0], row = k, k - steps + len(thetas)
         if not missing[k]:
-            np.dot(theta, phi[k].T, e)
+            product(e, theta, False, phi[k], True)
             for j in range(m):
                 for i in range(p):
                     e[j, i] = y[k, i, j] - e[j, i]
-                    if not abs(e[j, i]) < np.inf:
-                        return OVERFLOW, k
                     if row >= 0:
                         errors[row, i, j] = e[j, i]
-            for j in range(copies):  # (5)
+            if not all_finite(e):
+                return OVERFLOW if _is_present(phi[k], y[k]) else MISSING
+            for j in range(len(stack.regressor) // p):  # (5)
                 for i in range(p):
-                    for c in range(n):
-                        regressor[j * p + i, j * n + c] = phi[k, i, c]
-
-            for b in range(problems):
-                rows, residual = regressor, stacked_e[b]
-                if len(roots):
-                    U = roots[k % len(roots), b % roots.shape[1]]
-                    rows, residual = np.dot(U, regressor), np.dot(U, residual)
-                if information:
-                    status = _information(matrices[b], rows, residual, square, pending[b], stacked_change[b])
-                else:
-                    column, out = residual.reshape(r, 1), stacked_change[b : b + 1]
-                    status = _covariance(matrices[b], rows, column, square, pending[b], out)
-                if status != OK:
-                    return status, k
-                for c in range(d):
-                    new_energy[b, c] = energy[b, c]
-                for i in range(r):
-                    for c in range(d):
-                        new_energy[b, c] += rows[i, c] ** 2
-                for c in range(d):
-                    variance = (1 / square[c, c]) ** 2 if information else matrices[b, c, c]
-                    if doubt < np.inf and not 0 < variance * new_energy[b, c] < doubt:
-                        return DOUBTFUL, k
-            for j in range(m):
-                for c in range(n):
-                    if not abs(theta[j, c] + change[j, c]) < np.inf:
-                        return OVERFLOW, k
-
-            for b in range(problems):
-                add_gram(matrices[b], pending[b], 1.0 if information else -1.0)
-                for c in range(d):
-                    energy[b, c] = new_energy[b, c]
-            for j in range(m):
-                for c in range(n):
-                    theta[j, c] += change[j, c]
+                    assign(stack.regressor[j * p + i, j * n :], phi[k, i], n)
+            status = _step(stack, doubt, roots, k if len(roots) > 1 else 0)
+            if status != OK:
+                return status
         if row >= 0:
             for c in range(n):
                 for j in range(m):
                     thetas[row, c, j] = theta[j, c]
-    return OK, steps
-
-
-@jitted
-def identify(P: Array, theta: Array, energy: Array, doubt: float, phi: Array, e: Array) -> int:
-    """(53)-(54) if P is (n, n), else (51)-(52). `theta` is (outputs, n); `e` holds y, and receives the error."""
-    (outputs, n), d = theta.shape, len(P)
-    if np.isnan(phi).any() or np.isnan(e).any():
-        e[:] = np.nan
-        return MISSING
-    e -= np.dot(theta, phi)
-    r = d // n
-    regressor, W, change = np.zeros((r, d)), np.empty((r, d)), np.empty((outputs, n))
-    for j in range(r):  # (48), ordered output by output
-        for c in range(n):
-            regressor[j, j * n + c] = phi[c]
-    status = _covariance(P, regressor, e.copy().reshape(r, -1), np.empty((r, r)), W, change.reshape(-1, d))
-    if status != OK:
-        return status
-    for j in range(outputs):
-        for c in range(n):
-            change[j, c] += theta[j, c]
-            if not abs(change[j, c]) < np.inf:
-                return OVERFLOW
-    for c in range(d):
-        if doubt < np.inf and not 0 < P[c, c] * (energy[c] + phi[c % n] ** 2) < doubt:
-            return DOUBTFUL
-    for c in range(d):
-        energy[c] += phi[c % n] ** 2
-    add_gram(P, W, -1.0)
-    for j in range(outputs):
-        for c in range(n):
-            theta[j, c] = change[j, c]
+    stack.done[0] = steps
     return OK
 
 
-@jitted
-def _covariance(P: Array, phi: Array, e: Array, S: Array, W: Array, change: Array) -> int:
-    """(14)-(15) or (28)-(29). With I + φPφᵀ = LLᵀ and W = L⁻¹φP, P loses WᵀW and θ gains WᵀL⁻¹e.
+@kernel
+def _is_present(phi: Matrix64, y: Matrix64) -> bool:
+    return all_finite(phi) and all_finite(y)
+
+
+@kernel
+def _step(stack: Stack, doubt: float, roots: Array, k: int) -> int:
+    """One sample, whose regressor and errors are in the stack."""
+    problems, d, _ = stack.matrices.shape
+    for b in range(problems):
+        matrix, rows, e = stack.matrices[b], stack.regressor, stack.stacked_e[b]
+        if len(roots):
+            U = roots[k, b if roots.shape[1] > 1 else 0]
+            product(stack.weighted_rows, U, False, rows, False)
+            product(stack.weighted_e, U, False, e, False)
+            rows, e = stack.weighted_rows, stack.weighted_e
+        if stack.information:
+            status = _information(matrix, rows, e, stack.square, stack.pending[b], stack.stacked_change[b], stack.report)
+        else:
+            status = _covariance(matrix, rows, e, stack.square, stack.pending[b], stack.stacked_change[b], stack.report)
+        if status != OK:
+            return status
+        energy: Vector64 = stack.new_energy[b]
+        assign(energy, stack.energy[b], d)
+        for i in range(len(rows)):
+            _add_square(energy, rows[i], d)
+        if doubt < math.inf:
+            for c in range(d):
+                variance = 1 / stack.square[c, c] / stack.square[c, c] if stack.information else matrix[c, c]
+                if not 0 < variance * energy[c] < doubt:
+                    return DOUBTFUL
+    for j in range(len(stack.theta)):
+        add_multiple(stack.change[j], 1, stack.theta[j], stack.theta.shape[1])
+    if not all_finite(stack.change):
+        return OVERFLOW
+    for b in range(problems):
+        add_gram(stack.matrices[b], stack.pending[b], 1.0 if stack.information else -1.0)
+    copy_rows(stack.energy, stack.new_energy)
+    copy_rows(stack.theta, stack.change)
+    return OK
+
+
+@each_entry
+def _add_square(total: Entry, x: Entry) -> Entry:
+    return total + x * x
+
+
+@kernel
+def _covariance(P: Matrix64, phi: Matrix64, e: Matrix64, S: Matrix64, W: Matrix64, change: Matrix64, report: Array) -> int:
+    """(14)-(15), (28)-(29) or (51)-(54). With I + φPφᵀ = LLᵀ and W = L⁻¹φP, P loses WᵀW and θ gains WᵀL⁻¹e.
 
     Each column of `e` gives a row of `change`.
     """
     times_symmetric(phi, P, W)
-    np.dot(W, phi.T, S)
+    product(S, W, False, phi, True)
     for i in range(len(S)):
         S[i, i] += 1.0
-        if not abs(S[i, i]) < np.inf:
+        if not abs(S[i, i]) < math.inf:
             return OVERFLOW
-    if not cholesky(S):
+    if not cholesky(S, report):
         return NOT_POSITIVE
-    solve_lower(S, W, False)
-    solve_lower(S, e, False)
-    np.dot(e.T, W, change)
+    solve_lower(S, W, W.shape[1], False)
+    solve_lower(S, e, e.shape[1], False)
+    product(change, e, True, W, False)
     return OK
 
 
-@jitted
-def _information(A: Array, phi: Array, e: Array, L: Array, W: Array, change: Array) -> int:
+@kernel
+def _information(A: Matrix64, phi: Matrix64, e: Matrix64, L: Matrix64, W: Matrix64, change: Matrix64, report: Array) -> int:
     """(13)-(14) or (27)-(28). A = P⁻¹ gains WᵀW with W = φ, and θ gains the solution of A δ = φᵀe."""
     for i in range(len(A)):
-        for j in range(i + 1):
-            L[i, j] = A[i, j]
-    for i in range(len(W)):
-        for j in range(len(A)):
-            W[i, j] = phi[i, j]
+        assign(L[i], A[i], i + 1)
+    copy_rows(W, phi)
     add_gram(L, W, 1.0)
     for i in range(len(L)):
-        if not L[i, i] < np.inf:
+        if not L[i, i] < math.inf:
             return OVERFLOW
-    if not cholesky(L):
+    if not cholesky(L, report):
         return SINGULAR
-    np.dot(e, phi, change)
-    solve_lower(L, change.reshape(-1, 1), False)
-    solve_lower(L, change.reshape(-1, 1), True)
+    product(change, e, True, phi, False)
+    solve_lower(L, change, 1, False)
+    solve_lower(L, change, 1, True)
     return OK
+
+
+def interpreted_seconds(stack: Stack) -> float:
+    """Roughly what a sample takes as plain Python."""
+    return 2e-4 * len(stack.matrices) + 1e-6 * (stack.theta.size + stack.energy.size + 3 * stack.e.size)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._checks import Array
-from .._driver import MISSING
-from ..breakdown import OK, REASONS, Breakdown, NumericalBreakdown
-from ._kernels import DOUBTFUL, identify
+from .._runtime.native import Argument, Call
+from ..breakdown import MISSING, OK, REASONS, Breakdown, NumericalBreakdown
+from ._kernels import DOUBTFUL, advance, interpreted_seconds, start_stack
 from ._problem import kronecker
 from ._witness import DOUBT, PERIOD, Witness, energy_of
 
@@ -20,10 +20,23 @@ class Unforgetting:
         self._P, self._theta, self._step = np.array(p0, order="C"), theta0.T.copy(), 0
         self._energy = energy_of(self._P[None])[0]
         self._witness: Witness | None = None
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """Buffers for one sample, and the kernel's calls with and without a witness."""
+        outputs, n = self._theta.shape
+        self._phi, self._y, self._error = np.zeros((1, 1, n)), np.zeros((1, 1, outputs)), np.zeros((1, 1, outputs))
+        stack = start_stack(self._P[None], self._theta, self._energy[None], information=False, p=1)
+        no_weights, thetas = np.zeros((0, 1, 1, 1)), np.zeros((1, n, outputs))
+        sample = self._phi, self._y, np.zeros(1, bool), no_weights, thetas, self._error
+        self._alone, self._witnessed = (
+            Call(advance, Argument(stack), doubt, *sample, seconds=interpreted_seconds(stack)) for doubt in (DOUBT, np.inf)
+        )
 
     def update(self, phi: Array, y: Array) -> Array:
-        error = y.copy()
-        status = identify(self._P, self._theta, self._energy, np.inf if self._witness else DOUBT, phi, error)
+        self._phi[...], self._y[...] = phi, y
+        status = int(self._witnessed.run() if self._witness else self._alone.run())
+        error = np.full(len(y), np.nan) if status == MISSING else self._error[0, 0].copy()
         if status == DOUBTFUL:
             self._witness = Witness(self.covariance[None], self._columns(), self._energy[None], len(phi))
             return self.update(phi, y)
@@ -53,7 +66,11 @@ class Unforgetting:
     def unreliable(self) -> bool:
         return self._witness is not None and self._witness.unreliable
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: vars(self)[name] for name in ("_P", "_theta", "_step", "_energy", "_witness")}
+
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         if "_energy" not in state:  # A pickle from before `unreliable` existed is judged from its present state on.
             self._energy, self._witness = energy_of(self.covariance[None])[0], None
+        self._prepare()

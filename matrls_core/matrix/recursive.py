@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
+from .._runtime.native import Argument, Call
 from .._samples import shaped_samples
 from ..breakdown import OK, REASONS, Breakdown, BreakdownWarning, NumericalBreakdown
 from ..forms._layout import information_root
 from ..trace import Trace
 from . import _problem
-from ._kernels import DOUBTFUL, advance
+from ._kernels import DOUBTFUL, Stack, advance, interpreted_seconds, start_stack
 from ._witness import DOUBT, PERIOD, Witness, energy_of
 
 FORMS = ("covariance", "information")
@@ -35,6 +36,7 @@ class _StackedRLS(ABC):
 
     _energy: Array  # the diagonal of each P⁻¹
     _witness: Witness | None  # present only while round-off is a threat
+    _stack: Stack | None = None  # the kernel's view of the state, made on first use
 
     def __init__(
         self,
@@ -169,10 +171,14 @@ class _StackedRLS(ABC):
         return status
 
     def _kernel(self, doubt: float, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
-        state = self._matrices, self._theta, self._energy, self._form == "information"
-        status, done = advance(*state, doubt, phi, y, missing, roots, kept.theta, kept.error)
-        self._step += done
-        return status
+        p = phi.shape[1]
+        if self._stack is None or self._stack.e.shape[1] != p:
+            self._stack = start_stack(self._matrices, self._theta, self._energy, self._form == "information", p)
+            self._argument = Argument(self._stack)
+        samples, seconds = (phi, y, missing, roots), len(phi) * interpreted_seconds(self._stack)
+        status = Call(advance, self._argument, float(doubt), *samples, kept.theta, kept.error, seconds=seconds).run()
+        self._step += int(self._stack.done[0])
+        return int(status)
 
     def _witnessed(self, witness: Witness, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
         """Take in the first samples, up to the next look at whether the witness is still needed."""
@@ -225,11 +231,14 @@ class _StackedRLS(ABC):
         self._start_judging()
 
     def _start_judging(self) -> None:
-        self._witness = None
+        self._witness = self._stack = None
         if self._form == "information":
             self._energy = np.diagonal(self._matrices, axis1=1, axis2=2).copy()
         else:
             self._energy = energy_of(self._matrices)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name not in ("_stack", "_argument")}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)

@@ -11,6 +11,6 @@ compiler       numba and LLVM, which only a helper process imports; `vectors` an
 =============  ===========================================================================================
 """
 
-from .call import Argument, Call
+from .call import Argument, Call, running
 
-__all__ = ["Argument", "Call"]
+__all__ = ["Argument", "Call", "running"]

@@ -18,6 +18,9 @@ _SUFFIX = ".kernel"
 _CHECKSUM = 32  # bytes
 _UNUSED, _ABANDONED = 30 * 86_400, 3_600  # seconds after which a file, and a half-written one, are removed
 
+unwritten: dict[str, bytes] = {}
+"""What no folder would take, by file name. It serves as a folder for as long as this process lives."""
+
 
 def folders() -> list[Path]:
     """Where code is looked for. It is written to the first that will take it."""
@@ -31,32 +34,39 @@ def _checksum(unit: Unit, code: bytes) -> bytes:
     return hashlib.sha256(fingerprint(unit).encode() + code).digest()
 
 
+def _code_in(content: bytes, unit: Unit) -> bytes | None:
+    code = content[_CHECKSUM:]
+    return code if content[:_CHECKSUM] == _checksum(unit, code) else None
+
+
 def read(unit: Unit) -> bytes | None:
+    if code := _code_in(unwritten.get(name(unit), b""), unit):
+        return code
     for folder in folders():
         path = folder / (name(unit) + _SUFFIX)
         with suppress(OSError):
-            content = path.read_bytes()
-            if content[:_CHECKSUM] == _checksum(unit, content[_CHECKSUM:]):
+            if code := _code_in(path.read_bytes(), unit):
                 with suppress(OSError):
                     os.utime(path)  # It is in use.
-                return content[_CHECKSUM:]
+                return code
     return None
 
 
-def write(unit: Unit, code: bytes) -> bool:
-    """Whether the code could be kept. Other processes see the whole file or none of it."""
+def write(unit: Unit, code: bytes) -> None:
+    """Other processes see the whole file or none of it."""
+    content = _checksum(unit, code) + code
     for folder in folders():
         partial = folder / f"{uuid.uuid4().hex}.partial"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             _remove_old(folder)
-            partial.write_bytes(_checksum(unit, code) + code)
+            partial.write_bytes(content)
             partial.replace(folder / (name(unit) + _SUFFIX))
-            return True
+            return
         except OSError:
             with suppress(OSError):
                 partial.unlink()
-    return False
+    unwritten[name(unit)] = content
 
 
 def _remove_old(folder: Path) -> None:

@@ -15,6 +15,7 @@ from types import CodeType, FunctionType
 from ..kernel import KERNELS
 from ..lanes import LOOPS
 from .kinds import Kind, LinkTo, TupleOf, Unit, members
+from .loader import processor
 
 _HERE = Path(__file__).parent
 _COMPILER = [
@@ -41,8 +42,6 @@ def fingerprint(unit: Unit) -> str:
 
 @cache
 def _machine() -> tuple[object, ...]:
-    from .loader import processor
-
     return sys.implementation.cache_tag, *processor()
 
 

@@ -12,20 +12,29 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 from ..helper import Helper, HelperFailed
 from . import cache
 from .fingerprint import fingerprint
 from .kinds import Unit
+from .loader import load
 
 _IDLE = 3.0  # seconds for which a helper waits for more work
 _LOOK_AGAIN = 0.5  # seconds before the disk is asked again for code that it lacked
 # Numba only translates, and `compiler.py` optimises the whole unit once.
 _ENVIRONMENT = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0", "NUMBA_DEBUGINFO": "0"}
 
-Listing = Callable[[], Iterable[Unit]]
-"""A picklable function that names more units. It runs in the helper, so that its imports do."""
+Listing = Callable[[], list[Unit]]
+
+
+class Ahead(NamedTuple):
+    """The units of a picklable listing, from one place on. Only the helper runs it, and imports what it needs."""
+
+    listing: Listing
+    place: int = 0
+
 
 _addresses: dict[Unit, int] = {}
 _missed: dict[Unit, float] = {}
@@ -42,7 +51,7 @@ def is_ready(units: Iterable[Unit]) -> bool:
     return all(unit in _addresses or _load_cached(unit) for unit in units)
 
 
-def order(work: Iterable[Unit | Listing], first: bool = False) -> None:
+def order(work: Iterable[Unit | Ahead], first: bool = False) -> None:
     """Have these compiled in the background, after earlier orders or `first`."""
     _background.add(work, first)
 
@@ -50,6 +59,7 @@ def order(work: Iterable[Unit | Listing], first: bool = False) -> None:
 def wait_for(units: list[Unit]) -> bool:
     """Compile what is missing, and wait. False, after a warning, if the compiler does not work."""
     _foreground.add(units, first=False)
+    _background.add(units[::-1], first=True)  # It helps from the other end, if a core is free.
     with _changed:
         _changed.wait_for(lambda: all(unit in _addresses or unit in _beyond_helpers for unit in units))
     for unit in units:
@@ -69,8 +79,6 @@ def _load_cached(unit: Unit) -> bool:
 
 
 def _load(unit: Unit, code: bytes) -> None:
-    from .loader import load
-
     with _changed:
         if unit not in _addresses:
             _addresses[unit] = load(code)
@@ -93,12 +101,31 @@ def _compile_here(unit: Unit) -> None:
 
 
 def _compile_in_helper(unit: Unit, expected: str) -> Iterator[bytes]:
-    gc.set_threshold(100_000)  # Compiling makes many objects and little garbage.
-    from .compiler import compile_unit
-
     if fingerprint(unit) != expected:
         raise RuntimeError("the kernel's source has changed since it was imported")
-    yield compile_unit(unit)
+    yield _code_of(unit)
+
+
+def _compile_ahead_in_helper(ahead: Ahead) -> Iterator[dict[str, bytes]]:
+    """Compile one unit, so that other orders can come between. Yields what the disk refused, or nothing at the end."""
+    for unit in _listed(ahead.listing)[ahead.place : ahead.place + 1]:
+        _code_of(unit)
+        yield cache.unwritten
+
+
+@lru_cache(maxsize=1)
+def _listed(listing: Listing) -> list[Unit]:
+    return listing()
+
+
+def _code_of(unit: Unit) -> bytes:
+    if (code := cache.read(unit)) is None:
+        gc.set_threshold(100_000)  # Compiling makes many objects and little garbage.
+        from .compiler import compile_unit
+
+        code = compile_unit(unit)
+        cache.write(unit, code)
+    return code
 
 
 class _Queue:
@@ -106,10 +133,10 @@ class _Queue:
 
     def __init__(self, polite: bool) -> None:
         self._polite, self._serving = polite, False
-        self._work: deque[Unit | Listing] = deque()
+        self._work: deque[Unit | Ahead] = deque()
         self._helper: Helper | None = None
 
-    def add(self, work: Iterable[Unit | Listing], first: bool) -> None:
+    def add(self, work: Iterable[Unit | Ahead], first: bool) -> None:
         wanted = [item for item in work if item not in _addresses and item not in _beyond_helpers]
         with _changed:
             if first:
@@ -138,14 +165,17 @@ class _Queue:
                         _beyond_helpers.add(item)
                     _changed.notify_all()
 
-    def _do(self, item: Unit | Listing) -> None:
-        if not isinstance(item, Unit):
-            self.add([unit for unit in self._started().run(item) if unit is not None], first=False)
+    def _do(self, item: Unit | Ahead) -> None:
+        if isinstance(item, Ahead):
+            for unwritten in list(self._started().run(partial(_compile_ahead_in_helper, item))):
+                cache.unwritten.update(unwritten or {})
+                self.add([item._replace(place=item.place + 1)], first=False)
         elif item not in _addresses:
             if (code := cache.read(item)) is None:
                 (code,) = self._started().run(partial(_compile_in_helper, item, fingerprint(item)))
                 assert code is not None
-                cache.write(item, code)
+                if cache.read(item) is None:
+                    cache.write(item, code)
             _load(item, code)
 
     def _started(self) -> Helper:

@@ -1,1 +1,0 @@
-from .breakdown import MISSING  # noqa: F401
