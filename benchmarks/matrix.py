@@ -7,8 +7,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.report import check
 from matrls_core.control import PCAC, close_loop, truss_task
-from matrls_core.control.timing import time_truss
-from matrls_core.matrix.timing import Sweep
+from matrls_core.studies.control_timing import time_truss
+from matrls_core.studies.matrix_timing import Sweep
 
 
 def main() -> bool:

@@ -3,7 +3,7 @@
 from benchmarks.report import best_times, check
 from matrls_app.pages.explore.plane import mapped_method, sweep
 from matrls_app.pages.explore.settings import ExploreSettings
-from matrls_core.studies import many_seeds
+from matrls_core.studies.scenario import many_seeds
 
 
 def main() -> bool:

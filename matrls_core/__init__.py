@@ -6,6 +6,7 @@ The model is ``y = phi @ theta``. Start with `RLS`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._runtime.moved import keep_old_names
 from .breakdown import Breakdown, BreakdownWarning, NumericalBreakdown
 from .estimator import RLS, load
 from .forgetting import (
@@ -28,14 +29,16 @@ if TYPE_CHECKING:
     from .control import PCAC
     from .data import arx_regressors, read_table
     from .matrix import ColumnRLS, VecRLS, batch, batch_columns, batch_vec
-    from .plot import compare
+    from .plot.views import compare
+
+keep_old_names()
 
 # These load SciPy, a QP solver, file readers or HoloViews, so they are imported on first use.
 _LAZY = {
     "PCAC": "control",
     "arx_regressors": "data",
     "read_table": "data",
-    "compare": "plot",
+    "compare": "plot.views",
     **dict.fromkeys(["ColumnRLS", "VecRLS", "batch", "batch_columns", "batch_vec"], "matrix"),
 }
 

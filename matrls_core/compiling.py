@@ -8,37 +8,41 @@ from itertools import product
 
 import numpy as np
 
-import matrls_core as mr
-
+from . import forgetting
 from ._runtime.native import cache, supply
 from ._runtime.native.call import noting_units
 from ._runtime.native.kinds import Unit
+from .estimator import RLS
 from .forms import FORMS
+from .smoothing import Smoothing
 
 _RULES = (
-    mr.ConstantRate(1),
-    mr.VariableDirection(1, 1),
-    mr.VariableRate(mr.ResidualRate()),
-    mr.VariableRate(mr.FTestRate(1, 1, 2, 0.5)),
-    mr.MatrixForgetting([[1]]),
-    mr.SIFt(1, 1),
-    mr.ExponentialResetting(1, 1),
-    mr.RandomWalk(1),
-    mr.SlidingWindow(1),
+    forgetting.ConstantRate(1),
+    forgetting.VariableDirection(1, 1),
+    forgetting.VariableRate(forgetting.ResidualRate()),
+    forgetting.VariableRate(forgetting.FTestRate(1, 1, 2, 0.5)),
+    forgetting.MatrixForgetting([[1]]),
+    forgetting.SIFt(1, 1),
+    forgetting.ExponentialResetting(1, 1),
+    forgetting.RandomWalk(1),
+    forgetting.SlidingWindow(1),
 )
 
 
 def every_unit() -> list[Unit]:
     """All that the library can need compiled, the most used first. It is found by running a little of everything."""
+    from .control import PCAC
+    from .models.arx import ARXModel
     from .scenarios import ARX, Scenario, Segment
 
     with noting_units() as units:
         Scenario(ARX([0.5], [1]), [Segment("constant")], length=2).simulate()
         for dtype in (np.float64, np.float32):
             for form, rule in product(FORMS, _RULES):
-                mr.RLS(1, forgetting=rule, form=form, dtype=dtype).run([[1]], [1], spectra=True)
-            mr.RLS(1, dtype=dtype, smoothing=mr.Smoothing([0], 1)).update([1], 1)
-            mr.PCAC(1, 1, order=1, horizon=1, form="covariance").step(0, 0)
+                RLS(1, forgetting=rule, form=form, dtype=dtype).run([[1]], [1], spectra=True)
+            RLS(1, dtype=dtype, smoothing=Smoothing([0], 1)).update([1], 1)
+            PCAC(1, 1, order=1, horizon=1, form="covariance").step(0, 0)
+            ARXModel([0.5], 1, 0).simulate(None, [1, 1])
     return list(dict.fromkeys(units))
 
 
@@ -52,7 +56,7 @@ def compile_all_later() -> None:
     supply.order([supply.Ahead(every_unit)])
 
 
-def compile_soon(estimators: Iterable[mr.RLS]) -> bool:
+def compile_soon(estimators: Iterable[RLS]) -> bool:
     """Whether these estimators run as machine code already. If not, their turn in the background is next."""
     units = [unit for estimator in estimators for unit in estimator._engine.units()]
     if supply.is_ready(units):

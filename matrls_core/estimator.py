@@ -7,14 +7,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _checks, storage
+from . import storage
+from ._runtime import checks
 from ._runtime.arrays import Array
 from ._runtime.driver import Samples
 from ._runtime.engine import Engine, Setup, Snapshot
 from ._runtime.run import run
+from ._runtime.samples import shaped_samples, weight_roots
 from ._runtime.single import Single
 from ._runtime.space import UsersFunction
-from ._samples import shaped_samples, weight_roots
 from .breakdown import BreakdownWarning
 from .forgetting import ConstantRate, Rule
 from .forgetting.rule import AdaptiveRate
@@ -61,15 +62,15 @@ class RLS:
         dtype: DTypeLike = np.float64,
         smoothing: Smoothing | None = None,
     ) -> None:
-        sizes = _checks.parameter_shape(shape)
+        sizes = checks.parameter_shape(shape)
         _check_choices(forgetting, form, smoothing)
-        start = np.zeros(sizes) if theta0 is None else _checks.finite_array("theta0", theta0)
+        start = np.zeros(sizes) if theta0 is None else checks.finite_array("theta0", theta0)
         if start.shape not in (sizes, ()):
             raise ValueError(f"theta0 has shape {start.shape}; expected {sizes}, the shape of theta, or a scalar")
         start = np.broadcast_to(start, sizes).reshape(sizes[0], -1)
-        prior = _checks.prior_covariance("p0", p0, sizes[0])
+        prior = checks.prior_covariance("p0", p0, sizes[0])
         rule = ConstantRate(1.0) if forgetting is None else forgetting
-        self._adopt(Engine(Setup(sizes, rule, form, prior, start, _precision(dtype), smoothing), FORMS[form]))
+        self._adopt(Engine(Setup(sizes, rule, form, prior, start, checks.precision(dtype), smoothing), FORMS[form]))
 
     def _adopt(self, engine: Engine) -> None:
         self._engine = engine
@@ -92,7 +93,7 @@ class RLS:
 
     def predict(self, phi: ArrayLike) -> Array:
         """``phi @ theta`` for one regressor or for any stack of them."""
-        regressors, theta = _checks.real_array("phi", phi), self.theta
+        regressors, theta = checks.real_array("phi", phi), self.theta
         if regressors.shape[-1:] != theta.shape[:1]:
             raise ValueError(f"phi has shape {regressors.shape}; its last axis must have {len(theta)} entries")
         if np.isinf(regressors).any():
@@ -148,9 +149,6 @@ class RLS:
         theta, error = record.theta.mT.reshape(kept, *shape), record.error.reshape(kept, *y_shape[1:])
         return Trace(theta, error, record.skipped, breakdown, unreliable=record.unreliable, **extras)
 
-    def _trace(self, Phi: Any, Y: Any, weight: Any, spectra: bool, covariances: bool, history: bool) -> Trace:
-        return self.run(Phi, Y, weight, spectra, covariances=covariances, history=history, warn=False)
-
     def reset(self) -> None:
         """Return to the state before the first sample."""
         self._adopt(Engine(self._engine.setup, self._engine.recipe))
@@ -199,23 +197,12 @@ def load(path: str | PathLike[str], *, function: UsersFunction | None = None) ->
     return estimator
 
 
-def _precision(dtype: DTypeLike) -> np.dtype:
-    for known in (np.dtype(np.float64), np.dtype(np.float32)):
-        try:
-            if np.dtype(dtype) == known:
-                return known
-        except TypeError:
-            break
-    raise ValueError(f"dtype must be np.float64 or np.float32, but got {dtype!r:.60}")
-
-
 def _check_choices(forgetting: object, form: object, smoothing: object) -> None:
     if isinstance(forgetting, AdaptiveRate):
         raise ValueError(f"{forgetting!r} is a rate, not a rule; wrap it in VariableRate or VariableRateDirection")
     if not isinstance(forgetting, Rule | None):
         raise ValueError(f"forgetting must be a rule such as ConstantRate(0.99), but got {forgetting!r:.60}")
-    if not isinstance(form, str) or form not in FORMS:
-        raise ValueError(f"form must be one of {', '.join(map(repr, FORMS))}, but got {form!r:.60}")
+    checks.one_of("form", form, FORMS)
     if not isinstance(smoothing, Smoothing | None):
         raise ValueError(f"smoothing must be Smoothing(poles, weight) or None, but got {smoothing!r:.60}")
     if smoothing and form != "givens":

@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._checks import Array
+from ._runtime.arrays import Array
+from .stretches import start_up
 from .trace import Trace
 
 
@@ -73,9 +74,12 @@ def _divisors(truth: Array) -> Array:
     return size[latest]
 
 
-def start_up(steps: int) -> int:
-    """The steps that scores leave out, because they show the prior and not the method: the first twentieth."""
-    return steps // 20
+def before_breakdown(trace: Trace) -> Array:
+    """(N,): the trace's unreliable steps, less those from a breakdown on, which have no estimate at all."""
+    flags = trace.unreliable.copy()
+    if trace.breakdown:
+        flags[trace.breakdown.step :] = False
+    return flags
 
 
 def score(trace: Trace, truth: Array, jumps: Sequence[int] = (), tolerance: float = 0.1) -> Score:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import number
 from ._runtime.arrays import Array, Matrix, Real, Vector
+from ._runtime.checks import number
 from ._runtime.contracts import Form
 from ._runtime.kernel import kernel
 from ._runtime.linalg import assign, copy_rows, dot

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from . import forgetting as rules
-from ._checks import whole_number
+from ._runtime.checks import whole_number
 from ._runtime.engine import Setup, Snapshot
 from ._runtime.space import UsersFunction
 from .forgetting.rule import Value

@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ._checks import Array
+from ._runtime.arrays import Array
 from .breakdown import Breakdown
 
 if TYPE_CHECKING:
+    import holoviews as hv
     import pandas as pd
 
 _COLUMNS = ("theta", "error", "covariance_spectrum", "forgetting_spectrum", "covariance", "skipped", "unreliable")
@@ -63,9 +65,9 @@ class Trace:
                     columns["_".join([name, *map(str, index)])] = array[:, *index]
         return pd.DataFrame(columns).rename_axis("step")
 
-    def plot(self, truth: Any = None) -> Any:
+    def plot(self, truth: ArrayLike | None = None) -> "hv.Layout":
         """A HoloViews layout of the estimates (against `truth`, if given), the errors and any spectra."""
-        from .plot import plot_trace
+        from .plot.views import plot_trace
 
         return plot_trace(self, truth)
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import matrls_core as mr
-from matrls_core._checks import Array
-from matrls_core._palette import METHODS
+from matrls_core.plot.palette import METHODS
 from matrls_core.scores import guard_acts
 
+from .arrays import Array
 from .exports import keywords
 from .settings import Choice, Field, Real, Rows, Settings, Whole
 from .ui import listed, number, percent
@@ -156,7 +156,10 @@ class MethodSettings(Settings):
     )
     gamma = Field(1, Real("Error cap γ", "β never exceeds 1 + ηγ.", bounds=(1e-6, 1e6), scale="log", slider=(0.01, 10)))
     tau = Field(
-        10, Whole("Error window τ", "The error is taken over this step and the τ before.", bounds=(1, 1000), slider=(1, 100))
+        10,
+        Whole(
+            "Error window τ", "The error is taken over this step and the τ before.", bounds=(1, 1000), slider=(1, 100)
+        ),
     )
     threshold = Field(
         1,

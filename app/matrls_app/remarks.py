@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import matrls_core as mr
-from matrls_core._checks import Array
 
+from .arrays import Array
 from .methods import Method
 from .ui import number, percent
 

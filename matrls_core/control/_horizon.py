@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import daqp
 import numpy as np
 
-from ..matrix._blas import jitted
-from ..matrix.model import InputOutputModel, respond
+from .._runtime.arrays import Array, Matrix64, Vector64
+from .._runtime.kernel import kernel
+from .._runtime.native import Call
+from ..models.input_output import InputOutputModel
+from ..models.response import respond
 
 _UNBOUNDED = 1e30  # daqp's infinity
 _TOLERANCE = 1e-10  # by how much a bound may be broken, relative to what drives the plan
@@ -32,25 +35,36 @@ def predict(
     _, p, m = model.G.shape
     y = np.concatenate([past_y, np.zeros((horizon, p))])
     u = np.concatenate([past_u, np.zeros((horizon, m))])
-    respond(model.F, model.G, model.offset, y, u, len(past_y))
-    return y[len(past_y) :].ravel(), _toeplitz(model.F, model.G, horizon)
-
-
-@jitted
-def _toeplitz(F: np.ndarray, G: np.ndarray, horizon: int) -> np.ndarray:
-    """Block (i, j) is the impulse response at lag i − j."""
-    _, p, m = G.shape
     T = np.zeros((horizon * p, horizon * m))
-    y, u = np.zeros((horizon, p)), np.zeros((horizon, m))
+    work = np.zeros((horizon, p)), np.zeros((horizon, m)), np.zeros(p)
+    seconds = 5e-7 * (m + 1) * horizon * (model.F.size + model.G.size)
+    Call(_predict, model.F[1:], model.G, model.offset, y, u, T, *work, seconds=seconds).run()
+    return y[len(past_y) :].ravel(), T
+
+
+@kernel
+def _predict(
+    A: Array,
+    G: Array,
+    offset: Vector64,
+    y: Matrix64,
+    u: Matrix64,
+    T: Matrix64,
+    response: Matrix64,
+    impulse: Matrix64,
+    no_offset: Vector64,
+) -> None:
+    """Continue y with no input, and make block (i, j) of T the impulse response at lag i − j."""
+    (horizon, p), m = response.shape, impulse.shape[1]
+    respond(A, G, 0, offset, y, u, len(y) - horizon)
     for b in range(m):
-        u[0, b] = 1.0
-        respond(F, G, np.zeros(p), y, u, 0)
-        u[0, b] = 0.0
+        impulse[0, b] = 1.0
+        respond(A, G, 0, no_offset, response, impulse, 0)
+        impulse[0, b] = 0.0
         for i in range(horizon):
             for a in range(p):
                 for j in range(i + 1):
-                    T[i * p + a, j * m + b] = y[i - j, a]
-    return T
+                    T[i * p + a, j * m + b] = response[i - j, a]
 
 
 @dataclass(frozen=True)

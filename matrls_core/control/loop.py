@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._checks import whole_number
-from ..matrix._clock import clock
-from ..matrix.model import InputOutputModel
+from .._runtime.checks import whole_number
+from .._runtime.clock import clock
+from ..models.input_output import InputOutputModel
 from .pcac import PCAC, Failure
 from .tasks import Task
 

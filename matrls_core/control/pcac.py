@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._runtime import checks
+from .._runtime.arrays import Array
 from ..breakdown import NumericalBreakdown
 from ..forgetting import Rule
 from ..matrix.identification import InputOutputRLS, signal
@@ -85,7 +85,7 @@ class PCAC:
         self.identifier = InputOutputRLS(
             n_inputs, n_outputs, order, method=method, forgetting=forgetting, form=form, p0=p0, theta0=theta0
         )
-        self._horizon = _checks.whole_number("horizon", horizon)
+        self._horizon = checks.whole_number("horizon", horizon)
         self._objective = Objective(
             _weight("output_weight", output_weight, n_outputs, definite=False),
             _weight("move_weight", move_weight, n_inputs, definite=True),
@@ -157,7 +157,7 @@ class PCAC:
         return np.minimum(np.maximum(reachable, self._objective.u_limits[0]), self._objective.u_limits[1])
 
     def _command(self, command: ArrayLike) -> Array:
-        target, shape = _checks.finite_array("command", command), (self._horizon, self._y.shape[1])
+        target, shape = checks.finite_array("command", command), (self._horizon, self._y.shape[1])
         if target.shape not in ((), shape[1:], shape):
             raise ValueError(f"command has shape {target.shape}; expected a number, {shape[1:]} or {shape}")
         return (np.zeros(shape) + target).ravel()
@@ -171,16 +171,16 @@ class PCAC:
 
 
 def _weight(name: str, value: ArrayLike, size: int, definite: bool) -> Array:
-    matrix = _checks.symmetric(name, _checks.square_matrix(name, _checks.finite_array(name, value), size))
+    matrix = checks.symmetric(name, checks.square_matrix(name, checks.finite_array(name, value), size))
     if definite:
-        _checks.cholesky_factor(name, matrix)
+        checks.cholesky_factor(name, matrix)
     else:
-        _checks.semidefinite_root(name, matrix)
+        checks.semidefinite_root(name, matrix)
     return matrix
 
 
 def _slack_weights(value: ArrayLike, size: int) -> Array:
-    weights = _checks.finite_array("slack_weight", value)
+    weights = checks.finite_array("slack_weight", value)
     if weights.shape not in ((), (size,)) or (weights <= 0).any():
         raise ValueError(f"slack_weight must be a positive number, or one for each output, but got {value!r:.60}")
     return np.full(size, weights)
@@ -195,7 +195,7 @@ def _limits(name: str, value: Any, size: int) -> Array:
         raise ValueError(f"{name} must be a pair (lower, upper) or None, but got {value!r:.60}")
     for row, side in zip(limits, value, strict=True):
         if side is not None:
-            given = _checks.real_array(name, side)
+            given = checks.real_array(name, side)
             if given.shape not in ((), (size,)):
                 raise ValueError(f"a side of {name} has shape {given.shape}; expected a number, ({size},) or None")
             row[:] = given

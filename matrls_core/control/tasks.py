@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import whole_number
+from .._runtime.checks import whole_number
 from .plant import Plant
 from .truss import Truss
 

@@ -8,12 +8,13 @@ from itertools import compress
 
 import numpy as np
 
-from matrls_core._stretches import before_breakdown, described
-from matrls_core.data.arx import Floats
-from matrls_core.data.identification import Identification, Progress, run_quietly
-from matrls_core.data.problem import ARXProblem
-from matrls_core.data.reading.table import counted, listing
-from matrls_core.estimator import RLS
+from ..estimator import RLS
+from ..models.regressors import Floats
+from ..scores import before_breakdown
+from ..stretches import described
+from .identification import Identification, Progress
+from .problem import ARXProblem
+from .reading.table import counted, listing
 
 _UNEVEN = 0.1  # of the usual step
 _COLLINEAR = 1e-4  # smallest singular value of regressors of unit length
@@ -231,7 +232,7 @@ def _of_prior(result: Identification, R: Floats, progress: Progress) -> Found:
     estimator = RLS(result.theta.shape, forgetting=rule, p0=max(1e8 / weakest, 1e6 * p0), smoothing=smoothing)
     for block, Phi, Y in problem.blocks(1024):
         progress(0.5 + 0.5 * block.start / problem.rows)
-        if (trace := run_quietly(estimator, Phi, Y)).breakdown:
+        if (trace := estimator.run(Phi, Y, warn=False)).breakdown:
             return
     if trace.unreliable[-1] and singular[-1] > _RANK:
         return

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from matrls_core.breakdown import Breakdown, BreakdownWarning
-from matrls_core.data.arx import Floats
-from matrls_core.data.model import ARXModel
-from matrls_core.data.problem import ARXProblem
-from matrls_core.data.validation import Validation, validate
-from matrls_core.estimator import RLS
-from matrls_core.forgetting import ConstantRate, Rule
-from matrls_core.smoothing import Smoothing
-from matrls_core.trace import Trace
+from ..breakdown import Breakdown, BreakdownWarning
+from ..estimator import RLS
+from ..forgetting import ConstantRate, Rule
+from ..models.arx import ARXModel
+from ..models.regressors import Floats
+from ..smoothing import Smoothing
+from ..trace import Trace
+from .problem import ARXProblem
+from .validation import Validation, validate
 
 Progress = Callable[[float], None]
 
@@ -144,7 +144,7 @@ def identify(
         if progress:
             progress(block.start / rows)
         for start, stop, examine in _stretches(len(Phi), stride):
-            trace = run_quietly(estimator, Phi[start:stop], Y[start:stop], examine=examine)
+            trace = estimator.run(Phi[start:stop], Y[start:stop], spectra=examine, covariances=examine, warn=False)
             span = slice(block.start + start, block.start + stop)
             theta[span], error[span], skipped[span] = trace.theta, trace.error, trace.skipped
             unreliable[span] = trace.unreliable
@@ -210,11 +210,6 @@ def _variance(problem: ARXProblem, trace: Trace, squares: Floats, batch: bool) -
         freedom[row:] = spare[row:]
     known = (freedom > 0) & ~trace.unreliable
     return np.where(known[:, None], np.maximum(cost, 0) / freedom[:, None], np.nan), freedom
-
-
-def run_quietly(estimator: RLS, Phi: Floats, Y: Floats, *, examine: bool = False) -> Trace:
-    """`RLS.run` without its warning, for callers that report a breakdown in their own terms."""
-    return estimator._trace(Phi, Y, None, examine, examine, True)
 
 
 def _stretches(length: int, stride: int) -> Iterator[tuple[int, int, bool]]:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matrls_core._checks import number, whole_number
-from matrls_core.data.arx import Floats, arx_regressors, channels, first_sample
-from matrls_core.data.model import ARXModel
-from matrls_core.scenarios import excitation, poor_stretches
+from .._runtime.checks import number, whole_number
+from ..models.arx import ARXModel
+from ..models.regressors import Floats, arx_regressors, channels, first_sample
+from ..scenarios import excitation, poor_stretches
 
 _OFFSETS = ("none", "intercept", "mean")
 MAX_REGRESSORS = 100

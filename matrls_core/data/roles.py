@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrls_core.data.arx import Floats
-from matrls_core.data.reading.table import Table
+from ..models.regressors import Floats
+from .reading.table import Table
 
 
 def _words(pattern: str) -> re.Pattern[str]:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matrls_core.data.arx import Floats
-from matrls_core.data.identification import Progress, run_quietly
-from matrls_core.data.problem import MAX_REGRESSORS, ARXProblem
-from matrls_core.estimator import RLS
-from matrls_core.forgetting import ConstantRate
+from ..estimator import RLS
+from ..forgetting import ConstantRate
+from ..models.regressors import Floats
+from .identification import Progress
+from .problem import MAX_REGRESSORS, ARXProblem
 
 _LAMBDAS = (1.0, 0.9999, 0.9995, 0.999, 0.998, 0.995, 0.99, 0.98, 0.97, 0.95, 0.9, 0.8)
 _MAX_ORDER, _MAX_DELAY = 10, 30
@@ -144,7 +144,7 @@ class _Search:
         Phi, Y = problem.regressors()
         for p0 in _PRIORS:
             estimator = RLS((problem.width, Y.shape[1]), forgetting=ConstantRate(setting.lam), p0=p0)
-            trace = run_quietly(estimator, Phi, Y)
+            trace = estimator.run(Phi, Y, warn=False)
             counted = ~trace.skipped & (np.arange(len(Y)) + problem.first >= self.warm_up)
             if trace.breakdown or counted.sum() < 2 or not np.ptp(Y[counted], axis=0).all():
                 return np.inf

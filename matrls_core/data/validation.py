@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrls_core.data.arx import Floats
-from matrls_core.data.problem import ARXProblem
+from ..models.regressors import Floats
+from .problem import ARXProblem
 
 _LAGS = 25
 

@@ -17,7 +17,6 @@ from .._runtime.lanes import Entry, each_entry, summed
 from .._runtime.linalg import add_multiple, assign, dot, hypot, multiply, rotate, scale
 from .._runtime.space import Space
 
-
 EPS = float(np.finfo(float).eps)
 
 

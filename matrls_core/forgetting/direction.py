@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import forgetting_factor, number
 from .._runtime.arrays import Matrix, Matrix64, Vector64
+from .._runtime.checks import forgetting_factor, number
 from .._runtime.contracts import Action, Form, Rate
 from .._runtime.kernel import kernel
 from .._runtime.linalg import add_multiple, assign, clear, divide, dot, larger, orthogonalize_rows
@@ -15,7 +15,6 @@ from .._runtime.space import Space
 from ._eigen import Eigen, add_outer_product, reorthonormalize, start_eigen
 from .rate import RateSetting, checked_rate, start_rate, steady
 from .rule import Rule
-
 
 TIE = 1e-9  # Eigenvalues of P this close, relatively, count as equal.
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import number, whole_number
 from .._runtime.arrays import Matrix, Matrix64, Vector64
+from .._runtime.checks import number, whole_number
 from .._runtime.kernel import kernel
 from .._runtime.lanes import Entry, each_entry
 from .._runtime.linalg import add_multiple, assign, cholesky, divide, dot, total

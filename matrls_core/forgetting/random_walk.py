@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import semidefinite_root, square_matrix
 from .._runtime.arrays import Array, Matrix, Vector64
+from .._runtime.checks import semidefinite_root, square_matrix
 from .._runtime.contracts import Action, Form, Rate
 from .._runtime.kernel import kernel
 from .._runtime.linalg import copy_rows

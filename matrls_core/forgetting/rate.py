@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import forgetting_factor
 from .._runtime.arrays import Array, Matrix, Matrix64, Vector64
+from .._runtime.checks import forgetting_factor
 from .._runtime.contracts import Action, Form, Rate
 from .._runtime.kernel import kernel
 from .._runtime.space import Space, UsersFunction

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import forgetting_factor, prior_covariance
 from .._runtime.arrays import Matrix, Vector64
+from .._runtime.checks import forgetting_factor, prior_covariance
 from .._runtime.contracts import Action, Form, Rate
 from .._runtime.kernel import kernel
 from .._runtime.linalg import assign, copy_rows, dot

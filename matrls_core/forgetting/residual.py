@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import number, whole_number
 from .._runtime.arrays import Matrix, Vector64
+from .._runtime.checks import number, whole_number
 from .._runtime.kernel import kernel
 from .._runtime.linalg import assign, smaller, total
 from .._runtime.space import Space

@@ -10,8 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import finite_array
 from .._runtime.arrays import Array
+from .._runtime.checks import finite_array
 from .._runtime.contracts import Action, Rate
 from .._runtime.space import Space
 

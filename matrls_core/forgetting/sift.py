@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import forgetting_factor, number
 from .._runtime.arrays import Array, Matrix, Matrix64, Vector64
+from .._runtime.checks import forgetting_factor, number
 from .._runtime.contracts import Action, Form, Rate
 from .._runtime.kernel import kernel
 from .._runtime.linalg import add_multiple, assign, copy_rows, divide, dot, orthogonalize_rows, scale

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import whole_number
 from .._runtime.arrays import Array, Matrix, Vector, Vector64
+from .._runtime.checks import whole_number
 from .._runtime.contracts import Action, Form, Rate
 from .._runtime.kernel import kernel
 from .._runtime.linalg import assign, clear, copy_rows
@@ -16,7 +16,6 @@ from ..breakdown import OK
 from ..forms._triangular import rotate_in, round_off
 from .rate import steady
 from .rule import Rule
-
 
 MAX_BYTES = 2**30
 

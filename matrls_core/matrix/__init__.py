@@ -1,7 +1,7 @@
 """Least squares for a matrix of parameters, after Lai and Bernstein."""
 
+from ..models.input_output import InputOutputModel
 from .identification import InputOutputRLS
-from .model import InputOutputModel
 from .recursive import ColumnRLS, VecRLS
 from .solvers import batch, batch_columns, batch_vec
 

@@ -134,7 +134,9 @@ def _step(stack: Stack, doubt: float, roots: Array, k: int) -> int:
             product(stack.weighted_e, U, False, e, False)
             rows, e = stack.weighted_rows, stack.weighted_e
         if stack.information:
-            status = _information(matrix, rows, e, stack.square, stack.pending[b], stack.stacked_change[b], stack.report)
+            status = _information(
+                matrix, rows, e, stack.square, stack.pending[b], stack.stacked_change[b], stack.report
+            )
         else:
             status = _covariance(matrix, rows, e, stack.square, stack.pending[b], stack.stacked_change[b], stack.report)
         if status != OK:
@@ -165,7 +167,9 @@ def _add_square(total: Entry, x: Entry) -> Entry:
 
 
 @kernel
-def _covariance(P: Matrix64, phi: Matrix64, e: Matrix64, S: Matrix64, W: Matrix64, change: Matrix64, report: Array) -> int:
+def _covariance(
+    P: Matrix64, phi: Matrix64, e: Matrix64, S: Matrix64, W: Matrix64, change: Matrix64, report: Array
+) -> int:
     """(14)-(15), (28)-(29) or (51)-(54). With I + φPφᵀ = LLᵀ and W = L⁻¹φP, P loses WᵀW and θ gains WᵀL⁻¹e.
 
     Each column of `e` gives a row of `change`.
@@ -185,7 +189,9 @@ def _covariance(P: Matrix64, phi: Matrix64, e: Matrix64, S: Matrix64, W: Matrix6
 
 
 @kernel
-def _information(A: Matrix64, phi: Matrix64, e: Matrix64, L: Matrix64, W: Matrix64, change: Matrix64, report: Array) -> int:
+def _information(
+    A: Matrix64, phi: Matrix64, e: Matrix64, L: Matrix64, W: Matrix64, change: Matrix64, report: Array
+) -> int:
     """(13)-(14) or (27)-(28). A = P⁻¹ gains WᵀW with W = φ, and θ gains the solution of A δ = φᵀe."""
     for i in range(len(A)):
         assign(L[i], A[i], i + 1)

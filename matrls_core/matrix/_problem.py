@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._samples import refuse_infinite, shaped_samples, weight_roots
+from .._runtime import checks
+from .._runtime.arrays import Array
+from .._runtime.samples import refuse_infinite, shaped_samples, weight_roots
+from ..models.least_squares import kronecker
 
 
 def start(theta0: Any, shape: tuple[int, ...]) -> Array:
     """θ₀ as (n, m)."""
-    theta = _checks.finite_array("theta0", 0.0 if theta0 is None else theta0)
+    theta = checks.finite_array("theta0", 0.0 if theta0 is None else theta0)
     if theta.shape not in (shape, ()):
         raise ValueError(f"theta0 has shape {theta.shape}; expected {shape}, the shape of theta, or a scalar")
     return np.broadcast_to(theta, shape).reshape(shape[0], -1).copy()
@@ -36,12 +37,12 @@ def samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array
 
 def column_priors(p0: Any, n: int, m: int) -> Array:
     """P₀ as (1 or m, n, n)."""
-    prior = _checks.real_array("p0", p0)
+    prior = checks.real_array("p0", p0)
     if prior.ndim < 3:
-        return _checks.prior_covariance("p0", prior, n)[None]
+        return checks.prior_covariance("p0", prior, n)[None]
     if prior.shape != (m, n, n):
         raise ValueError(f"p0 has shape {prior.shape}; expected {(m, n, n)}, a matrix for each of the {m} columns")
-    return np.array([_checks.prior_covariance(f"p0[{j}]", prior[j], n) for j in range(m)])
+    return np.array([checks.prior_covariance(f"p0[{j}]", prior[j], n) for j in range(m)])
 
 
 def shared_roots(weight: Any, steps: int | None, rows: int) -> Array:
@@ -51,15 +52,15 @@ def shared_roots(weight: Any, steps: int | None, rows: int) -> Array:
 
 def column_roots(weight: Any, steps: int | None, p: int, m: int) -> Array:
     """As `shared_roots`, but a weight of three or four axes gives each column its own."""
-    if weight is None or _checks.real_array("weight", weight).ndim < 3:
+    if weight is None or checks.real_array("weight", weight).ndim < 3:
         return shared_roots(weight, steps, p)
-    w = _checks.finite_array("weight", weight)
+    w = checks.finite_array("weight", weight)
     allowed = [(m, p, p)] if steps is None else [(m, p, p), (steps, m, p, p)]
     if w.shape not in allowed:
         raise ValueError(
             f"weight has shape {w.shape}; expected {' or '.join(map(str, allowed))}, a matrix for each column"
         )
-    return np.array(_checks.semidefinite_root("weight", w).reshape(-1, m, p, p), order="C")
+    return np.array(checks.semidefinite_root("weight", w).reshape(-1, m, p, p), order="C")
 
 
 def weighted_stack(phi: Array, y: Array, missing: Array, roots: Array, problems: int) -> tuple[Array, Array]:
@@ -69,12 +70,3 @@ def weighted_stack(phi: Array, y: Array, missing: Array, roots: Array, problems:
     if len(roots):
         rows, targets = roots @ rows, roots @ targets
     return np.broadcast_to(rows, (len(rows), problems, *rows.shape[2:])), targets
-
-
-def kronecker(phi: Array, m: int) -> Array:
-    """I ⊗ φ, equation (5), for a regressor (p, n) or a stack of them."""
-    *lead, p, n = phi.shape
-    blocks = np.zeros((*lead, m, p, m, n))
-    for j in range(m):
-        blocks[..., j, :, j, :] = phi
-    return blocks.reshape(*lead, m * p, m * n)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._checks import Array
+from .._runtime.arrays import Array
 from .._runtime.native import Argument, Call
 from ..breakdown import MISSING, OK, REASONS, Breakdown, NumericalBreakdown
+from ..models.least_squares import kronecker
 from ._kernels import DOUBTFUL, advance, interpreted_seconds, start_stack
-from ._problem import kronecker
 from ._witness import DOUBT, PERIOD, Witness, energy_of
 
 
@@ -30,7 +30,8 @@ class Unforgetting:
         no_weights, thetas = np.zeros((0, 1, 1, 1)), np.zeros((1, n, outputs))
         sample = self._phi, self._y, np.zeros(1, bool), no_weights, thetas, self._error
         self._alone, self._witnessed = (
-            Call(advance, Argument(stack), doubt, *sample, seconds=interpreted_seconds(stack)) for doubt in (DOUBT, np.inf)
+            Call(advance, Argument(stack), doubt, *sample, seconds=interpreted_seconds(stack))
+            for doubt in (DOUBT, np.inf)
         )
 
     def update(self, phi: Array, y: Array) -> Array:

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._checks import Array
+from .._runtime.arrays import Array
 from ..estimator import RLS
 
 PERIOD = 64
@@ -47,10 +47,7 @@ class Witness:
         """
         if not self._estimators:
             return np.ones(len(rows), bool)
-        traces = [
-            estimator._trace(rows[:, b], targets[:, b], None, False, False, True)
-            for b, estimator in enumerate(self._estimators)
-        ]
+        traces = [estimator.run(rows[:, b], targets[:, b], warn=False) for b, estimator in enumerate(self._estimators)]
         better = np.stack([trace.theta for trace in traces], axis=1)
         with np.errstate(over="ignore", invalid="ignore"):
             gains = np.square(rows).sum(axis=2)

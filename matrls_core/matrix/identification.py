@@ -3,14 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._runtime import checks
+from .._runtime.arrays import Array
+from .._runtime.clock import clock
 from ..estimator import RLS
 from ..forgetting import Rule
+from ..models.input_output import InputOutputModel, coefficients
+from ..models.least_squares import kronecker
 from . import _problem
-from ._clock import clock
 from ._unforgetting import Unforgetting
-from .model import InputOutputModel, unpack
 
 
 class InputOutputRLS:
@@ -58,16 +59,16 @@ class InputOutputRLS:
         feedthrough: bool = True,
         intercept: bool = False,
     ) -> None:
-        self.n_inputs = m = _checks.whole_number("n_inputs", n_inputs)
-        self.n_outputs = p = _checks.whole_number("n_outputs", n_outputs)
-        self.order = _checks.whole_number("order", order)
+        self.n_inputs = m = checks.whole_number("n_inputs", n_inputs)
+        self.n_outputs = p = checks.whole_number("n_outputs", n_outputs)
+        self.order = checks.whole_number("order", order)
         if not isinstance(method, str) or method not in ("matrix", "vec"):
             raise ValueError(f"method must be 'matrix' or 'vec', but got {method!r:.60}")
         self._options = bool(feedthrough), bool(intercept)
         n = order * (m + p) + m * bool(feedthrough) + bool(intercept)
         start = _problem.start(theta0, (p, n)).T
 
-        prior = _checks.prior_covariance("p0", p0, n) if method == "matrix" else _stacked_prior(p0, n, p)
+        prior = checks.prior_covariance("p0", p0, n) if method == "matrix" else _stacked_prior(p0, n, p)
         self._estimator: RLS | Unforgetting
         self._stacked = False
         if forgetting is None and isinstance(form, str) and form == "covariance" and np.isfinite(prior).all():
@@ -95,7 +96,7 @@ class InputOutputRLS:
         self._y[0], self._u[0], self.regressor = y, u, phi
         began = clock()
         try:
-            return self._estimator.update(_problem.kronecker(phi[None], len(y)) if self._stacked else phi, y)
+            return self._estimator.update(kronecker(phi[None], len(y)) if self._stacked else phi, y)
         finally:
             self.seconds = clock() - began
 
@@ -119,12 +120,15 @@ class InputOutputRLS:
     @property
     def model(self) -> InputOutputModel:
         """The estimate, with F_i and G_i by name."""
-        return unpack(self.theta.T, self.n_inputs, self.order, *self._options)
+        feedthrough, intercept = self._options
+        delay = 0 if feedthrough else 1
+        orders = self.order, self.order + 1 - delay, delay, intercept
+        return InputOutputModel(*coefficients(self.theta.T, self.n_inputs, *orders))
 
 
 def signal(name: str, value: ArrayLike, size: int) -> Array:
     """One instant of a signal, as a new (size,) array. NaN passes."""
-    array = np.array(_checks.real_array(name, value), dtype=float, ndmin=1)
+    array = np.array(checks.real_array(name, value), dtype=float, ndmin=1)
     if array.shape != (size,):
         raise ValueError(f"{name} has shape {np.shape(value)}; expected ({size},), a number for each channel")
     if np.isinf(array).any():
@@ -136,5 +140,5 @@ def _stacked_prior(p0: ArrayLike, n: int, p: int) -> Array:
     """P̄₀ ordered output by output, where the paper orders it regressor by regressor."""
     if np.shape(p0)[:1] == (n * p,):
         order = np.arange(n * p).reshape(n, p).T.ravel()
-        return _checks.prior_covariance("p0", p0, n * p)[np.ix_(order, order)]
-    return _problem.kronecker(_checks.prior_covariance("p0", p0, n), p)
+        return checks.prior_covariance("p0", p0, n * p)[np.ix_(order, order)]
+    return kronecker(checks.prior_covariance("p0", p0, n), p)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._runtime import checks
+from .._runtime.arrays import Array
 from .._runtime.native import Argument, Call
-from .._samples import shaped_samples
+from .._runtime.samples import shaped_samples
 from ..breakdown import OK, REASONS, Breakdown, BreakdownWarning, NumericalBreakdown
 from ..forms._layout import information_root
 from ..trace import Trace
@@ -48,7 +48,7 @@ class _StackedRLS(ABC):
     ) -> None:
         if not isinstance(form, str) or form not in FORMS:
             raise ValueError(f"form must be 'covariance' or 'information', but got {form!r:.60}")
-        self._shape, self._form = _checks.parameter_shape(shape), form
+        self._shape, self._form = checks.parameter_shape(shape), form
         self._theta0 = _problem.start(theta0, self._shape)
         self._initial = self._priors(p0, *self._theta0.shape)
         if not np.isfinite(self._initial).all():
@@ -90,7 +90,7 @@ class _StackedRLS(ABC):
 
     def predict(self, phi: ArrayLike) -> Array:
         """``phi @ theta`` for one regressor or for any stack of them."""
-        regressors, n = _checks.real_array("phi", phi), self._shape[0]
+        regressors, n = checks.real_array("phi", phi), self._shape[0]
         if regressors.shape[-1:] != (n,) or np.isinf(regressors).any():
             raise ValueError(f"phi (shape {regressors.shape}) must have {n} entries on its last axis, none infinite")
         return regressors @ self.theta
@@ -315,7 +315,7 @@ class VecRLS(_StackedRLS):
     """
 
     def _priors(self, p0: ArrayLike, n: int, m: int) -> Array:
-        return _checks.prior_covariance("p0", p0, m * n)[None]
+        return checks.prior_covariance("p0", p0, m * n)[None]
 
     def _roots(self, weight: ArrayLike | None, steps: int | None, p: int, m: int) -> Array:
         return _problem.shared_roots(weight, steps, m * p)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from mpmath import MPContext
 
-from .._checks import Array
+from .._runtime.arrays import Array
 
 FIRST_DIGITS, MOST_DIGITS, SPARE_DIGITS = 80, 1280, 30
 

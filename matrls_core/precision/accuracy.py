@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._checks import Array, real_array
+from .._runtime.arrays import Array
+from .._runtime.checks import real_array
 from ..estimator import RLS
 from ..forgetting import ConstantRate
 from ..forms import FORMS
+from ..stepwise import Steps, part_of
 from ..trace import Trace
 from .reference import Exact, exact_steps
-from .stepwise import Steps, _share
 
 ALL_FORMS = tuple(FORMS)
 
@@ -109,21 +110,23 @@ def compare_forms(
     >>> result.forms["givens"].digits[-1] > 9 > result.forms["covariance"].digits[-1]
     np.True_
     """
-    reference = yield from _share(exact_steps(Phi, Y, lam=lam, p0=p0, dtype=dtype), 0, 2)
+    reference = yield from part_of(exact_steps(Phi, Y, lam=lam, p0=p0, dtype=dtype), 0, 2)
     runs = {}
     for index, form in enumerate(forms):
         yield (1 + index / len(forms)) / 2, None
-        trace = _run(Phi, Y, lam, form=form, p0=p0, dtype=dtype, covariances=form == "covariance")
+        trace = constant_rate_run(Phi, Y, lam, form=form, p0=p0, dtype=dtype, covariances=form == "covariance")
         stored = () if trace.covariance is None else trace.covariance
         lost = tuple(k for k, P in enumerate(stored) if np.isfinite(P).all() and not _positive_definite(P))
         runs[form] = Accuracy(trace, correct_digits(trace.theta, reference.theta), lost)
     yield 1.0, Comparison(reference, runs, np.dtype(dtype))
 
 
-def _run(Phi: Any, Y: Any, lam: float, *, spectra: bool = False, covariances: bool = False, **options: Any) -> Trace:
-    """A run with no warning of a breakdown. Filtering the warning instead would not be safe between threads."""
+def constant_rate_run(
+    Phi: Any, Y: Any, lam: float, *, spectra: bool = False, covariances: bool = False, **options: Any
+) -> Trace:
+    """A run of a new estimator, whose breakdown is part of the result."""
     estimator = RLS(np.shape(Phi)[1], forgetting=ConstantRate(lam), **options)
-    return estimator._trace(Phi, Y, None, spectra, covariances, True)
+    return estimator.run(Phi, Y, spectra=spectra, covariances=covariances, warn=False)
 
 
 def _positive_definite(P: Array) -> bool:

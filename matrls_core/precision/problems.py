@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._checks import Array, number, whole_number
+from .._runtime.arrays import Array
+from .._runtime.checks import number, whole_number
 from ..scenarios import Scenario
 
 POINTS = 60

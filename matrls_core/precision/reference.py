@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._checks import Array, forgetting_factor, number, real_array
-from ..estimator import _precision
+from .._runtime.arrays import Array
+from .._runtime.checks import forgetting_factor, number, precision, real_array
+from ..stepwise import Steps, finish
 from ._equations import NormalEquations
-from .stepwise import Steps, finish
 
 _MOST_KEPT, _LARGEST_KEPT = 256, 5000  # results, and numbers in the data of each: 20 MB at most
 _kept: OrderedDict[tuple[Any, ...], "Exact"] = OrderedDict()
@@ -67,7 +67,7 @@ def exact_steps(
     history: bool = True,
 ) -> Steps[Exact]:
     """`exact`, one sample at a time: yields (fraction done, None), and at last (1.0, the result)."""
-    samples, lam = _rounded(Phi, Y, _precision(dtype)), forgetting_factor(lam)
+    samples, lam = _rounded(Phi, Y, precision(dtype)), forgetting_factor(lam)
     p0 = math.inf if isinstance(p0, float) and p0 == math.inf else number("p0", p0)
     if samples.size > _LARGEST_KEPT:
         return _solve(samples, lam, p0, history)

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number, whole_number
-from .._palette import subscript
+from .._runtime.arrays import Array
+from .._runtime.checks import number, whole_number
+from ..plot.palette import subscript
 from .signals import numbers
 
 

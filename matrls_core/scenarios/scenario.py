@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._checks import Array, number, whole_number
+from .._runtime.arrays import Array
+from .._runtime.checks import number, whole_number
 from .._runtime.native import Call
 from ._simulate import recur
 from .plants import Change, Plant, lagged

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, finite_array, whole_number
+from .._runtime.arrays import Array
+from .._runtime.checks import finite_array, whole_number
 
 KINDS = ("multisine", "sine", "noise", "prbs", "chirp", "steps", "constant", "silence")
 

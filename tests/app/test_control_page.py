@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from matrls_app.pages.control import PAGE, experiment
 from matrls_app.pages.control.settings import ControlSettings
 from matrls_app.settings import Real
-from matrls_core.data.arx import arx_regressors
+from matrls_core.models.regressors import arx_regressors
 
 pytestmark = pytest.mark.filterwarnings("ignore::matrls_core.control.ControlWarning")
 SHORT = {"steps": "100", "probe_steps": "60", "order": "2", "horizon": "5"}

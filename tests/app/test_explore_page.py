@@ -37,7 +37,9 @@ def test_it_opens_on_the_papers_example_and_says_what_happened(page):
     assert_array_equal(page.charts.estimates.columns[0]["theta"].lines[0].y, trace.theta[:, 0])
     first, last = map(int, re.search(r"step (\d+) to (\d+)", page.sentence.html).groups())
     growth = trace.covariance_spectrum[last, 0] / trace.covariance_spectrum[first, 0]
-    assert f"grew {number(growth, 2)}-fold under CRF and eventually stayed flat under VDF and VRDF" in page.sentence.html
+    assert (
+        f"grew {number(growth, 2)}-fold under CRF and eventually stayed flat under VDF and VRDF" in page.sentence.html
+    )
     assert [(first, last)] == page.result.poor
 
 

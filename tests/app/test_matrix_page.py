@@ -13,11 +13,11 @@ import psutil
 import pytest
 from numpy.testing import assert_allclose
 
-from matrls_app import apart
-from matrls_app.apart import measure_apart
 from matrls_app.pages.matrix import PAGE
 from matrls_app.pages.matrix.settings import MOST_SIZES
 from matrls_app.settings import Real
+from matrls_core.studies import apart
+from matrls_core.studies.apart import measure_apart
 
 SMALL = {"sweep_p": "2", "sweep_n": "4", "sweep_last": "3", "sweep_samples": "5", "sweep_patience": "0.01"}
 SETTINGS = PAGE.settings_class()

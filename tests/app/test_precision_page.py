@@ -14,7 +14,7 @@ from matrls_app.pages.precision.experiment import Smoothed
 from matrls_app.pages.precision.settings import PrecisionSettings
 from matrls_app.settings import Choice, Real, Several
 from matrls_app.ui import Text
-from matrls_core.precision.studies import Sweep
+from matrls_core.studies.round_off import Sweep
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

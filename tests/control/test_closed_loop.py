@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import matrls_core as mr
 from matrls_core.control import close_loop, command_task, truss_task
-from matrls_core.control.timing import time_truss
+from matrls_core.studies.control_timing import time_truss
 
 RULES = [
     None,

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import matrls_core as mr
 from matrls_core import scenarios as sc
 from matrls_core import scores, studies
-from matrls_core._stretches import MOST_SPANS, spans
+from matrls_core.stretches import MOST_SPANS, spans
 
 ONE_DIRECTION = sc.Scenario(
     sc.StraightLine(), [sc.Segment("noise"), sc.Segment("constant", 100, 0.7), sc.Segment("noise", 800)], (), 1000, 0.1

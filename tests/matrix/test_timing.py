@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from matrls_core.matrix.timing import Sweep, Timing, mean_interval
+from matrls_core.studies.matrix_timing import Sweep, Timing, mean_interval
 from tests.matrix.problems import RECURSIONS
 
 

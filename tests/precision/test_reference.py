@@ -148,7 +148,7 @@ def test_a_breakdown_is_a_result_with_no_digits_from_there_on():
 
 def test_it_loads_no_plotting_or_table_package():
     code = (
-        "import sys; from matrls_core.precision import cost, problems, studies, tracking\n"
+        "import sys; from matrls_core.studies import cost, round_off, tracking\n"
         "print(sorted({'panel', 'bokeh', 'holoviews', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -5,16 +5,17 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matrls_core as mr
-from matrls_core.precision import compare_forms, correct_digits, finish, studies
+from matrls_core.precision import compare_forms, correct_digits, finish
 from matrls_core.precision.problems import paper_record
-from matrls_core.precision.tracking import first_example, second_example
 from matrls_core.scenarios import barely_exciting
+from matrls_core.studies import round_off
+from matrls_core.studies.tracking import first_example, second_example
 
 ALPHAS = 1, 1e-2, 1e-4, 1e-6
 
 
 def test_factored_forms_lose_digits_with_kappa_and_the_others_with_its_square():
-    sweep = finish(studies.alpha_sweep(ALPHAS, p0=2.0**40))
+    sweep = finish(round_off.alpha_sweep(ALPHAS, p0=2.0**40))
     assert_allclose(sweep.digits["givens"], [15.7, 13.6, 11.6, 9.7], atol=0.6)
     assert_allclose(sweep.digits["ud"], [15.7, 13.6, 11.8, 9.6], atol=0.6)
     assert_allclose(sweep.digits["covariance"], [14.5, 10.4, 6.3, 2.2], atol=0.6)
@@ -74,7 +75,7 @@ def test_smoothing_is_biased():
 
 @pytest.mark.parametrize(("dtype", "within", "digits"), [(np.float32, 1000, 6), (np.float64, 7000, 14)])
 def test_only_givens_outlasts_a_silent_regressor(dtype, within, digits):
-    result = finish(studies.silent_regressor(20_000, dtype=dtype))
+    result = finish(round_off.silent_regressor(20_000, dtype=dtype))
     assert result.traces["givens"].breakdown is None and result.digits["givens"] > digits
     for form in ("ud", "covariance", "information"):
         step = result.traces[form].breakdown.step
@@ -83,7 +84,7 @@ def test_only_givens_outlasts_a_silent_regressor(dtype, within, digits):
 
 
 def test_a_large_p0_stands_in_for_no_prior_only_in_the_factored_forms():
-    digits = finish(studies.prior_sweep([1e4, 1e30, np.inf])).digits
+    digits = finish(round_off.prior_sweep([1e4, 1e30, np.inf])).digits
     assert_allclose([values[0] for values in digits.values()], np.log10(1e4 * 50), atol=0.3)  # the prior's bias
     assert min(*digits["givens"][1:], digits["ud"][1], digits["information"][2]) > 14
     assert max(digits["covariance"][1], digits["information"][1]) < 2
@@ -91,7 +92,7 @@ def test_a_large_p0_stands_in_for_no_prior_only_in_the_factored_forms():
 
 
 def test_givens_leads_ud_on_polynomials_above_all_when_the_points_ascend():
-    ascending, shuffled = (finish(studies.degree_sweep([1, 6, 8, 10], shuffled=s)).digits for s in (False, True))
+    ascending, shuffled = (finish(round_off.degree_sweep([1, 6, 8, 10], shuffled=s)).digits for s in (False, True))
     leads = [np.mean((digits["givens"] - digits["ud"])[1:]) for digits in (ascending, shuffled)]
     assert leads[0] > 3 and abs(leads[1]) < 1.5
     assert max(*ascending["covariance"], *ascending["information"], *shuffled["covariance"]) < 1

@@ -8,9 +8,9 @@ import numpy as np
 import panel as pn
 from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
 
-from matrls_core._palette import DIGITS_LOST
-from matrls_core._stretches import spans
-from matrls_core._thinning import MOST_POINTS, thin
+from matrls_core.plot.palette import DIGITS_LOST
+from matrls_core.plot.thinning import MOST_POINTS, thin
+from matrls_core.stretches import spans
 
 from ..ui import Text, column, key
 from .figure import new_figure, pane, plain_label

@@ -9,7 +9,7 @@ from bokeh.models import CustomJS, CustomJSTransform
 from bokeh.transform import transform
 
 from matrls_core import Trace
-from matrls_core._palette import TRUTH
+from matrls_core.plot.palette import TRUTH
 from matrls_core.scores import ellipse_axes
 
 from ..methods import Method

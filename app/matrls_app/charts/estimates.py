@@ -9,7 +9,7 @@ import panel as pn
 from bokeh.models import Span
 
 from matrls_core import Trace
-from matrls_core._palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, POOR_EXCITATION, parameter_colour
+from matrls_core.plot.palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, POOR_EXCITATION, parameter_colour
 from matrls_core.scores import start_up
 
 from ..methods import Method

@@ -6,7 +6,7 @@ import panel as pn
 from bokeh.models import BoxZoomTool, CustomJS, DataRange1d
 from bokeh.plotting import figure
 
-from matrls_core._palette import INK
+from matrls_core.plot.palette import INK
 
 FONT = "system-ui, sans-serif"
 # Under a finger the page scrolls, instead of a zoom box being drawn. A figure opts out with `--plot-cover: none`.

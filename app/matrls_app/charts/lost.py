@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matrls_core import Trace
-from matrls_core._checks import Array
-from matrls_core._palette import DIGITS_LOST, DIGITS_LOST_LABEL
-from matrls_core._stretches import spans
+from matrls_core.plot.palette import DIGITS_LOST, DIGITS_LOST_LABEL
+from matrls_core.stretches import spans
+
+from ..arrays import Array
 
 LOST_KEY = (DIGITS_LOST_LABEL, DIGITS_LOST, "hatched")  # The entry for a legend made with `ui.key`.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from bokeh.models import BoxAnnotation, ColumnDataSource, Range1d, VSpan, VStrip
 
-from matrls_core._palette import INK, POOR_EXCITATION, STEP
+from matrls_core.plot.palette import INK, POOR_EXCITATION, STEP
 
 from ..ui.player import Player
 from .chart import Chart

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from matrls_core.data.reading.table import MAX_UNPACKED_BYTES, check_unpacked, tidy
+from .table import MAX_UNPACKED_BYTES, check_unpacked, tidy
 
 _MAX_MEMBERS = 2000
 

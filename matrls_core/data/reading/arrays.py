@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib import format as npy
 
-from matrls_core.data.reading.archives import chunks, damage_reported
-from matrls_core.data.reading.options import Options
-from matrls_core.data.reading.table import (
+from .archives import chunks, damage_reported
+from .options import Options
+from .table import (
     MAX_COLUMNS,
     Column,
     Table,

@@ -8,12 +8,12 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from matrls_core.data.reading.cells import Kind, clean, is_comment, kind_of
-from matrls_core.data.reading.columns import Clock, Converter, Kinds, Numbers, settle_decimal
-from matrls_core.data.reading.grid import Grid, Row
-from matrls_core.data.reading.layout import Layout, Shape, find_layout
-from matrls_core.data.reading.options import Options
-from matrls_core.data.reading.table import (
+from .cells import Kind, clean, is_comment, kind_of
+from .columns import Clock, Converter, Kinds, Numbers, settle_decimal
+from .grid import Grid, Row
+from .layout import Layout, Shape, find_layout
+from .options import Options
+from .table import (
     MAX_ROWS,
     Column,
     Floats,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from enum import IntEnum
 
-from matrls_core.data.reading.clocks import is_clock
+from .clocks import is_clock
 
 
 class Kind(IntEnum):

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from matrls_core.data.reading.table import Floats, quoted
+from .table import Floats, quoted
 
 DAY = 86_400
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

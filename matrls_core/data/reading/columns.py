@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from matrls_core.data.reading.cells import Kind, clean, is_absent, is_number, number, split_unit
-from matrls_core.data.reading.clocks import Stamps, is_clock
-from matrls_core.data.reading.table import Floats, quoted
+from .cells import Kind, clean, is_absent, is_number, number, split_unit
+from .clocks import Stamps, is_clock
+from .table import Floats, quoted
 
 Kinds = NDArray[np.int8]
 _HEXADECIMAL = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,16}")

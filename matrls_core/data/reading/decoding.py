@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from matrls_core.data.reading.table import MAX_ROWS
+from .table import MAX_ROWS
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from matrls_core.data.reading.cells import UNIT, Kind, kind_of
-from matrls_core.data.reading.clocks import is_clock
-from matrls_core.data.reading.grid import Grid, Row, spread, weight
-from matrls_core.data.reading.table import check_size, counted, listing, on_lines, quoted
+from .cells import UNIT, Kind, kind_of
+from .clocks import is_clock
+from .grid import Grid, Row, spread, weight
+from .table import check_size, counted, listing, on_lines, quoted
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?"
 _LEADING_CLOCK = re.compile(rf"^\s*\[?({_CLOCK})\]?(?:\s*->)?")

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrls_core.data.reading.cells import UNIT, Kind, clean, is_comment, kind_of, uncomment
-from matrls_core.data.reading.clocks import has_date, has_time, is_clock
-from matrls_core.data.reading.columns import Clock, Converter, Hexadecimal, Numbers, converter_for
-from matrls_core.data.reading.grid import Grid, Row, weight
-from matrls_core.data.reading.table import MAX_COLUMNS, check_size, counted, listing, on_lines, quoted
+from .cells import UNIT, Kind, clean, is_comment, kind_of, uncomment
+from .clocks import has_date, has_time, is_clock
+from .columns import Clock, Converter, Hexadecimal, Numbers, converter_for
+from .grid import Grid, Row, weight
+from .table import MAX_COLUMNS, check_size, counted, listing, on_lines, quoted
 
 MAX_PREAMBLE = 3000
 _UNIT_CELL = re.compile(

@@ -15,10 +15,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from matrls_core.data.reading.archives import damage_reported
-from matrls_core.data.reading.arrays import Arrays, choose_columns
-from matrls_core.data.reading.options import Options
-from matrls_core.data.reading.table import MAX_UNPACKED_BYTES, Table, check_unpacked, listing
+from .archives import damage_reported
+from .arrays import Arrays, choose_columns
+from .options import Options
+from .table import MAX_UNPACKED_BYTES, Table, check_unpacked, listing
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15

@@ -8,13 +8,13 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from matrls_core.data.reading.archives import open_archive
-from matrls_core.data.reading.arrays import read_npy, read_npz
-from matrls_core.data.reading.matlab import read_mat
-from matrls_core.data.reading.options import Options
-from matrls_core.data.reading.table import MAX_BYTES, Table, check_bytes
-from matrls_core.data.reading.text import read_text
-from matrls_core.data.reading.workbook import read_workbook
+from .archives import open_archive
+from .arrays import read_npy, read_npz
+from .matlab import read_mat
+from .options import Options
+from .table import MAX_BYTES, Table, check_bytes
+from .text import read_text
+from .workbook import read_workbook
 
 _PICKLE = "a pickle, which is never loaded because it can run code. Save the numbers as .npy or CSV"
 _REFUSED = {

@@ -7,9 +7,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from matrls_core.data.reading.cells import Kind, is_comment, kind_of
-from matrls_core.data.reading.grid import Row, weight
-from matrls_core.data.reading.table import MAX_COLUMNS
+from .cells import Kind, is_comment, kind_of
+from .grid import Row, weight
+from .table import MAX_COLUMNS
 
 # In order of preference, where two explain a file equally well.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "white space"}

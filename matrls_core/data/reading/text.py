@@ -10,14 +10,14 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from matrls_core.data.reading.body import read_grid
-from matrls_core.data.reading.cells import Kind, kind_of
-from matrls_core.data.reading.decoding import read_lines
-from matrls_core.data.reading.grid import Grid, Row, spread
-from matrls_core.data.reading.labelled import is_labelled, labelled_grid
-from matrls_core.data.reading.options import Options
-from matrls_core.data.reading.separators import SEPARATORS, TAB_RUNS, find_separator, split_lines
-from matrls_core.data.reading.table import (
+from .body import read_grid
+from .cells import Kind, kind_of
+from .decoding import read_lines
+from .grid import Grid, Row, spread
+from .labelled import is_labelled, labelled_grid
+from .options import Options
+from .separators import SEPARATORS, TAB_RUNS, find_separator, split_lines
+from .table import (
     MAX_COLUMNS,
     MAX_ROWS,
     Table,

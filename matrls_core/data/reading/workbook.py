@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from matrls_core.data.reading.archives import chunks, damage_reported
-from matrls_core.data.reading.body import read_grid
-from matrls_core.data.reading.grid import Grid, Row
-from matrls_core.data.reading.options import Options
-from matrls_core.data.reading.table import MAX_CELLS, Table, assemble, check_size, listing, quoted
+from .archives import chunks, damage_reported
+from .body import read_grid
+from .grid import Grid, Row
+from .options import Options
+from .table import MAX_CELLS, Table, assemble, check_size, listing, quoted
 
 # The address of a cell that has content; cells that are only formatted close at once, with "/>".
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'](?=[^<>]*(?<!/)>)""")

@@ -7,7 +7,7 @@ import panel as pn
 from bokeh.models import ColumnDataSource, CustomJSTransform, Title
 from bokeh.transform import transform
 
-from matrls_core._palette import INK, MEASURED, METHODS, TRUTH
+from matrls_core.plot.palette import INK, MEASURED, METHODS, TRUTH
 
 from ...charts import Timeline, new_figure, pane
 from ...charts.figure import FONT

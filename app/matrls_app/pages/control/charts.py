@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from matrls_core._palette import BREAKDOWN, DIGITS_LOST, INK, MEASURED, METHODS, TRUTH, parameter_colour
 from matrls_core.control import ClosedLoop
+from matrls_core.plot.palette import BREAKDOWN, DIGITS_LOST, INK, MEASURED, METHODS, TRUTH, parameter_colour
 
 from ...charts import Chart, Line, Timeline
 from ...charts.lost import Lost

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from matrls_core.control import ClosedLoop
-from matrls_core.control.timing import StepTimes, time_truss
+from matrls_core.studies.apart import measure_apart
+from matrls_core.studies.control_timing import StepTimes, time_truss
 
-from ...apart import measure_apart
 from ...exports import to_csv
 from ...settings import Section
 from ...ui import Text, button, column, grid, row

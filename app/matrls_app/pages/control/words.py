@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup
 
-from matrls_core._stretches import described
 from matrls_core.control import ClosedLoop
-from matrls_core.control.timing import StepTimes
+from matrls_core.stretches import described
+from matrls_core.studies.control_timing import StepTimes
 
 from ...ui import duration, number, percent, table
 from .settings import ControlSettings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from matrls_core import Trace
-from matrls_core._palette import INK, MEASURED, parameter_colour
+from matrls_core.plot.palette import INK, MEASURED, parameter_colour
 
 from ...charts import Band, Chart, Line, Timeline
 from ...charts.ellipse import EllipseChart

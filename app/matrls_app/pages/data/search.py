@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from matrls_core._palette import INK, METHODS
 from matrls_core.data import Suggestion, suggest
+from matrls_core.plot.palette import INK, METHODS
 
 from ...charts import Chart, Line, Lost
 from ...charts.scaling import extent

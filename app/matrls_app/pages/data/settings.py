@@ -7,11 +7,11 @@ from urllib.parse import quote
 
 import numpy as np
 
-from matrls_core._palette import PARAMETERS
 from matrls_core.data import ARXProblem
-from matrls_core.data.arx import first_sample
 from matrls_core.data.problem import MAX_ESTIMATES, MAX_REGRESSORS
 from matrls_core.data.reading.table import MAX_ROWS
+from matrls_core.models.regressors import first_sample
+from matrls_core.plot.palette import PARAMETERS
 
 from ...methods import ESTIMATORS, TUNING, MethodSettings
 from ...settings import Choice, Field, Flag, Real, Section, Whole

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from matrls_core._palette import DIGITS_LOST_LABEL, INK, MEASURED
-from matrls_core.studies import Ensemble
+from matrls_core.plot.palette import DIGITS_LOST_LABEL, INK, MEASURED
+from matrls_core.studies.scenario import Ensemble
 
 from ...charts import Band, Chart, Line, Lost, Timeline
 from ...charts.ellipse import EllipseChart

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import matrls_core as mr
-from matrls_core._checks import Array
-from matrls_core._stretches import before_breakdown
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
-from matrls_core.scores import Score, parameter_error, score
+from matrls_core.scores import Score, before_breakdown, parameter_error, score
 
+from ...arrays import Array
 from ...memory import require_memory
 from ...methods import Method
 from .settings import ExploreSettings

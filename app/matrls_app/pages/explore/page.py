@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from matrls_core.studies import ParameterMap, many_seeds
+from matrls_core.studies.scenario import ParameterMap, many_seeds
 
 from ...settings import Section
 from ...ui import Text, button, column, grid, row

@@ -9,9 +9,9 @@ import panel as pn
 from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, LogColorMapper, Range1d, Rect
 from bokeh.palettes import Viridis256
 
-from matrls_core._palette import DIGITS_LOST
+from matrls_core.plot.palette import DIGITS_LOST
 from matrls_core.scenarios import Scenario
-from matrls_core.studies import ParameterMap, parameter_map
+from matrls_core.studies.scenario import ParameterMap, parameter_map
 
 from ...charts import new_figure, pane
 from ...charts.scaling import extent

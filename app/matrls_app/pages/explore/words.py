@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from markupsafe import Markup, escape
 
-from matrls_core._checks import Array
-from matrls_core._stretches import described
 from matrls_core.scores import Score, parameter_error, start_up
-from matrls_core.studies import Ensemble
+from matrls_core.stretches import described
+from matrls_core.studies.scenario import Ensemble
 
 from ... import remarks
+from ...arrays import Array
 from ...methods import FORMS
 from ...ui import key, listed, number, percent, table
 from .experiment import Experiment, Run

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from matrls_core._palette import INK, METHODS, TRUTH, parameter_colour
-from matrls_core.matrix.studies import FORMULATIONS, BiasDecay, Comparison
-from matrls_core.matrix.timing import Sweep, Timing
+from matrls_core.plot.palette import INK, METHODS, TRUTH, parameter_colour
+from matrls_core.studies.formulations import FORMULATIONS, BiasDecay, Comparison
+from matrls_core.studies.matrix_timing import Sweep, Timing
 
 from ...charts import Band, Chart, Line, Timeline
 from ...charts.scaling import extent

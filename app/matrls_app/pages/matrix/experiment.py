@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from matrls_core.matrix.studies import BiasDecay, Comparison, bias_decay, compare_formulations
+from matrls_core.studies.formulations import BiasDecay, Comparison, bias_decay, compare_formulations
 
 from .settings import MatrixSettings
 

@@ -8,7 +8,7 @@ from bokeh.models import ColorBar, ColumnDataSource, CustomJSHover, CustomJSTran
 from bokeh.palettes import BuRd9, interp_palette
 from bokeh.transform import transform
 
-from matrls_core._palette import INK
+from matrls_core.plot.palette import INK
 
 from ...charts import Timeline, new_figure, pane
 from ...charts.frames import AT_PLAYHEAD, Frames

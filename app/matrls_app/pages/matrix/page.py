@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matrls_core.matrix.timing import MEMORY_LIMIT, Sweep, Timing
+from matrls_core.studies.apart import TIME_LIMIT, measure_apart
+from matrls_core.studies.matrix_timing import MEMORY_LIMIT, Sweep, Timing
 
-from ...apart import TIME_LIMIT, measure_apart
 from ...exports import to_csv
 from ...settings import Section
 from ...ui import Text, button, column, grid, row

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from matrls_core.matrix.timing import Sweep
+from matrls_core.studies.matrix_timing import Sweep
 
 from ...settings import Choice, Field, Real, Section, Settings, Whole
 

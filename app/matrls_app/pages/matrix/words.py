@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from matrls_core.matrix.studies import FORMULATIONS, BiasDecay, Comparison
-from matrls_core.matrix.timing import Sweep, Timing
+from matrls_core.studies.formulations import FORMULATIONS, BiasDecay, Comparison
+from matrls_core.studies.matrix_timing import Sweep, Timing
 
 from ...ui import duration, number, percent, table
 from .charts import NAMES

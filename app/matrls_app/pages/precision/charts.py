@@ -7,13 +7,15 @@ import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource
 
-from matrls_core._checks import Array
-from matrls_core._palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour, subscript
-from matrls_core._stretches import before_breakdown, stretches
-from matrls_core.precision import Comparison, cost
+from matrls_core.plot.palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour, subscript
+from matrls_core.precision import Comparison
 from matrls_core.precision.accuracy import full_digits
-from matrls_core.precision.studies import Silence, Sweep
+from matrls_core.scores import before_breakdown
+from matrls_core.stretches import stretches
+from matrls_core.studies import cost
+from matrls_core.studies.round_off import Silence, Sweep
 
+from ...arrays import Array
 from ...charts import LOST_KEY, Chart, Line, Lost, Timeline
 from ...charts.scaling import extent
 from ...methods import FORMS

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matrls_core.precision import Comparison, compare_forms, cost, studies
+from matrls_core.precision import Comparison, compare_forms
 from matrls_core.precision.problems import stuck_input
-from matrls_core.precision.studies import Silence, Sweep
-from matrls_core.precision.tracking import Tracking, first_example, second_example
+from matrls_core.studies import cost, round_off
+from matrls_core.studies.round_off import Silence, Sweep
+from matrls_core.studies.tracking import Tracking, first_example, second_example
 
 from ...exports import keywords
 from .settings import MOST_DEGREE, PROBLEMS, STUCK_LAM, PrecisionSettings
@@ -25,7 +26,7 @@ def count_digits(settings: PrecisionSettings) -> Iterator[tuple[float, Compariso
 
 
 def sweep_alpha(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
-    return studies.alpha_sweep(ALPHAS[settings.precision], **run_options(settings))
+    return round_off.alpha_sweep(ALPHAS[settings.precision], **run_options(settings))
 
 
 class NoiseCost(NamedTuple):
@@ -96,15 +97,15 @@ def smoothed(settings: PrecisionSettings) -> Smoothed:
 
 
 def silence(settings: PrecisionSettings) -> Iterator[tuple[float, Silence | None]]:
-    return studies.silent_regressor(settings.silence, dtype=settings.precision, forms=settings.forms)
+    return round_off.silent_regressor(settings.silence, dtype=settings.precision, forms=settings.forms)
 
 
 def sweep_prior(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
-    return studies.prior_sweep(PRIORS, dtype=settings.precision, forms=settings.forms)
+    return round_off.prior_sweep(PRIORS, dtype=settings.precision, forms=settings.forms)
 
 
 def sweep_degree(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
-    return studies.degree_sweep(
+    return round_off.degree_sweep(
         range(1, MOST_DEGREE + 1),
         shuffled=settings.order == "shuffled",
         p0=WEAK_PRIOR[settings.precision],

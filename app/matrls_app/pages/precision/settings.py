@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from matrls_core.precision.problems import paper_record, polynomial_fit, stuck_input
-from matrls_core.precision.studies import needs_prior
 from matrls_core.scenarios import barely_exciting, sine_tracking
+from matrls_core.studies.round_off import needs_prior
 
 from ...methods import FORMS, MethodSettings
 from ...settings import Choice, Field, Real, Section, Settings, Several, Whole

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from markupsafe import Markup
 
-from matrls_core._stretches import before_breakdown, described
-from matrls_core.precision import Comparison, cost
-from matrls_core.precision.studies import Silence, Sweep
+from matrls_core.precision import Comparison
+from matrls_core.scores import before_breakdown
+from matrls_core.stretches import described
+from matrls_core.studies import cost
+from matrls_core.studies.round_off import Silence, Sweep
 from matrls_core.trace import Trace
 
 from ...methods import FORMS

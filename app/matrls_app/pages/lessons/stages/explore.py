@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from matrls_core._checks import Array
-from matrls_core._palette import INK, MEASURED
+from matrls_core.plot.palette import INK, MEASURED
 from matrls_core.scores import direction_excitation
 
+from ....arrays import Array
 from ....charts import Line, Lost
 from ....charts.estimates import ROWS
 from ....charts.scaling import extent

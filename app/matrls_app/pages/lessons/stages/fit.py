@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, CustomJS, PanTool
 from contourpy import contour_generator
 
 import matrls_core as mr
-from matrls_core._palette import INK, MEASURED, METHODS, parameter_colour
+from matrls_core.plot.palette import INK, MEASURED, METHODS, parameter_colour
 from matrls_core.scores import cost, ellipse_axes
 
 from ....charts import Chart, Line

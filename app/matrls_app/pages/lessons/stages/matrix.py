@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from matrls_core.matrix.studies import FORMULATIONS, Comparison, compare_formulations
+from matrls_core.studies.formulations import FORMULATIONS, Comparison, compare_formulations
 
 from ....ui import column, grid
 from ...matrix.charts import ComparisonCharts

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from matrls_core.precision import Comparison
-from matrls_core.precision.studies import relative_residual
+from matrls_core.studies.round_off import relative_residual
 
 from ...precision.charts import DigitsCharts
 from ...precision.experiment import count_digits

@@ -15,12 +15,13 @@ import numpy as np
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
-from .._checks import Array, number, whole_number
+from .._runtime.arrays import Array
+from .._runtime.checks import number, whole_number
+from .._runtime.clock import clock
 from ..estimator import RLS
-from ._clock import clock
-from .recursive import FORMS, ColumnRLS, VecRLS
-from .solvers import batch, batch_columns, batch_vec
-from .studies import FORMULATIONS
+from ..matrix.recursive import FORMS, ColumnRLS, VecRLS
+from ..matrix.solvers import batch, batch_columns, batch_vec
+from .formulations import FORMULATIONS
 
 MEMORY_LIMIT = 500_000_000
 """The most bytes that a sweep may need."""

@@ -2,24 +2,44 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import holoviews as hv
 import numpy as np
 from holoviews.plotting.plot import GenericElementPlot
+from numpy.typing import ArrayLike
 
-from ._checks import Array, finite_array
-from ._palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, METHODS, STEP, parameter_colour, subscript
-from ._stretches import spans
-from ._thinning import thin
-from .scores import start_up
-from .trace import Trace
+from .._runtime.arrays import Array
+from .._runtime.checks import finite_array
+from ..breakdown import Breakdown
+from ..stretches import spans, start_up
+from .palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, METHODS, STEP, parameter_colour, subscript
+from .thinning import thin
 
 _LIMIT = 1e30  # A log axis breaks near the ends of the floating-point range, so lines end here.
 _LEGEND = {"border_line_color": None, "padding": 0, "margin": 2, "glyph_width": 12}
 
 
-def plot_trace(trace: Trace, truth: Any = None) -> hv.Layout:
+@runtime_checkable
+class Trace(Protocol):
+    """What is drawn of a `matrls_core.Trace`. That class calls on this module, so it cannot be imported here."""
+
+    @property
+    def theta(self) -> Array: ...
+    @property
+    def error(self) -> Array: ...
+    @property
+    def unreliable(self) -> Array: ...
+    @property
+    def breakdown(self) -> Breakdown | None: ...
+    @property
+    def covariance_spectrum(self) -> Array | None: ...
+    @property
+    def forgetting_spectrum(self) -> Array | None: ...
+    def __len__(self) -> int: ...
+
+
+def plot_trace(trace: Trace, truth: ArrayLike | None = None) -> hv.Layout:
     """What `Trace.plot` returns."""
     _load_bokeh()
     panels = _column("", trace, truth, METHODS[0], 680)
@@ -31,7 +51,7 @@ def plot_trace(trace: Trace, truth: Any = None) -> hv.Layout:
     return hv.Layout(list(panels.values())).cols(1)
 
 
-def compare(traces: Mapping[str, Trace] | Sequence[Trace], truth: Any = None) -> hv.Layout:
+def compare(traces: Mapping[str, Trace] | Sequence[Trace], truth: ArrayLike | None = None) -> hv.Layout:
     """Traces side by side on shared axes: θ̂ (against `truth`, if given), and the spectra that all of them have.
 
     `traces` maps titles to traces, or is a list. `truth` is one θ, or one for each step. Lines of more than
@@ -57,7 +77,7 @@ def _load_bokeh() -> None:
         hv.extension("bokeh", logo=False)
 
 
-def _column(title: str, trace: Trace, truth: Any, colour: str, width: int) -> dict[str, hv.Overlay]:
+def _column(title: str, trace: Trace, truth: ArrayLike | None, colour: str, width: int) -> dict[str, hv.Overlay]:
     if not len(trace):
         raise ValueError("the trace is empty, so there is nothing to plot")
     estimates = _flat(trace.theta)
@@ -94,7 +114,7 @@ def _column(title: str, trace: Trace, truth: Any, colour: str, width: int) -> di
     return panels
 
 
-def _true_path(truth: Any, trace: Trace) -> Array:
+def _true_path(truth: ArrayLike, trace: Trace) -> Array:
     truth = finite_array("truth", truth)
     if truth.shape not in (trace.theta.shape, trace.theta.shape[1:]):
         raise ValueError(f"truth has shape {truth.shape}; expected {trace.theta.shape[1:]} or {trace.theta.shape}")

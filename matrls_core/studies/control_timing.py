@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from .._checks import Array, whole_number
-from .loop import close_loop
-from .pcac import PCAC
-from .tasks import truss_task
+from .._runtime.arrays import Array
+from .._runtime.checks import whole_number
+from ..control.loop import close_loop
+from ..control.pcac import PCAC
+from ..control.tasks import truss_task
 
 
 @dataclass(frozen=True, eq=False)

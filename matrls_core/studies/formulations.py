@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import toeplitz
 
-from .._checks import Array, number, whole_number
+from .._runtime.arrays import Array
+from .._runtime.checks import number, whole_number
 from ..estimator import RLS
-from ._problem import kronecker
-from .recursive import ColumnRLS, VecRLS
+from ..matrix.recursive import ColumnRLS, VecRLS
+from ..models.least_squares import kronecker
 
 FORMULATIONS = ("vec", "columns", "shared")
 """Vec-permutation, a P for each column, and one P."""

@@ -1,14 +1,15 @@
 """Checks of users' input. Each error says what came, what was expected and the remedy."""
 
 import math
+from collections.abc import Collection
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
-Array = NDArray[Any]
+from .arrays import Array
 
 
 def real_array(name: str, value: Any) -> Array:
@@ -149,3 +150,19 @@ def prior_covariance(name: str, value: Any, n: int) -> Array:
         cholesky_factor(name, finite_array(name, matrix))
         return symmetric(name, matrix)
     return matrix
+
+
+def precision(dtype: DTypeLike) -> np.dtype:
+    """float64 or float32."""
+    for known in (np.dtype(np.float64), np.dtype(np.float32)):
+        try:
+            if np.dtype(dtype) == known:
+                return known
+        except TypeError:
+            break
+    raise ValueError(f"dtype must be np.float64 or np.float32, but got {dtype!r:.60}")
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, but got {value!r:.60}")

@@ -16,7 +16,7 @@ def finish(steps: Steps[T]) -> T:
     return result
 
 
-def _share(steps: Steps[T], index: int, count: int) -> Generator[tuple[float, None], None, T]:
+def part_of(steps: Steps[T], index: int, count: int) -> Generator[tuple[float, None], None, T]:
     """Pass on the progress of part `index` of `count`, and return that part's result."""
     for fraction, result in steps:
         if result is not None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
+from .._runtime.arrays import Array
+from ..precision.accuracy import constant_rate_run
 from ..scenarios import barely_exciting, sine_tracking
 from ..smoothing import Smoothing
 from ..trace import Trace
-from .accuracy import _run
 
 P0 = 1e6
 
@@ -55,7 +55,7 @@ def first_example(givens_lam: float, ud_lam: float) -> Tracking:
     The paper's λ multiplies R, so its Givens update at λ has ``lam=λ**2``.
     """
     data, rates = sine_tracking().simulate(), {"givens": givens_lam, "ud": ud_lam}
-    traces = {form: _run(data.Phi[1:], data.y[1:], lam, form=form, p0=P0) for form, lam in rates.items()}
+    traces = {form: constant_rate_run(data.Phi[1:], data.y[1:], lam, form=form, p0=P0) for form, lam in rates.items()}
     return _tracking(data.theta[1:], traces)
 
 
@@ -70,5 +70,5 @@ def second_example(
     Phi, truth = data.Phi[1:], data.theta[1:] * [1, 1, not frozen]
     Y = Phi @ truth[0] if frozen else data.y[1:]
     variants = {"unsmoothed": None} | {rows: Smoothing([pole] * 3, weight, rows) for rows in ("rotating", "all")}
-    traces = {name: _run(Phi, Y, lam, p0=P0, smoothing=smoothing) for name, smoothing in variants.items()}
+    traces = {name: constant_rate_run(Phi, Y, lam, p0=P0, smoothing=smoothing) for name, smoothing in variants.items()}
     return _tracking(truth, traces)

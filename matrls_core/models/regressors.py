@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from matrls_core._checks import whole_number
+from .._runtime.checks import whole_number
 
 Floats = NDArray[np.float64]
 

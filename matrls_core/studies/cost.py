@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._checks import Array, whole_number
-from ..estimator import RLS, _check_choices
+from .._runtime.arrays import Array
+from .._runtime.checks import one_of, whole_number
+from ..estimator import RLS
 from ..forgetting import ConstantRate
-from .accuracy import ALL_FORMS
-from .stepwise import Steps
+from ..precision.accuracy import ALL_FORMS
+from ..stepwise import Steps
 
 
 class Operations(NamedTuple):
@@ -36,7 +37,7 @@ def operations(form: str, n: int) -> Operations:
     >>> operations("givens", 10)
     Operations(multiplications=325, divisions=31, square_roots=11)
     """
-    _check_choices(None, form, None)
+    one_of("form", form, ALL_FORMS)
     powers = [whole_number("n", n) ** power for power in (3, 2, 1, 0)]
     return Operations._make(sum(c * p for c, p in zip(row, powers, strict=True)) // 6 for row in _SIXTHS[form])
 
@@ -47,7 +48,7 @@ def formulas(form: str) -> list[str]:
     >>> formulas("information")
     ['n³/6 + 3.5n² + 13n/3', '3n + 1', 'n']
     """
-    _check_choices(None, form, None)
+    one_of("form", form, ALL_FORMS)
     powers = "n³", "n²", "n", ""
     return [
         " + ".join(_term(sixths, power) for sixths, power in zip(row, powers, strict=True) if sixths) or "0"

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._checks import Array, whole_number
+from .._runtime.arrays import Array
+from .._runtime.checks import whole_number
 from ..forms import FORMS
+from ..precision.accuracy import ALL_FORMS, compare_forms, constant_rate_run, correct_digits, full_digits
+from ..precision.problems import paper_record, polynomial_fit
+from ..precision.reference import exact_steps
 from ..scenarios import barely_exciting
 from ..scores import guard_acts
+from ..stepwise import Steps, part_of
 from ..trace import Trace
-from .accuracy import ALL_FORMS, _run, compare_forms, correct_digits, full_digits
-from .problems import paper_record, polynomial_fit
-from .reference import exact_steps
-from .stepwise import Steps, _share
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ def alpha_sweep(
     runs = []
     for index, alpha in enumerate(alphas):
         steps = compare_forms(*paper_record(barely_exciting(alpha)), lam=lam, p0=p0, dtype=dtype, forms=forms)
-        runs.append((yield from _share(steps, index, len(alphas))))
+        runs.append((yield from part_of(steps, index, len(alphas))))
     digits = {form: np.array([run.forms[form].median for run in runs]) for form in forms}
     yield 1.0, Sweep(np.array(alphas, float), np.array([run.condition for run in runs]), digits, np.dtype(dtype))
 
@@ -86,10 +87,10 @@ def degree_sweep(
     condition, digits = np.empty(len(degrees)), {form: np.empty(len(degrees)) for form in forms}
     for index, degree in enumerate(degrees):
         Phi, Y = polynomial_fit(degree, shuffled)
-        right = yield from _share(exact_steps(Phi, Y, p0=p0, dtype=dtype, history=False), index, len(degrees))
+        right = yield from part_of(exact_steps(Phi, Y, p0=p0, dtype=dtype, history=False), index, len(degrees))
         condition[index] = right.condition[0]
         for form in forms:
-            estimate = _run(Phi, Y, 1, form=form, p0=p0, dtype=dtype).theta[-1]
+            estimate = constant_rate_run(Phi, Y, 1, form=form, p0=p0, dtype=dtype).theta[-1]
             digits[form][index] = correct_digits(estimate, right.theta[0], worst=True)
     yield 1.0, Sweep(np.array(degrees), condition, digits, np.dtype(dtype))
 
@@ -104,13 +105,13 @@ def prior_sweep(
     rng = np.random.default_rng(0)
     Phi = rng.standard_normal((50, 4))
     Y = Phi @ [1, -2, 3, -4] + 0.1 * rng.standard_normal(50)
-    right = yield from _share(exact_steps(Phi, Y, dtype=dtype, history=False), 0, len(priors) + 1)
+    right = yield from part_of(exact_steps(Phi, Y, dtype=dtype, history=False), 0, len(priors) + 1)
     digits = {form: np.full(len(priors), math.nan) for form in forms}
     for index, p0 in enumerate(priors):
         yield (index + 1) / (len(priors) + 1), None
         for form in forms:
             if not (p0 == math.inf and needs_prior(form)):
-                estimate = _run(Phi, Y, 1, form=form, p0=p0, dtype=dtype).theta[-1]
+                estimate = constant_rate_run(Phi, Y, 1, form=form, p0=p0, dtype=dtype).theta[-1]
                 digits[form][index] = correct_digits(estimate, right.theta[0])
     yield 1.0, Sweep(np.array(priors, float), right.condition.repeat(len(priors)), digits, np.dtype(dtype))
 
@@ -161,6 +162,6 @@ def silent_regressor(length: int, *, dtype: DTypeLike = np.float64, forms: Seque
     Y, traces = np.r_[Phi[:stop] @ before, Phi[stop:] @ after], {}
     for index, form in enumerate(forms):
         yield index / len(forms), None
-        traces[form] = _run(Phi, Y, lam, form=form, p0=1.0, dtype=dtype, spectra=True)
+        traces[form] = constant_rate_run(Phi, Y, lam, form=form, p0=1.0, dtype=dtype, spectra=True)
     digits = {form: float(correct_digits(trace.theta[-1], after)) for form, trace in traces.items()}
     yield 1.0, Silence(lam, start, stop, traces, digits, np.dtype(dtype))

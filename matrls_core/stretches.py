@@ -1,9 +1,8 @@
-"""The stretches of a record over which a flag is raised."""
+"""The stretches of a record over which a flag is raised, and its start-up."""
 
 import numpy as np
 
-from ._checks import Array
-from .trace import Trace
+from ._runtime.arrays import Array
 
 MOST_SPANS = 200
 
@@ -30,12 +29,9 @@ def spans(flags: Array, x: Array | None = None) -> list[tuple[float, float]]:
     return list(zip(np.r_[left[0], left[gaps + 1]].tolist(), np.r_[right[gaps], right[-1]].tolist(), strict=True))
 
 
-def before_breakdown(trace: Trace) -> Array:
-    """(N,): the trace's unreliable steps, less those from a breakdown on, which have no estimate at all."""
-    flags = trace.unreliable.copy()
-    if trace.breakdown:
-        flags[trace.breakdown.step :] = False
-    return flags
+def start_up(steps: int) -> int:
+    """The steps that scores leave out, because they show the prior and not the method: the first twentieth."""
+    return steps // 20
 
 
 def described(steps: Array, noun: str = "step") -> str:

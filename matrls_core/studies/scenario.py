@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, whole_number
-from ._stretches import before_breakdown
-from .estimator import RLS
-from .scenarios import Scenario, Simulation
-from .scores import Score, parameter_error, score, start_up
-from .trace import Trace
+from .._runtime.arrays import Array
+from .._runtime.checks import whole_number
+from ..estimator import RLS
+from ..scenarios import Scenario
+from ..scores import Score, before_breakdown, parameter_error, score, start_up
 
 MOST_STEPS = 1000  # An ensemble keeps evenly spaced steps, no more than this.
 QUANTILES = (0.1, 0.5, 0.9)
@@ -65,10 +64,6 @@ def _in_batches(job: Callable[[Any], Any], items: Sequence[Any], steps: int) -> 
             yield list(pool.map(job, items[start : start + size]))
 
 
-def _run(estimator: RLS, data: Simulation) -> Trace:
-    return estimator._trace(data.Phi, data.y, None, True, False, True)  # `run`, without its warning
-
-
 def many_seeds(
     scenario: Scenario, estimators: Sequence[RLS], seeds: int = 100
 ) -> Iterator[tuple[float, list[Ensemble] | None]]:
@@ -81,7 +76,7 @@ def many_seeds(
     def one_seed(seed: int) -> list[tuple[Any, ...]]:
         data, outcomes = scenario.simulate(seed), []
         for estimator in estimators:
-            trace = _run(estimator.copy(), data)
+            trace = estimator.copy().run(data.Phi, data.y, spectra=True, warn=False)
             assert trace.covariance_spectrum is not None
             error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
             figures = [marks.largest_p, marks.final_error, marks.tracking_error, marks.unreliable, marks.guarded]
@@ -124,7 +119,11 @@ def parameter_map(
         return bits & -bits
 
     def one_cell(cell: tuple[int, int]) -> tuple[tuple[int, int], Score]:
-        return cell, score(_run(build(lams[cell[1]], epsilons[cell[0]]), data), data.theta, scenario.jumps)
+        return cell, score(
+            build(lams[cell[1]], epsilons[cell[0]]).run(data.Phi, data.y, spectra=True, warn=False),
+            data.theta,
+            scenario.jumps,
+        )
 
     cells = sorted(product(range(len(epsilons)), range(len(lams))), key=block, reverse=True)
     values, done = np.full((len(epsilons), len(lams), 5), np.nan), np.zeros((len(epsilons), len(lams)), bool)

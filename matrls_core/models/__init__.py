@@ -1,0 +1,1 @@
+"""The input-output model: its regressors, its response, and its batch fit."""
