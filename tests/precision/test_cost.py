@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from matrls_core._driver import _load
+from matrls_core._runtime import lanes
+from matrls_core._runtime.driver import load
 from matrls_core.forms import FORMS
 from matrls_core.precision import cost, finish
 
@@ -16,6 +17,8 @@ def counting(tally):
 
     def operator(name, kind):
         def apply(*numbers):
+            if isinstance(numbers[-1], np.ndarray):
+                return NotImplemented  # The array counts it.
             tally[kind] += 1
             return Number(getattr(float, name)(*map(float, numbers)))
 
@@ -29,6 +32,11 @@ def counting(tally):
         def __getitem__(self, index):
             item = super().__getitem__(index)
             return item if isinstance(item, np.ndarray) else Number(item)
+
+        def __array_ufunc__(self, ufunc, method, *operands):
+            result = getattr(ufunc, method)(*map(np.asarray, operands))
+            tally[{np.multiply: "*", np.divide: "/"}.get(ufunc, "+")] += result.size
+            return result.view(Numbers)
 
     return Number, Numbers
 
@@ -47,7 +55,8 @@ def test_the_counts_are_those_of_the_kernels(name, n, monkeypatch):
     form = start._make(part.view(Numbers) for part in start)
     phi, y, rows, error = (np.ones((1, size)).view(Numbers) for size in (n, 1, n + 1, 1))
     monkeypatch.setattr(np, "sqrt", counted_root)
-    _load(phi, y, form.theta, rows, error)
+    monkeypatch.setattr(lanes, "_sum", lambda values, from_end: Number(sum(values.tolist())))
+    load(phi, y, form.theta, rows, error)
     form.absorb(rows, Number(2))
     assert np.allclose(start.theta, 2 / (1 + 2 * n))
     assert cost.operations(name, n) == (tally["*"], tally["/"], tally["√"])
