@@ -156,7 +156,10 @@ class MethodSettings(Settings):
     )
     gamma = Field(1, Real("Error cap γ", "β never exceeds 1 + ηγ.", bounds=(1e-6, 1e6), scale="log", slider=(0.01, 10)))
     tau = Field(
-        10, Whole("Error window τ", "The error is taken over this step and the τ before.", bounds=(1, 1000), slider=(1, 100))
+        10,
+        Whole(
+            "Error window τ", "The error is taken over this step and the τ before.", bounds=(1, 1000), slider=(1, 100)
+        ),
     )
     threshold = Field(
         1,

@@ -65,6 +65,12 @@ def test_the_guard_is_named_and_its_ceiling_is_not_quoted_as_growth():
     assert "guard" not in page.sentence.html + page.breakdowns.html + page.scoreboard.html
 
 
+def test_a_breakdown_is_not_scored_as_a_failure_to_recover():
+    page = matrls_app.page(preset="silence", estimators="crf:ud", jumps="50:jump:1:2,1~150:jump:1:1,1")
+    first, second = cells(page.scoreboard, 0)[1:3]
+    assert (first, second) == (f"{np.flatnonzero(page.result.runs[0].error[:150] > 0.1)[-1] - 49}", "lost")
+
+
 def test_the_final_error_is_relative_to_the_final_theta():
     page = matrls_app.page(preset="line", slope=200)
     error = np.linalg.norm(page.result.runs[0].trace.theta[-1] - [-1, 1.5]) / np.hypot(1, 1.5)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from markupsafe import Markup, escape
@@ -123,6 +124,11 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
     header += [*(f"Steps to recover from jump at {at}" for at in jumps), "RMS error", "Final error", "µs a step"]
     for index, run in enumerate(experiment.runs):
         marks, name = ensembles[index].score if ensembles else run.score, run.method.name
+        if run.trace.breakdown and not ensembles:  # Only the arithmetic failed to recover.
+            ends = [*jumps, len(run.trace)][1:]
+            known = zip(marks.recovery, ends, strict=True)
+            recovery = tuple(steps if end <= run.trace.breakdown.step else math.nan for steps, end in known)
+            marks = replace(marks, recovery=recovery)
         label = key([(name, run.method.colour, "solid")])
         rows.append([label, *_cells(marks, run.method.form), number(run.microseconds, 2)])
         if ensembles and ensembles[index].breakdowns:
