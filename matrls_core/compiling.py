@@ -9,12 +9,15 @@ from itertools import product
 import numpy as np
 
 from . import forgetting
+from ._runtime.helper import stop_helpers
 from ._runtime.native import cache, supply
 from ._runtime.native.call import noting_units
 from ._runtime.native.kinds import Unit
 from .estimator import RLS
 from .forms import FORMS
 from .smoothing import Smoothing
+
+__all__ = ["compile_all", "compile_all_later", "compile_soon", "stop_helpers"]
 
 _RULES = (
     forgetting.ConstantRate(1),

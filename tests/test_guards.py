@@ -129,7 +129,8 @@ def test_a_pasted_classroom_address_gives_the_name_and_the_port(address, monkeyp
         raise Started(options)
 
     monkeypatch.setattr("panel.io.server.get_server", get_server)
-    monkeypatch.setattr("matrls_app.warmup.warm_up", lambda: None)
+    monkeypatch.setattr("matrls_app.server.life.start_compiling", lambda: None)
+    monkeypatch.setattr("matrls_app.server.life.stop_at_ctrl_c", lambda: None)
     monkeypatch.setattr("matrls_app.guards.install", lambda: None)
     monkeypatch.setattr("os.environ", dict(cli.os.environ))
     port = free_port()

@@ -101,13 +101,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
         sys.exit(f"matrls cannot listen on port {options.port}: {cause}. Choose another with --port.")
 
-    from .warmup import warm_up
+    from .server import life
 
-    warm_up()
+    life.stop_at_ctrl_c()
+    life.start_compiling()
 
     from panel.io.server import get_server
 
-    from . import guards
+    from .server import guards
     from .site import build
 
     guards.install()
@@ -124,13 +125,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         title="matrls",
         check_unused_sessions_milliseconds=5000,
     )
+    life.stop_at_ctrl_c()  # Panel has just put in a handler of its own.
     server.start()
     print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
     if classroom:
         print(f"Share this address with the class: http://{shared[0]}:{port}/", flush=True)
     if not options.no_browser:  # At the shared address, so that the Share button's links work for the class.
         webbrowser.open(f"http://{shared[0] if classroom else 'localhost'}:{port}/")
-    try:
-        server.io_loop.start()
-    except KeyboardInterrupt:
-        os._exit(0)  # Without waiting for a worker thread that is still compiling.
+    server.io_loop.start()

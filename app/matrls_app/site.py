@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 
 from .pages import TITLES, page_class
-from .server_tuning import tune
+from .server.tuning import tune
 from .ui import column
 from .ui.assets import asset
 

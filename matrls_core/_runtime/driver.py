@@ -45,7 +45,7 @@ class NoSmoother(NamedTuple):
 class Parts(NamedTuple):
     """An estimator's pieces, and the space in which they hand each other a sample.
 
-    `clock` counts all samples so far, and those that were not skipped. `taken` is a copy of the `rows` that the form
+    `steady_beta` is as in `Space`. `clock` counts all samples so far, and those that were not skipped. `taken` is a copy of the `rows` that the form
     absorbs. `told_phi` and `told_error` are what the rule is told of a weighted sample: see `contracts`.
     """
 
@@ -56,6 +56,7 @@ class Parts(NamedTuple):
     inspection: Inspection
     watch: Watch
     sizes: AnySizes | OneOfEach
+    steady_beta: float
     clock: Array
     rows: Matrix
     taken: Matrix
@@ -97,6 +98,7 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
     assume(len(form.matrix) == n)
     assume(len(rows) == p)
     assume(len(taken) == p)
+    assume(len(parts.watch.deviation) == n)
     parts.sizes.promise(p, m, len(betas))
     for k in range(span[0], span[1]):
         phi, y, error = samples.phi[k], samples.y[k], record.error[k]
@@ -111,19 +113,24 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
             if len(samples.roots):
                 told_phi, told_error = parts.told_phi[:p], parts.told_error[:p]
                 _weigh(rows, error, samples.roots[k if len(samples.roots) > 1 else 0], told_phi, told_error)
-            parts.rate.choose(clock[STEP], count, told_error, betas)
+            if parts.steady_beta > 0:
+                assign(betas, parts.steady_beta, len(betas))
+            else:
+                parts.rate.choose(clock[STEP], count, told_error, betas)
             beta = parts.action.forget(form, count, told_phi, rows, betas)
             if not beta > 0:
                 return FORGETTING_FAILED
             if len(record.forgotten):
                 copy_rows(record.forgotten[k], form.matrix)
-            copy_rows(taken, rows)
+            needs_note = parts.watch.glance(rows, beta)
+            if needs_note:
+                copy_rows(taken, rows)
             status = form.absorb(rows, rows.dtype.type(beta))
             if status == OK:
                 status = parts.smoother.smooth(form, count)
             if status != OK:
                 return status
-            if parts.watch.is_due(form, taken):
+            if needs_note and parts.watch.note(form, taken, count):
                 parts.inspection.inspect()
             clock[COUNT] += 1
         clock[STEP] += 1

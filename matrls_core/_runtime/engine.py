@@ -15,7 +15,7 @@ from .inspection import start_inspector
 from .native import Argument, Call
 from .native.kinds import Unit
 from .space import FormRecipe, Space
-from .watch import FLAG, ROWS, start_watch
+from .watch import FLAG, NOISE, NOTED, ROWS, start_watch
 
 _SLICE = 0.05  # seconds for which the interpreter runs before it looks for machine code again
 
@@ -73,6 +73,7 @@ class Engine:
             inspection=start_inspector(space, watch, recipe.factored),
             watch=watch,
             sizes=OneOfEach() if plainest else AnySizes(),
+            steady_beta=space.steady_beta,
             clock=np.zeros(2, np.int64),
             rows=np.zeros((p, n + m), setup.dtype),
             taken=np.zeros((p, n + m), setup.dtype),
@@ -82,8 +83,8 @@ class Engine:
             eigenvalues=space.eigenvalues,
         )
         # The plainest step is so short that calls through addresses would show, so it is compiled whole.
-        self._inlined = ("form", "action", "smoother") if plainest else ()
-        self._argument: Argument | None = None
+        self._argument = Argument(self.parts, setup.dtype.name, ("form", "action", "smoother") if plainest else ())
+        self._key = drive, setup.dtype, *map(type, self.parts)
 
     @property
     def step(self) -> int:
@@ -111,7 +112,9 @@ class Engine:
 
     def _watch_afresh(self) -> None:
         """A state that was stored without its watch is judged as it stands, with no history."""
-        self.parts.watch.figures[ROWS] = self.count * self.space.p
+        figures = self.parts.watch.figures
+        figures[ROWS], figures[NOTED] = self.count * self.space.p, self.count
+        figures[NOISE] = 1  # The residuals are not known, so they are taken at their worst.
         self.parts.watch.deviation[:] = np.sqrt(np.clip(self.covariance().diagonal(), 1e-300, 1e300, dtype=float))
         with np.errstate(all="ignore"):
             self.parts.inspection.inspect()
@@ -154,9 +157,7 @@ class Engine:
 
     def call(self, samples: Samples, record: Record, span: Array) -> Call:
         """The driver, ready to run over the samples that `span` names at the time."""
-        if self._argument is None:
-            self._argument = Argument(self.parts, self.setup.dtype.name, self._inlined)
-        return Call(drive, self._argument, samples, record, span, seconds=0)
+        return Call(drive, self._argument, samples, record, span, seconds=0, key=self._key)
 
     def units(self) -> list[Unit]:
         """All that has to be compiled for this engine."""
@@ -177,9 +178,9 @@ class Engine:
             elif call.is_compiled():
                 stride = steps
             span[:] = done, min(done + stride, steps)
-            began = time.thread_time()
+            began = time.perf_counter()
             status = int(call.run())
-            done, took = self.step - origin, time.thread_time() - began
+            done, took = self.step - origin, time.perf_counter() - began
             if took < _SLICE:
                 stride *= 2
             else:

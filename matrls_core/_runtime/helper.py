@@ -100,7 +100,8 @@ class Helper:
 
 
 @atexit.register
-def _close_all() -> None:
+def stop_helpers() -> None:
+    """End every helper. Whoever leaves by `os._exit` can call this first, or leave them to notice."""
     for helper in list(_running):
         helper.close()
 

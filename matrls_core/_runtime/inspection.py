@@ -35,6 +35,7 @@ from .watch import (
     PER_SIGNAL,
     ROWS,
     STEPS,
+    TOLL,
     UNBOUNDED,
     Watch,
 )
@@ -44,6 +45,7 @@ LIMIT = 0.01
 
 _HEALED = LIMIT / 20  # A smaller relative error does not matter.
 _WORST = 4.0  # A larger blot does no more harm, but lasts longer.
+_GLANCES = 32  # the most in a row
 _STRONG = 0.01  # a pivot, relative to its column
 _SMALL = 0.1  # A parameter below this share of θ̂ is judged against that share, and not against its own size.
 
@@ -59,9 +61,10 @@ class Inspector(NamedTuple):
     Attributes
     ----------
     carries, blot_lasts : whether an error in θ̂, and one in P, outlives its step.
-    turns : as in `Space`.
+    uniform, turns : as in `Space`.
     influence : the relative error of θ̂ that a blot of 1 stands for. It is set from trials against exact arithmetic.
     weakest_prior : the largest deviation at which the first rows are taken in without cancellation, or 0.
+    least_error : as in `Space`.
     most_rows : the rows on which the estimate can depend.
     restart : if every step starts from the prior, its √Pⱼⱼ, scaled to the share of the samples that meet it. Else 0.
     R, S : the root of P⁻¹ with columns of unit length, and its inverse.
@@ -75,10 +78,12 @@ class Inspector(NamedTuple):
     holds_inverse: bool
     carries: bool
     blot_lasts: bool
+    uniform: bool
     turns: bool
     influence: float
     weakest_prior: float
     most_rows: float
+    least_error: float
     restart: Vector64
     R: Matrix64
     S: Matrix64
@@ -106,8 +111,13 @@ class Inspector(NamedTuple):
         kappa2 = larger(np.float64(1), dot(self.inflation, self.inflation, n))
         age = figures[AGE]
         slack = self.rounding * (1 + np.sqrt(age) + age / 16)  # Errors add up at random, or on like samples in step.
+        lost = _lost(self)
         blot = _blot(self, slack, kappa2)
+        if not blot < _WORST:
+            blot = np.float64(_WORST) if self.factored else lost
         signal, whole, noise = _measure_signal(self, kappa2)
+        if slack * signal > self.least_error * np.sqrt(1 + 2 * figures[AGE]):
+            blot = larger(blot, lost)  # Round-off in the errors may have misled the rate.
         wander = np.sqrt(kappa2 * figures[NOISE])  # how far noise moves θ̂ in its weakest direction, relatively
         if self.holds_inverse and not self.factored:
             _doubt(self, slack * np.sqrt(kappa2) * signal)
@@ -116,10 +126,12 @@ class Inspector(NamedTuple):
         risk = _relative(self, watch.doubt, whole)
         _scar(self, slack, blot, np.sqrt(figures[NOISE]) * signal, whole, risk < LIMIT)
         left = _relative(self, watch.scar, whole)
-        figures[HEALING] = 1 if self.carries and larger(left, self.influence * figures[BLOT]) > _HEALED else 0
+        figures[HEALING] = 1 if (self.carries or self.blot_lasts) and larger(left, self.influence * figures[BLOT]) > _HEALED else 0
         risk += left
         if rank < live and rank < smaller(figures[ROWS], np.float64(self.most_rows)):
             risk = np.float64(math.inf)  # Round-off has decided that a row brought no new direction.
+        if rank < live and self.most_rows < math.inf and not self.factored:
+            risk = np.float64(math.inf)  # It may have misjudged the rank on the way here, and θ̂ would still show it.
         if starting and figures[FLAG] > 0:
             risk = np.float64(math.inf)  # Nothing can have been put right yet.
         _remember(self, whole)
@@ -127,13 +139,15 @@ class Inspector(NamedTuple):
         figures[PER_SIGNAL] = 1 / signal
         figures[LEAST_SIZE] -= (noise / whole) * (noise / whole)
         if starting or rank < live:
-            figures[MOST_STEPS] = 1
+            figures[MOST_STEPS], figures[TOLL] = 1, math.inf
 
 
 def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
     n, restarts = space.n, space.span < math.inf
     # Under one rate for all directions, a form that holds P⁻¹ solves for θ̂ afresh at each step.
     afresh = restarts or (space.holds_inverse and space.uniform)
+    # New samples soon outweigh an error in P⁻¹, unless the rule turns it or was misled.
+    blot_lasts = (not afresh and not space.holds_inverse) or space.turns or space.least_error < math.inf
     limits = np.finfo(space.dtype)
     return Inspector(
         space.form,
@@ -142,11 +156,13 @@ def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
         factored=factored,
         holds_inverse=space.holds_inverse,
         carries=not afresh,
-        blot_lasts=not afresh and (space.turns or not space.holds_inverse),  # New samples outweigh one in P⁻¹.
+        blot_lasts=blot_lasts,
+        uniform=space.uniform,
         turns=space.turns,
         influence=0.25 if space.turns or space.holds_inverse else 0.04,
         weakest_prior=math.sqrt(limits.eps / limits.tiny) / 10 if factored and space.uniform else 0.0,
         most_rows=float(space.span * space.p),
+        least_error=space.least_error,
         restart=watch.deviation * min(1, math.sqrt(n / space.span)),
         R=np.zeros((n, n)),
         S=np.zeros((n, n)),
@@ -225,14 +241,10 @@ def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
             ratio = larger(larger(watch.deviation[j], inspector.restart[j]) * strength[j], np.sqrt(watch.brought[j]))
         cancelled += ratio * ratio
     if inspector.holds_inverse:
-        blot = np.float64(0) if inspector.factored else inspector.rounding * cancelled
-    elif inspector.factored:
-        blot = larger(slack * np.sqrt(kappa2), inspector.rounding * np.sqrt(cancelled))
-    else:
-        blot = larger(slack * kappa2, inspector.rounding * cancelled)
-    if blot < _WORST:
-        return blot
-    return np.float64(_WORST) if inspector.factored else _lost(inspector)
+        return np.float64(0) if inspector.factored else inspector.rounding * cancelled
+    if inspector.factored:
+        return larger(slack * np.sqrt(kappa2), inspector.rounding * np.sqrt(cancelled))
+    return larger(slack * kappa2, inspector.rounding * cancelled)
 
 
 @kernel
@@ -364,11 +376,16 @@ def _remember(inspector: Inspector, whole: float) -> None:
 def _set_bounds(inspector: Inspector, risk: float, kappa2: float, wander: float) -> None:
     """Four things can each raise the risk by the factor `room`, before it passes twice the limit."""
     watch, figures, n = inspector.watch, inspector.watch.figures, len(inspector.R)
+    room, figures[TOLL] = np.float64(30), math.inf
     if risk < LIMIT:
-        room = smaller(np.float64(10), np.sqrt(np.sqrt(2 * LIMIT / risk)))
-        figures[FLAG], figures[MOST_STEPS] = 0, 64 + 16 * n
+        room = smaller(room, np.sqrt(np.sqrt(2 * LIMIT / risk)))
+        figures[FLAG], figures[MOST_STEPS] = 0, (1024 if inspector.uniform else 64) + 16 * n
+        # Glances miss the residuals, so those are taken at their worst, and they let P and the load grow 20-fold.
+        calm_room = np.sqrt(2 * LIMIT / (20 * risk * (1 + np.sqrt(kappa2)) / (1 + wander)))
+        if inspector.uniform and calm_room > 2 and figures[HEALING] == 0:
+            room = smaller(room, calm_room)
+            figures[TOLL] = room * kappa2 / _GLANCES
     else:
-        room = np.float64(10)
         figures[FLAG], figures[MOST_STEPS] = 1, 4 + n
     reach = np.sqrt(room) if inspector.holds_inverse else room
     for j in range(n):

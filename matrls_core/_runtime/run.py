@@ -9,7 +9,7 @@ import numpy as np
 from ..breakdown import INFINITE_INPUT, OK, REASONS, Breakdown
 from .arrays import Array
 from .driver import Record, Samples
-from .engine import Engine
+from .engine import Engine, Snapshot
 from .samples import refuse_infinite
 
 BLOCK = 2**19  # numbers in a block's largest array
@@ -27,13 +27,13 @@ def run(engine: Engine, data: Samples, spectra: bool, covariances: bool, history
     """Advance the engine over data of any precision and layout. If this raises, the engine is as it was."""
     origin = engine.snapshot()
     try:
-        return _run(engine, data, spectra, covariances, history)
+        return _run(engine, origin, data, spectra, covariances, history)
     except BaseException:
         engine.restore(origin)
         raise
 
 
-def _run(engine: Engine, data: Samples, spectra: bool, covariances: bool, history: bool) -> Outcome:
+def _run(engine: Engine, origin: Snapshot, data: Samples, spectra: bool, covariances: bool, history: bool) -> Outcome:
     steps, p, n = data.phi.shape
     first = 0 if history else max(steps - 1, 0)
     kept, extras = engine.record(steps - first, p), {}
@@ -48,10 +48,12 @@ def _run(engine: Engine, data: Samples, spectra: bool, covariances: bool, histor
     for start, stop in pairwise([*range(0, first, block), *range(first, steps, block), steps]):
         if start < first:
             record = engine.record(stop - start, p)
+        elif not extras and stop - start == steps:
+            record = kept
         else:
             optional = engine.record(stop - start, p, bool(extras), needs_matrices, needs_comparing)
             record = Record._make([*(part[start - first : stop - first] for part in kept[:4]), *optional[4:]])
-        before, matrix = engine.snapshot(), engine.form.matrix.copy()
+        before, matrix = engine.snapshot() if start else origin, engine.form.matrix.copy()
         status, done = engine.advance(_block(data, start, stop, engine.setup.dtype), record, beyond=steps - stop)
         if status != OK:
             _refuse_any_infinite(data, start + done, block, engine.setup.dtype)
@@ -81,7 +83,7 @@ def _block(data: Samples, start: int, stop: int, dtype: np.dtype) -> Samples:
     roots = data.roots[start:stop] if len(data.roots) > 1 else data.roots
     with np.errstate(over="ignore"):
         parts = data.phi[start:stop], data.y[start:stop], roots
-        return Samples._make(np.require(part, dtype, ["C", "A"]) for part in parts)
+        return Samples._make([np.ascontiguousarray(part, dtype) for part in parts])
 
 
 def _refuse_any_infinite(data: Samples, first: int, block: int, dtype: np.dtype) -> None:

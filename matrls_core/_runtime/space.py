@@ -46,6 +46,8 @@ class Space:
     directions : how many βs the rule has at each step: 1 or n.
     uniform : whether all that the action does is to return the one β.
     turns : whether forgetting can turn P's axes at will, and so carry an error from one direction into others.
+    steady_beta : the β of every step, if it never changes, which spares asking the rate. Otherwise 0.
+    least_error : the smallest change in a prediction error that can change the rate much.
     horizon : the steps for which the rule has values.
     span : the samples on which the estimate depends, if it is worked out afresh from those and the prior.
     fixed_rows : whether every sample must have p rows.
@@ -61,6 +63,8 @@ class Space:
     directions: int = 1
     uniform: bool = False
     turns: bool = False
+    steady_beta: float = 0.0
+    least_error: float = math.inf
     horizon: float = math.inf
     span: float = math.inf
     fixed_rows: bool = False

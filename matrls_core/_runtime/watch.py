@@ -2,7 +2,8 @@
 
 The verdict comes from an inspection (see `inspection.py`), which takes O(n³) and so is rare. It leaves bounds within
 which the verdict stands: on the form's diagonal, on what new samples bring, on their residuals, and on the size of θ̂.
-Each step only checks those, in O(n). Nothing here depends on the units of φ or y.
+A *note* checks those in O(n). Far from any danger, and under a uniform rule, most steps need only a *glance* at the
+size of φ and β. Nothing here depends on the units of φ or y.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from .arrays import Matrix, Matrix64, Vector, Vector64
 from .contracts import Form
 from .kernel import kernel
 from .lanes import Entry, each_entry, summed
-from .linalg import add_multiple, dot
+from .linalg import add_multiple, dot, larger
 from .space import Space
 
 # The places in `Watch.figures`.
@@ -26,7 +27,9 @@ AGE = 10  # the mean age of the information, in steps
 NOISE = 11  # the mean square of the relative residuals
 BLOT = 12  # the relative error that earlier steps have left in P
 HEALING = 13  # 1 while that, or a scar, matters
-_FIGURES, _VECTORS = 14, 11
+NOTED = 14  # the count of samples at the last note
+GLANCED, TOLL = 15, 16  # what glances have added up since then, and what each adds for itself
+_FIGURES, _VECTORS = 17, 11
 
 UNBOUNDED = 1e150
 """The deviation that stands for that of a parameter of which nothing is known."""
@@ -63,24 +66,37 @@ class Watch(NamedTuple):
     row: Vector64
 
     @kernel
-    def is_due(self, form: Form, rows: Matrix) -> bool:
+    def glance(self, rows: Matrix, beta: float) -> bool:
+        """Whether the step that is about to take in these weighted rows, after forgetting by β, needs a note."""
+        figures = self.figures
+        glanced = figures[GLANCED] + figures[TOLL]
+        for i in range(len(rows)):
+            glanced += _weighted_square(rows[i], self.deviation, len(self.deviation))
+        figures[GLANCED] = glanced * larger(beta * beta, 1.0)
+        return not figures[GLANCED] < figures[MOST_LOAD]
+
+    @kernel
+    def note(self, form: Form, rows: Matrix, count: int) -> bool:
         """Note the weighted rows [φ | y] that were just taken in. True if an inspection is needed."""
         figures, theta = self.figures, form.theta
         m, n = theta.shape
+        steps = count + 1 - figures[NOTED]
+        figures[NOTED], figures[GLANCED] = count + 1, 0
+        figures[STEPS] += steps
         for i in range(len(rows)):
-            phi = rows[i]
-            load, misfit = _weighted_square(phi, self.deviation, n), 0.0
+            phi, misfit = rows[i], 0.0
+            load = _weighted_square(phi, self.deviation, n)
+            times = steps if load * steps < figures[MOST_LOAD] else 1.0  # It stands for those that were glanced at.
             for column in range(m):
                 residual = np.float64(phi[n + column] - dot(phi, theta[column], n)) * figures[PER_SIGNAL]
                 misfit += residual * residual
-            _add_weighted_square(self.brought, phi, self.deviation, n)
+            _add_weighted_square(self.brought, times, phi, self.deviation, n)
             if load > 0:
-                figures[LOAD] += load
-                figures[MISFIT] += load * misfit
-                figures[ROWS] += 1
+                figures[LOAD] += times * load
+                figures[MISFIT] += times * load * misfit
+                figures[ROWS] += times
             if figures[HEALING] > 0:
                 _gather(self, phi)
-        figures[STEPS] += 1
         size = 0.0
         for column in range(m):
             size += _weighted_square(theta[column], self.measure, n)
@@ -110,9 +126,9 @@ def _weighted_square(x: Entry, weight: Entry) -> Entry:
 
 
 @each_entry
-def _add_weighted_square(total: Entry, x: Entry, weight: Entry) -> Entry:
+def _add_weighted_square(total: Entry, times: Entry, x: Entry, weight: Entry) -> Entry:
     product = x * weight
-    return total + product * product
+    return total + times * (product * product)
 
 
 @kernel

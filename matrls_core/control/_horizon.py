@@ -38,7 +38,7 @@ def predict(
     T = np.zeros((horizon * p, horizon * m))
     work = np.zeros((horizon, p)), np.zeros((horizon, m)), np.zeros(p)
     seconds = 5e-7 * (m + 1) * horizon * (model.F.size + model.G.size)
-    Call(_predict, model.F[1:], model.G, model.offset, y, u, T, *work, seconds=seconds).run()
+    Call(_predict, model.F[1:], model.G, model.offset, y, u, T, *work, seconds=seconds, key=_predict).run()
     return y[len(past_y) :].ravel(), T
 
 

@@ -35,6 +35,7 @@ class ConstantRate(Rule):
         self._set(lam=forgetting_factor(self.lam))
 
     def _start(self, space: Space) -> tuple[Rate, Action]:
+        space.steady_beta = 1 / self.lam
         return steady(1 / self.lam), uniform(space)
 
 

@@ -42,6 +42,7 @@ class ResidualRate(AdaptiveRate):
         )
 
     def _start(self, space: Space) -> "Residual":
+        space.least_error = (self.threshold or self.gamma) / 3
         squares = space.remember("squared_errors", np.zeros(self.tau + 1))
         return Residual(self.eta, self.gamma, self.threshold, squares)
 

@@ -176,7 +176,8 @@ class _StackedRLS(ABC):
             self._stack = start_stack(self._matrices, self._theta, self._energy, self._form == "information", p)
             self._argument = Argument(self._stack)
         samples, seconds = (phi, y, missing, roots), len(phi) * interpreted_seconds(self._stack)
-        status = Call(advance, self._argument, float(doubt), *samples, kept.theta, kept.error, seconds=seconds).run()
+        arguments = self._argument, float(doubt), *samples, kept.theta, kept.error
+        status = Call(advance, *arguments, seconds=seconds, key=advance).run()
         self._step += int(self._stack.done[0])
         return int(status)
 

@@ -10,7 +10,7 @@ import pytest
 from bokeh.document import Document
 
 from matrls_app.charts import Chart, Line
-from matrls_app.tasks import Task
+from matrls_app.server.tasks import Task
 
 
 @pytest.fixture

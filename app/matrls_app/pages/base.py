@@ -9,12 +9,11 @@ from markupsafe import Markup
 
 from matrls_core import BreakdownWarning
 
+from ..server.tasks import Task
 from ..settings import Section, Settings, formats
-from ..tasks import Task
 from ..ui import Text, column
 from ..ui.controls import Controls
 from ..ui.toolbar import Toolbar
-from ..warmup import warm
 from . import TITLES
 
 warnings.filterwarnings("ignore", category=BreakdownWarning)  # Pages show breakdowns themselves.
@@ -121,7 +120,6 @@ class Page(pn.viewable.Viewer):
             task.stop()
 
     def _compute(self, settings: Settings) -> tuple[Settings, Any]:
-        warm.wait()
         return settings, self.compute(settings)
 
     def _show(self, outcome: tuple[Settings, Any]) -> None:

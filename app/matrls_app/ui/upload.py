@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import param
 
-from ..memory import require_memory
+from ..server.memory import require_memory
 from .assets import Component, asset
 
 _BYTES_TO_READ_A_BYTE = 10

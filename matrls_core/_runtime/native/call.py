@@ -7,7 +7,7 @@ A job that would take longer in the interpreter than compiling does waits for th
 import ctypes
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import Literal
@@ -15,7 +15,7 @@ from typing import Literal
 import numpy as np
 
 from . import supply
-from .kinds import TupleOf, Unit, describe
+from .kinds import Kind, TupleOf, Unit, describe
 from .words import Block
 
 LONG_JOB = 4.0  # seconds of plain Python
@@ -33,7 +33,6 @@ class _ThisThread(threading.local):
 
 
 this_thread = _ThisThread()
-_seconds_interpreted: dict[Unit, float] = {}
 
 
 @contextmanager
@@ -58,77 +57,100 @@ def noting_units() -> Iterator[list[Unit]]:
 
 
 class Argument:
-    """A named tuple that is described and packed once, for many calls. See `kinds.describe`."""
+    """A named tuple that is packed once, for many calls. See `kinds.describe` for `precision` and `inlined`."""
 
     def __init__(self, value: tuple[object, ...], precision: str = "float64", inlined: tuple[str, ...] = ()) -> None:
-        self.value, self.units = value, list[Unit]()
-        self.kind = describe(value, precision, self.units, inlined)
+        self.value, self.precision, self.inlined = value, precision, inlined
         self._block: Block | None = None
 
-    def block(self) -> Block:
-        assert isinstance(self.kind, TupleOf)
+    def block(self, kind: Kind) -> Block:
+        assert isinstance(kind, TupleOf)
         if self._block is None:
-            self._block = Block(self.value, self.kind.fields)
+            self._block = Block(self.value, kind.fields)
         return self._block
+
+
+class _Program:
+    """A kernel for arguments of some kinds, with all the units that it needs."""
+
+    def __init__(self, units: tuple[Unit, ...]) -> None:
+        self.units, self.unit = list(units), units[0]
+        self.seconds_interpreted = 0.0
+        self.entry: Callable[[ctypes.c_void_p], float] | None = None
+
+    def load(self, seconds: float) -> None:
+        """Find the entry, if the code is ready or a job of so many seconds should wait for it."""
+        spent = self.seconds_interpreted
+        wait = this_thread.mode == "compiled" or seconds > LONG_JOB or spent > _PATIENCE
+        if supply.is_ready(self.units) or (wait and supply.wait_for(self.units)):
+            self.entry = _ENTRY(supply.address_of(self.unit))
+        elif spent + seconds > _WORTH_COMPILING:
+            supply.order(self.units, first=True)
+
+
+_program_of = cache(_Program)
+_by_key: dict[Hashable, _Program] = {}
+
+
+def _described(function: Callable[..., object], arguments: tuple[object, ...]) -> _Program:
+    kinds, linked = [], list[Unit]()
+    for argument in arguments:
+        if isinstance(argument, Argument):
+            kinds.append(describe(argument.value, argument.precision, linked, argument.inlined))
+        else:
+            kinds.append(describe(argument, "float64", linked))
+    return _program_of((Unit(function, tuple(kinds)), *linked))
 
 
 class Call:
     """A kernel with its arguments. `run()` may be called again after their arrays' contents have changed.
 
     `seconds` is roughly how long the job would take as plain Python. The kernel returns a number, or nothing.
+    A `key` spares looking at the arguments' kinds again: calls with equal keys must have the same kernel and kinds.
     """
 
-    def __init__(self, function: Callable[..., object], *arguments: object, seconds: float) -> None:
-        self._function, self._arguments, self.seconds = function, arguments, seconds
-        self._linked: list[Unit] = []
-        kinds = []
-        for argument in arguments:
-            if isinstance(argument, Argument):
-                self._linked += argument.units
-                kinds.append(argument.kind)
-            else:
-                kinds.append(describe(argument, "float64", self._linked))
-        self._unit = Unit(function, tuple(kinds))
+    def __init__(
+        self, function: Callable[..., object], *arguments: object, seconds: float, key: Hashable | None = None
+    ) -> None:
+        self._arguments, self.seconds = arguments, seconds
+        if key is None:
+            self._program = _described(function, arguments)
+        else:
+            self._program = _by_key.get(key) or _by_key.setdefault(key, _described(function, arguments))
         self._block: Block | None = None
-        self.run: Callable[[], float] = self._choose
+        self._compiled: Callable[[], float] | None = None
 
     @property
     def units(self) -> list[Unit]:
         """All that must be compiled for this call."""
-        return [self._unit, *self._linked]
+        return self._program.units
 
     def is_compiled(self) -> bool:
         """Switch to machine code if that is ready or worth waiting for, and say whether the next run will use it."""
-        if self._block is None and this_thread.mode != "interpreted":
-            spent = _seconds_interpreted.get(self._unit, 0.0)
-            wait = this_thread.mode == "compiled" or self.seconds > LONG_JOB or spent > _PATIENCE
-            if supply.is_ready(self.units) or (wait and supply.wait_for(self.units)):
-                _seconds_interpreted.pop(self._unit, None)
-                self._switch()
-            elif spent + self.seconds > _WORTH_COMPILING:
-                supply.order(self.units, first=True)
-        return self._block is not None
+        program = self._program
+        if self._compiled is None and this_thread.mode != "interpreted":
+            if program.entry is None:
+                program.load(self.seconds)
+            if program.entry is not None:
+                pairs = zip(self._arguments, program.unit.arguments, strict=True)
+                values = [item.block(kind) if isinstance(item, Argument) else item for item, kind in pairs]
+                self._block = Block(values, program.unit.arguments)
+                self._compiled = partial(program.entry, ctypes.c_void_p(self._block.address))
+        return self._compiled is not None
 
-    def _choose(self) -> float:
-        return self.run() if self.is_compiled() else self._interpret()
-
-    def _switch(self) -> None:
-        values = [item.block() if isinstance(item, Argument) else item for item in self._arguments]
-        self._block = Block(values, self._unit.arguments)
-        self.run = partial(_entry(supply.address_of(self._unit)), ctypes.c_void_p(self._block.address))
+    def run(self) -> float:
+        if self._compiled is None:
+            self.is_compiled()
+        return self._interpret() if self._compiled is None else self._compiled()
 
     def _interpret(self) -> float:
         this_thread.interpreted_calls += 1
         if this_thread.noted is not None:
             this_thread.noted += self.units
+        values = [item.value if isinstance(item, Argument) else item for item in self._arguments]
         began = time.perf_counter()
         with np.errstate(all="ignore"):
-            result = self._function(*(item.value if isinstance(item, Argument) else item for item in self._arguments))
+            result = self._program.unit.function(*values)
         if this_thread.mode == "automatic":
-            _seconds_interpreted[self._unit] = _seconds_interpreted.get(self._unit, 0.0) + time.perf_counter() - began
+            self._program.seconds_interpreted += time.perf_counter() - began
         return float(result or 0)  # type: ignore[arg-type]
-
-
-@cache
-def _entry(address: int) -> Callable[[ctypes.c_void_p], float]:
-    return _ENTRY(address)

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
@@ -220,4 +220,5 @@ def register_routine(routine: Routine) -> None:
         declared = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(addresses))
         builder.call(cgutils.get_or_insert_function(builder.module, declared, routine.symbol), addresses)
 
+    binding.add_symbol(routine.symbol, routine.address)  # Numba loads all that it compiles.
     declare(routine, lambda *arguments: types.none, emit)

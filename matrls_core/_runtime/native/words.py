@@ -9,45 +9,57 @@ a linked part   the address of a block of: the part, the addresses of its method
 """
 
 import array
+import ctypes
 import struct
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from .kinds import ArrayOf, Kind, LinkTo, TupleOf, describe, members, methods_of
 from .supply import address_of
 
+_INTEGER = ArrayOf("int64", 0)
+_DATA = object.__basicsize__  # NumPy's C interface puts the address of the data right after the object's header.
+_word_at = ctypes.c_int64.from_address
+_probe = np.zeros(1)
+assert _word_at(id(_probe) + _DATA).value == _probe.ctypes.data  # which takes five times as long
+
+_linked: dict[tuple[object, ...], tuple[list[int], list[Kind], list[str]]] = {}
+
 
 class Block:
     """The words of some values. It keeps the values and its inner blocks alive for as long as it lives."""
 
-    def __init__(self, values: Iterable[object], kinds: Iterable[Kind]) -> None:
-        self._words = array.array("q")
-        self._held: list[object] = []
-        for value, kind in zip(values, kinds, strict=True):
-            self._add(value, kind)
+    def __init__(self, values: Iterable[Any], kinds: Iterable[Kind]) -> None:
+        words: list[int] = []
+        self._held = list(values)
+        for value, kind in zip(tuple(self._held), kinds, strict=True):
+            if type(kind) is not ArrayOf:
+                block = value if type(value) is Block else _block_of(value, kind)
+                self._held.append(block)
+                words.append(block.address)
+            elif kind.axes:
+                if not value.flags.c_contiguous:
+                    raise TypeError("a kernel's arrays must be contiguous")
+                words.append(_word_at(id(value) + _DATA).value)
+                words += value.shape
+            elif kind.dtype.startswith("float"):
+                words += struct.unpack("q", struct.pack("d", value))
+            else:
+                words.append(int(value))
+        self._words = array.array("q", words)
         self.address = self._words.buffer_info()[0]
 
-    def _add(self, value: object, kind: Kind) -> None:
-        if isinstance(value, Block):
-            self._words.append(value.address)
-        elif isinstance(value, np.ndarray):
-            if not value.flags.c_contiguous:
-                raise TypeError("a kernel's arrays must be contiguous")
-            self._words.extend((value.ctypes.data, *value.shape))
-        elif isinstance(kind, TupleOf) and isinstance(value, tuple):
-            self._add(Block(value, kind.fields), kind)
-        elif isinstance(kind, LinkTo):
-            self._add(_link(value, kind), kind)
-        elif isinstance(value, float | np.floating):
-            self._words.frombytes(struct.pack("d", value))
-        else:
-            self._words.append(int(value))  # type: ignore[call-overload]
-        self._held.append(value)
 
-
-def _link(part: object, link: LinkTo) -> Block:
-    kind, fields = describe(part, link.precision, []), members(link).fields
-    addresses = [address_of(unit) for unit in methods_of(kind, link)]
-    values = [part, *addresses, *(getattr(part, name) for name in fields)]
-    return Block(values, [kind, *[ArrayOf("int64", 0)] * len(addresses), *fields.values()])
+def _block_of(value: tuple[object, ...], kind: Kind) -> Block:
+    if isinstance(kind, TupleOf):
+        return Block(value, kind.fields)
+    assert isinstance(kind, LinkTo)
+    key = kind, type(value), *map(type, value)
+    if key not in _linked:
+        part, fields = describe(value, kind.precision, []), members(kind).fields
+        methods = [address_of(unit) for unit in methods_of(part, kind)]
+        _linked[key] = methods, [part, *[_INTEGER] * len(methods), *fields.values()], list(fields)
+    methods, kinds, names = _linked[key]
+    return Block([value, *methods, *[getattr(value, name) for name in names]], kinds)

@@ -10,8 +10,8 @@ from matrls_core.data import ARXProblem, Caution, Identification, Validation, ca
 from matrls_core.data.problem import Excitation
 
 from ... import remarks
-from ...memory import require_memory
 from ...methods import Method
+from ...server.memory import require_memory
 from .settings import ROLES, DataSettings
 
 Progress = Callable[[float], None]

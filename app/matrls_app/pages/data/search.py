@@ -12,7 +12,7 @@ from matrls_core.plot.palette import INK, METHODS
 
 from ...charts import Chart, Line, Lost
 from ...charts.scaling import extent
-from ...tasks import Task
+from ...server.tasks import Task
 from ...ui import Text, button, column, grid, number
 from .fit import Fit, Progress, signals_key
 from .stepwise import stepwise

@@ -7,8 +7,8 @@ from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
 
 from ...arrays import Array
-from ...memory import require_memory
 from ...methods import Method
+from ...server.memory import require_memory
 from .settings import ExploreSettings
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import panel as pn
 from panel.io.state import set_curdoc
 
-from .ui.progress import Progress
+from ..ui.progress import Progress
 
 # Slow work has threads of its own, so that it never stands in line before a slider.
 _QUICK = ThreadPoolExecutor(4, "matrls-quick")
