@@ -33,7 +33,7 @@ def write(path: str | os.PathLike[str], setup: Setup, state: Snapshot) -> None:
         "dtype": setup.dtype.name,
         "smoothing": setup.smoothing,
     }
-    body = _encode({"settings": settings, "state": vars(state)})
+    body = {"settings": _encode(settings), "state": _encode(vars(state))}
     text = json.dumps({"format": FORMAT, "version": VERSION, "sha256": _checksum(body), **body}, allow_nan=False)
     target = Path(path).resolve()
     temporary = target.with_name(f".{target.name}.{uuid.uuid4().hex}")

@@ -131,7 +131,7 @@ def test_a_pasted_classroom_address_gives_the_name_and_the_port(address, monkeyp
     monkeypatch.setattr("panel.io.server.get_server", get_server)
     monkeypatch.setattr("matrls_app.server.life.start_compiling", lambda: None)
     monkeypatch.setattr("matrls_app.server.life.stop_at_ctrl_c", lambda: None)
-    monkeypatch.setattr("matrls_app.guards.install", lambda: None)
+    monkeypatch.setattr("matrls_app.server.guards.install", lambda: None)
     monkeypatch.setattr("os.environ", dict(cli.os.environ))
     port = free_port()
     with pytest.raises(Started) as started:

@@ -7,7 +7,7 @@ from ..breakdown import FORGETTING_FAILED, INFINITE_INPUT, MISSING, OK, OVERFLOW
 from .arrays import Array, Matrix, Vector64
 from .contracts import Action, Form, Rate, Smoother
 from .inspection import Inspection
-from .kernel import assume, kernel
+from .kernel import assume, kernel, rarely
 from .linalg import add_multiple, assign, copy_rows, dot, scale
 from .watch import FLAG, Watch
 
@@ -95,6 +95,9 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
     p = samples.phi.shape[1]
     rows, taken = parts.rows[:p], parts.taken[:p]
     assume(n > 0)
+    assume(span[0] >= 0)
+    assume(samples.phi.shape[2] == n)
+    assume(rows.shape[1] == n + m)
     assume(len(form.matrix) == n)
     assume(len(rows) == p)
     assume(len(taken) == p)
@@ -104,13 +107,13 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
         phi, y, error = samples.phi[k], samples.y[k], record.error[k]
         status = load(phi, y, form.theta, rows, error)
         record.skipped[k] = status == MISSING
-        if status == MISSING:
+        if rarely(status == MISSING):
             assign(betas, 1, len(betas))
-        elif status != OK:
+        elif rarely(status != OK):
             return status
         else:
             told_phi, told_error, count = phi, error, clock[COUNT]
-            if len(samples.roots):
+            if rarely(len(samples.roots) > 0):
                 told_phi, told_error = parts.told_phi[:p], parts.told_error[:p]
                 _weigh(rows, error, samples.roots[k if len(samples.roots) > 1 else 0], told_phi, told_error)
             if parts.steady_beta > 0:
@@ -118,29 +121,29 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
             else:
                 parts.rate.choose(clock[STEP], count, told_error, betas)
             beta = parts.action.forget(form, count, told_phi, rows, betas)
-            if not beta > 0:
+            if rarely(not beta > 0):
                 return FORGETTING_FAILED
-            if len(record.forgotten):
+            if rarely(len(record.forgotten) > 0):
                 copy_rows(record.forgotten[k], form.matrix)
             needs_note = parts.watch.glance(rows, beta)
-            if needs_note:
+            if rarely(needs_note):
                 copy_rows(taken, rows)
             status = form.absorb(rows, rows.dtype.type(beta))
             if status == OK:
                 status = parts.smoother.smooth(form, count)
-            if status != OK:
+            if rarely(status != OK):
                 return status
-            if needs_note and parts.watch.note(form, taken, count):
+            if rarely(needs_note) and parts.watch.note(form, taken, count):
                 parts.inspection.inspect()
             clock[COUNT] += 1
         clock[STEP] += 1
         record.unreliable[k] = parts.watch.figures[FLAG] > 0
         for column in range(m):
             assign(record.theta[k, column], form.theta[column], n)
-        if len(record.betas):
+        if rarely(len(record.betas) > 0):
             assign(record.betas[k], betas, len(betas))
             assign(record.eigenvalues[k], parts.eigenvalues, len(parts.eigenvalues))
-        if len(record.updated):
+        if rarely(len(record.updated) > 0):
             copy_rows(record.updated[k], form.matrix)
     return OK
 
@@ -156,7 +159,7 @@ def load(phi: Matrix, y: Matrix, theta: Matrix, rows: Matrix, error: Matrix) -> 
             rows[i, n + column] = y[i, column]
             error[i, column] = y[i, column] - dot(phi[i], theta[column], n)
             finite &= abs(error[i, column]) < math.inf
-    return OK if finite else _diagnose(rows, error)
+    return _diagnose(rows, error) if rarely(not finite) else OK
 
 
 @kernel

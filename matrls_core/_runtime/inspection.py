@@ -61,10 +61,9 @@ class Inspector(NamedTuple):
     Attributes
     ----------
     carries, blot_lasts : whether an error in θ̂, and one in P, outlives its step.
-    uniform, turns : as in `Space`.
+    uniform, turns, least_error : as in `Space`.
     influence : the relative error of θ̂ that a blot of 1 stands for. It is set from trials against exact arithmetic.
     weakest_prior : the largest deviation at which the first rows are taken in without cancellation, or 0.
-    least_error : as in `Space`.
     most_rows : the rows on which the estimate can depend.
     restart : if every step starts from the prior, its √Pⱼⱼ, scaled to the share of the samples that meet it. Else 0.
     R, S : the root of P⁻¹ with columns of unit length, and its inverse.
@@ -94,10 +93,10 @@ class Inspector(NamedTuple):
 
     @kernel
     def inspect(self) -> None:
-        watch, figures, n = self.watch, self.watch.figures, len(self.R)
+        figures, n = self.watch.figures, len(self.R)
         if not self.form.information_root(self.R, self.S):
             figures[BLOT], figures[HEALING] = larger(figures[BLOT], _lost(self)), 1
-            _set_bounds(self, np.float64(math.inf), np.float64(1), np.float64(1))
+            _set_bounds(self, np.float64(math.inf), np.float64(1))
             return
         live, rank = _normalise(self)
         if figures[HEALING] > 0:
@@ -109,34 +108,13 @@ class Inspector(NamedTuple):
         for j in range(n):
             self.inflation[j] = np.sqrt(dot(self.S[j], self.S[j], n))
         kappa2 = larger(np.float64(1), dot(self.inflation, self.inflation, n))
-        age = figures[AGE]
-        slack = self.rounding * (1 + np.sqrt(age) + age / 16)  # Errors add up at random, or on like samples in step.
-        lost = _lost(self)
-        blot = _blot(self, slack, kappa2)
-        if not blot < _WORST:
-            blot = np.float64(_WORST) if self.factored else lost
-        signal, whole, noise = _measure_signal(self, kappa2)
-        if slack * signal > self.least_error * np.sqrt(1 + 2 * figures[AGE]):
-            blot = larger(blot, lost)  # Round-off in the errors may have misled the rate.
-        wander = np.sqrt(kappa2 * figures[NOISE])  # how far noise moves θ̂ in its weakest direction, relatively
-        if self.holds_inverse and not self.factored:
-            _doubt(self, slack * np.sqrt(kappa2) * signal)
-        else:
-            _doubt(self, slack * (1 + wander) * signal)
-        risk = _relative(self, watch.doubt, whole)
-        _scar(self, slack, blot, np.sqrt(figures[NOISE]) * signal, whole, risk < LIMIT)
-        left = _relative(self, watch.scar, whole)
-        figures[HEALING] = 1 if (self.carries or self.blot_lasts) and larger(left, self.influence * figures[BLOT]) > _HEALED else 0
-        risk += left
-        if rank < live and rank < smaller(figures[ROWS], np.float64(self.most_rows)):
-            risk = np.float64(math.inf)  # Round-off has decided that a row brought no new direction.
-        if rank < live and self.most_rows < math.inf and not self.factored:
-            risk = np.float64(math.inf)  # It may have misjudged the rank on the way here, and θ̂ would still show it.
+        risk, whole, noise = _assess(self, kappa2)
+        if rank < live and _rank_is_in_doubt(self, rank):
+            risk = np.float64(math.inf)
         if starting and figures[FLAG] > 0:
             risk = np.float64(math.inf)  # Nothing can have been put right yet.
         _remember(self, whole)
-        _set_bounds(self, risk, kappa2, wander)
-        figures[PER_SIGNAL] = 1 / signal
+        _set_bounds(self, risk, kappa2)
         figures[LEAST_SIZE] -= (noise / whole) * (noise / whole)
         if starting or rank < live:
             figures[MOST_STEPS], figures[TOLL] = 1, math.inf
@@ -173,6 +151,39 @@ def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
     )
 
 
+@kernel
+def _assess(inspector: Inspector, kappa2: float) -> tuple[float, float, float]:
+    """The estimated relative error of θ̂, with the sizes of θ̂ and of the residuals that `_measure_signal` gives."""
+    watch, figures = inspector.watch, inspector.watch.figures
+    age = figures[AGE]
+    slack = inspector.rounding * (1 + np.sqrt(age) + age / 16)  # Errors add up at random, or on like samples in step.
+    lost, blot = _lost(inspector), _blot(inspector, slack, kappa2)
+    if not blot < _WORST:
+        blot = np.float64(_WORST) if inspector.factored else lost
+    signal, whole, noise = _measure_signal(inspector, kappa2)
+    if slack * signal > inspector.least_error * np.sqrt(1 + 2 * figures[AGE]):
+        blot = larger(blot, lost)  # Round-off in the errors may have misled the rate.
+    if inspector.holds_inverse and not inspector.factored:
+        _doubt(inspector, slack * np.sqrt(kappa2) * signal)
+    else:
+        _doubt(inspector, slack * (1 + np.sqrt(kappa2 * figures[NOISE])) * signal)
+    present = _relative(inspector, watch.doubt, whole)
+    _scar(inspector, slack, blot, np.sqrt(figures[NOISE]) * signal, whole, present < LIMIT)
+    past = _relative(inspector, watch.scar, whole)
+    matters = larger(past, inspector.influence * figures[BLOT]) > _HEALED
+    figures[HEALING] = 1 if matters and (inspector.carries or inspector.blot_lasts) else 0
+    figures[PER_SIGNAL] = 1 / signal
+    return present + past, whole, noise
+
+
+@kernel
+def _rank_is_in_doubt(inspector: Inspector, rank: int) -> bool:
+    """For data that lack full rank: whether it is round-off that has decided so."""
+    if inspector.most_rows < math.inf and not inspector.factored:
+        return True  # It may have misjudged the rank on the way here, and θ̂ would still show it.
+    return rank < inspector.watch.figures[ROWS] and rank < inspector.most_rows
+
+
 @each_entry
 def _product(out: Entry, a: Entry, b: Entry) -> Entry:
     return a * b
@@ -204,7 +215,7 @@ def _normalise(inspector: Inspector) -> tuple[int, int]:
 @kernel
 def _largest_prior_deviation(inspector: Inspector) -> float:
     """Roughly, from R's diagonal. It is infinite with no prior, and very large under the Givens guard."""
-    largest = np.float64(0)
+    largest: float = np.float64(0)
     for j in range(len(inspector.R)):
         largest = larger(largest, 1 / abs(inspector.R[j, j] * inspector.strength[j]))
     return largest
@@ -227,7 +238,7 @@ def _leave_out_the_prior(inspector: Inspector) -> None:
 def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
     """The relative error that cancellation has lately put into P."""
     watch, strength, cancelled = inspector.watch, inspector.strength, np.float64(0)
-    finest = np.float64(math.inf)  # in the UD form, the smallest √Dⱼ of the later parameters, in their new units
+    finest: float = np.float64(math.inf)  # in the UD form, the smallest √Dⱼ of the later parameters, in their new units
     for j in range(len(strength) - 1, -1, -1):
         if inspector.inflation[j] == 0:
             continue
@@ -250,7 +261,8 @@ def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
 @kernel
 def _lost(inspector: Inspector) -> float:
     """The blot of a P with no correct digit. A sample far louder than all before it takes longer to outweigh."""
-    watch, lost, n = inspector.watch, np.float64(_WORST), len(inspector.R)
+    watch, n = inspector.watch, len(inspector.R)
+    lost: float = np.float64(_WORST)
     if watch.figures[ROWS] > n:
         for j in range(n):
             loudness = np.sqrt(watch.brought[j]) / watch.deviation[j] / watch.peak[j]
@@ -315,7 +327,8 @@ def _scar(inspector: Inspector, slack: float, blot: float, noise: float, whole: 
     watch, figures = inspector.watch, inspector.watch.figures
     figures[BLOT] = larger(figures[BLOT], blot) if inspector.blot_lasts else blot
     for j in range(len(inspector.R)):
-        size, scar = inspector.size[j], np.float64(0)
+        size = inspector.size[j]
+        scar: float = np.float64(0)
         if inspector.carries:
             scar = larger(watch.scar[j], slack * larger(size, watch.size[j]))
         if inspector.turns:
@@ -373,10 +386,12 @@ def _remember(inspector: Inspector, whole: float) -> None:
 
 
 @kernel
-def _set_bounds(inspector: Inspector, risk: float, kappa2: float, wander: float) -> None:
+def _set_bounds(inspector: Inspector, risk: float, kappa2: float) -> None:
     """Four things can each raise the risk by the factor `room`, before it passes twice the limit."""
     watch, figures, n = inspector.watch, inspector.watch.figures, len(inspector.R)
-    room, figures[TOLL] = np.float64(30), math.inf
+    wander = np.sqrt(kappa2 * figures[NOISE])
+    room: float = np.float64(30)
+    figures[TOLL] = math.inf
     if risk < LIMIT:
         room = smaller(room, np.sqrt(np.sqrt(2 * LIMIT / risk)))
         figures[FLAG], figures[MOST_STEPS] = 0, (1024 if inspector.uniform else 64) + 16 * n

@@ -27,3 +27,8 @@ def kernel(function: F) -> F:
 def assume(fact: bool) -> None:
     """Tell the compiler something that is always true, so that it can drop idle loops."""
     assert fact
+
+
+def rarely(condition: bool) -> bool:
+    """The condition itself. The compiler keeps what depends on it out of the way of the usual path."""
+    return condition

@@ -63,7 +63,7 @@ def summed(formula: Callable[..., Entry]) -> Callable[..., Entry]:
 def _entries(arguments: tuple[Entry, ...]) -> list[Entry]:
     span = arguments[-1]
     part = slice(*span) if type(span) is tuple else slice(span)
-    entries = []
+    entries: list[Entry] = []
     for operand in arguments[:-1]:
         if isinstance(operand, np.ndarray):
             entries.append(operand[part])

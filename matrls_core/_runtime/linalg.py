@@ -25,6 +25,11 @@ def total(a: Entry) -> Entry:
     return a
 
 
+@summed
+def magnitude(a: Entry) -> Entry:
+    return np.abs(a)
+
+
 @each_entry
 def add_multiple(target: Entry, factor: Entry, source: Entry) -> Entry:
     return target + factor * source
@@ -98,7 +103,7 @@ def length(x: Vector64, n: int) -> float:
     square = dot(x, x, n)
     if 1e-290 < square < math.inf:
         return np.sqrt(square)
-    careful = np.float64(0)
+    careful: float = np.float64(0)
     for j in range(n):
         careful = hypot(careful, x[j])
     return careful
@@ -137,6 +142,28 @@ def combine_rows(out: Vector, a: Vector, b: Matrix, n: int) -> None:
         _add_four(out, a[k], b[k], a[k + 1], b[k + 1], a[k + 2], b[k + 2], a[k + 3], b[k + 3], width)
     for k in range(whole, n):
         add_multiple(out, a[k], b[k], width)
+
+
+@each_entry
+def _downdate_one(M_j: Entry, factor: Entry, g_i: Entry, g_j: Entry) -> Entry:
+    return factor * M_j - g_i * g_j
+
+
+@each_entry
+def _downdate_four(a: Entry, b: Entry, c: Entry, d: Entry, factor: Entry, *entries: Entry) -> Entry:
+    g_a, g_b, g_c, g_d, g_j = entries
+    return factor * a - g_a * g_j, factor * b - g_b * g_j, factor * c - g_c * g_j, factor * d - g_d * g_j
+
+
+@kernel
+def downdate(M: Matrix, factor: Real, g: Vector) -> None:
+    """M ← factor · M − g gᵀ, four rows a pass."""
+    n = len(M)
+    for block in range(n >> 2):
+        i = 4 * block
+        _downdate_four(M[i], M[i + 1], M[i + 2], M[i + 3], factor, g[i], g[i + 1], g[i + 2], g[i + 3], g, n)
+    for i in range(n & -4, n):
+        _downdate_one(M[i], factor, g[i], g, n)
 
 
 @kernel

@@ -28,6 +28,10 @@ class VariableDirection(Rule):
     too large forgets nothing. Among equal eigenvalues the directions are the singular vectors of φ's projection.
     Each step costs O(n³), with a small constant: the eigenvectors are updated, not recomputed.
 
+    For unweighted samples of one row with bounded φ, P stays bounded for all time, whatever the excitation. The larger
+    of P₀ and (1−λ)/ε² is a guide to its size. It is a limit only while every sample lies along one eigenvector: a
+    sample that excites several forgets along all of them, but informs one direction.
+
     >>> from matrls_core import RLS
     >>> est = RLS(2, forgetting=VariableDirection(lam=0.5, eps=0.1), p0=1.0)
     >>> _ = est.run([[1, 0]] * 50, [3] * 50)

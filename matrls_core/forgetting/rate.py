@@ -92,7 +92,8 @@ def steady(beta: float) -> Schedule:
 
 
 def checked_rate(rate: RateSetting, per_direction: bool) -> RateSetting:
-    if isinstance(rate, Rule) or (isinstance(rate, type) and issubclass(rate, AdaptiveRate)):
+    is_class = rate in AdaptiveRate.__subclasses__() if callable(rate) else False
+    if is_class or isinstance(rate, Rule):
         raise ValueError(f"rate must be ResidualRate(...), FTestRate(...) or your own betas, but got {rate!r}")
     if isinstance(rate, AdaptiveRate) or callable(rate):
         return rate

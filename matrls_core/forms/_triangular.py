@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .._runtime.arrays import Matrix, Real, Vector
-from .._runtime.kernel import kernel
+from .._runtime.kernel import kernel, rarely
 from .._runtime.lanes import Entry, each_entry
 from .._runtime.linalg import add_multiple, assign, clear, divide, dot, hypot, larger
 
@@ -47,17 +47,19 @@ def _careful_rotation(R: Matrix, i: int, b: Real, decay: Real, noise: Real) -> t
 
 
 @kernel
-def rotate_in(R: Matrix, x: Vector, decay: Real, noise: Real) -> None:
+def rotate_in(R: Matrix, x: Vector, decay: Real, noise: Real) -> bool:
     """Scale [R | z] by `decay` and annihilate the row x = [φ | y] against it: Bobrow and Murray (3.4).
 
-    An empty row stays empty unless x brings more than `noise` times the column above it.
+    An empty row stays empty unless x brings more than `noise` times the column above it. Returns True if every
+    rotation was an ordinary one, which leaves R's diagonal finite and free of zeros.
     """
-    low = floor_of(R) * floor_of(R)
+    low, ordinary = floor_of(R) * floor_of(R), True
     for i in range(len(R)):
         a, b, scale = decay * R[i, i], x[i], decay
         square = a * a + b * b
         r = np.sqrt(square)
-        if not (low < square < math.inf) or a == 0:
+        if rarely(not (low < square < math.inf) or a == 0):
+            ordinary = False
             r, b, scale = _careful_rotation(R, i, b, decay, noise)
             if r == 0:
                 continue
@@ -65,6 +67,7 @@ def rotate_in(R: Matrix, x: Vector, decay: Real, noise: Real) -> None:
         c, s = a / r, b / r
         R[i, i] = r
         _decay_and_rotate(R[i], x, c, s, c * scale, s * scale, (i + 1, len(x)))
+    return ordinary
 
 
 @each_entry
@@ -75,13 +78,18 @@ def _decay_and_rotate(R_ij: Entry, x_j: Entry, c: Entry, s: Entry, c_decay: Entr
 @kernel
 def solve(R: Matrix, theta: Matrix, work: Matrix) -> None:
     """Solve Rθ = z by back substitution or, while R has zero rows, by the shortest change of θ."""
-    m, n = theta.shape
     full_rank = True
-    for i in range(n):
+    for i in range(len(R)):
         full_rank &= R[i, i] != 0
-    if not full_rank:
+    if rarely(not full_rank):
         _solve_shortest(R, theta, work)
-        return
+    else:
+        back_substitute(R, theta)
+
+
+@kernel
+def back_substitute(R: Matrix, theta: Matrix) -> None:
+    m, n = theta.shape
     for column in range(m):
         t = theta[column]
         t[n - 1] = newest = R[n - 1, n + column] / R[n - 1, n - 1]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector, aligned
-from .._runtime.kernel import kernel
-from .._runtime.lanes import Entry, each_entry
+from .._runtime.kernel import kernel, rarely
 from .._runtime.linalg import (
     add_multiple,
     all_finite,
@@ -15,6 +14,7 @@ from .._runtime.linalg import (
     combine_rows,
     congruence,
     dot,
+    downdate,
     invert_upper,
     scale,
 )
@@ -42,22 +42,23 @@ class Covariance(NamedTuple):
     def absorb(self, rows: Matrix, beta: Real) -> int:
         P, theta, g = self.matrix, self.theta, self.gain
         m, n = theta.shape
-        zero, one = P.dtype.type(0), P.dtype.type(1)
+        one = P.dtype.type(1)
         for k in range(len(rows)):
             phi = rows[k]
             combine_rows(g, phi, P, n)  # Lφᵀ = βg, with L = βP
             variance = one + beta * dot(phi, g, n)
-            if not 0 < variance < np.inf:
+            if rarely(not 0 < variance < np.inf):
                 return NOT_POSITIVE if -np.inf < variance <= 0 else OVERFLOW
             for column in range(m):
                 error = phi[n + column] - dot(phi, theta[column], n)
                 add_multiple(theta[column], beta * error / variance, g, n)
             scale(g, beta / np.sqrt(variance), n)
-            for i in range(n):
-                _downdate(P[i], beta, g[i], g, n)
-                zero += P[i, i] - P[i, i]  # NaN if it has overflowed
+            downdate(P, beta, g)
             beta = one
-        return OK if zero == 0 and all_finite(theta) else OVERFLOW
+        for i in range(n):
+            if rarely(not abs(P[i, i]) < np.inf):
+                return OVERFLOW
+        return OK if all_finite(theta) else OVERFLOW
 
     @kernel
     def transform(self, B: Matrix) -> None:
@@ -95,11 +96,6 @@ class Covariance(NamedTuple):
         cholesky(C, C.dtype.type(0))
         for i in range(n - 1, -1, -1):
             out[i] = (C[i, n] - dot(C[i], out, (i + 1, n))) / C[i, i]
-
-
-@each_entry
-def _downdate(P_ij: Entry, beta: Entry, g_i: Entry, g_j: Entry) -> Entry:
-    return beta * P_ij - g_i * g_j
 
 
 def start(p0: Array, theta0: Array, dtype: np.dtype) -> Covariance:

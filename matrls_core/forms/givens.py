@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
-from .._runtime.kernel import kernel
-from .._runtime.linalg import all_finite, assign, dot, hypot, rotate
+from .._runtime.kernel import kernel, rarely
+from .._runtime.linalg import all_finite, assign, dot, hypot, magnitude, rotate
 from .._runtime.space import FormRecipe
 from ..breakdown import OK, OVERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
-from ._triangular import floor_of, retriangulate, rotate_in, round_off, solve, weigh_by_root
+from ._triangular import back_substitute, floor_of, retriangulate, rotate_in, round_off, solve, weigh_by_root
 
 
 class Givens(NamedTuple):
@@ -32,18 +32,20 @@ class Givens(NamedTuple):
         R = self.matrix
         one = R.dtype.type(1)
         decay, noise = one / np.sqrt(beta), round_off(R)
-        informative = False
+        informative, ordinary = False, True
         for k in range(len(rows)):
-            for j in range(len(R)):
-                informative |= rows[k, j] != 0
-            rotate_in(R, rows[k], decay, noise)
+            informative |= magnitude(rows[k], len(R)) != 0
+            ordinary &= rotate_in(R, rows[k], decay, noise)
             decay = one
-        if informative:  # Otherwise θ stays as it is, to the last bit.
-            solve(R, self.theta, self.work)
-        finite = all_finite(self.theta)
-        for i in range(len(R)):
-            finite &= abs(R[i, i]) < np.inf
-        return OK if finite else OVERFLOW
+        if rarely(not (informative and ordinary)):
+            for i in range(len(R)):
+                if not abs(R[i, i]) < np.inf:
+                    return OVERFLOW
+            if informative:  # Otherwise θ stays as it is, to the last bit.
+                solve(R, self.theta, self.work)
+        else:
+            back_substitute(R, self.theta)
+        return OK if all_finite(self.theta) else OVERFLOW
 
     @kernel
     def transform(self, B: Matrix) -> None:

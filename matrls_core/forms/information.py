@@ -108,7 +108,7 @@ def _factor(form: Information) -> bool:
             R[i, n + column] = form.b[column, i]
     eps = np.finfo(R.dtype).eps
     if form.definite[0]:
-        return cholesky(R, R.dtype.type(0)) > 0
+        return bool(cholesky(R, R.dtype.type(0)) > 0)
     if cholesky(R, R.dtype.type(16 * n) * eps) > np.sqrt(eps):
         form.definite[0] = 1
     return True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
-from .._runtime.kernel import kernel
+from .._runtime.kernel import kernel, rarely
 from .._runtime.lanes import Entry, each_entry
 from .._runtime.linalg import add_multiple, all_finite, assign, dot, invert_upper
 from .._runtime.singular import singular_values
@@ -44,7 +44,7 @@ class UD(NamedTuple):
                 alpha = grown
                 _exchange(u, g, pull, v, j)
                 g[j] = v
-            if not alpha < np.inf:
+            if rarely(not alpha < np.inf):
                 return OVERFLOW
             for column in range(m):
                 error = phi[n + column] - dot(phi, theta[column], n)
@@ -52,7 +52,7 @@ class UD(NamedTuple):
             beta = one
         tiny = np.finfo(M.dtype).tiny
         for j in range(n):
-            if not tiny <= M[j, j] < np.inf:
+            if rarely(not tiny <= M[j, j] < np.inf):
                 return UNDERFLOW if M[j, j] < 1 else OVERFLOW
         return OK if all_finite(theta) else OVERFLOW
 

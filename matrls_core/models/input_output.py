@@ -61,7 +61,7 @@ class InputOutputModel:
         delay = 0 if feedthrough else 1
         orders = order, order + 1 - delay, delay, intercept
         Phi, Y = arx_regressors(inputs, channels("y", y), *orders)
-        missing = np.isnan(Phi).any(axis=1) | np.isnan(Y).any(axis=1)
+        missing = np.isnan(Phi.sum(axis=1) + Y.sum(axis=1))
         no_weights, no_prior = np.zeros((0, 1, 1)), np.diag(np.full(Phi.shape[1], np.inf))
         theta = solve(Phi[:, None], Y[:, None], missing, no_weights, no_prior, np.zeros((Phi.shape[1], Y.shape[1])))
         return InputOutputModel(*coefficients(theta, inputs.shape[1], *orders))

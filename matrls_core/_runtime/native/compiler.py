@@ -4,6 +4,7 @@ The code refers to nothing of Python or numba, so that a process can load it wit
 Fast-math is off: no operation is reordered or fused.
 """
 
+import re
 import threading
 from collections.abc import Callable
 from functools import cache, wraps
@@ -79,7 +80,11 @@ def _translate(unit: Unit) -> tuple[llvm.ModuleRef, str]:
         return to_double(function(*read(words)))
 
     compiled = numba.cfunc("float64(int64)", _nrt=False, error_model="numpy")(entry)
-    return llvm.parse_assembly(compiled.inspect_llvm()), compiled.native_name
+    # Without this attribute, LLVM would turn the filling of a short row into a call of the C library.
+    text = re.sub(
+        r"^(define .*\)(?: \w*unnamed_addr)?)", r'\1 "no-builtins"', compiled.inspect_llvm(), flags=re.MULTILINE
+    )
+    return llvm.parse_assembly(text), compiled.native_name
 
 
 def _object_code(module: llvm.ModuleRef, entry: str) -> bytes:
@@ -96,10 +101,11 @@ def _object_code(module: llvm.ModuleRef, entry: str) -> bytes:
             variable.linkage = "internal"
     machine = target_machine()
     # Rows are short, and `vectors` has already widened their loops. More of that would only slow them.
-    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = False
-    builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
+    for _ in range(2):  # The second round finds a few percent more in the loops that the first has pasted together.
+        builder = llvm.create_pass_builder(machine, tuning)
+        builder.getModulePassManager().run(module, builder)
     _refuse_outside_calls(module)
     return machine.emit_object(module)
 

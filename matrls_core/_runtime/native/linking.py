@@ -15,7 +15,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 from numpy import dtype
 
-from ..kernel import KERNELS, assume
+from ..kernel import KERNELS, assume, rarely
 from ..routines import Routine
 from .kinds import ArrayOf, Kind, LinkTo, TupleOf, members
 
@@ -76,7 +76,18 @@ def declare(function: Callable[..., object], result: Callable[..., Any], emit: C
     lower_builtin(function, types.VarArg(types.Any))(lower)
 
 
-declare(assume, lambda fact: types.none, lambda context, builder, signature, values: builder.assume(values[0]) and None)
+def _emit_assume(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    builder.assume(values[0])
+
+
+def _emit_rarely(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    bit = ir.IntType(1)
+    expect = cgutils.get_or_insert_function(builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1")
+    return builder.call(expect, [values[0], bit(0)])
+
+
+declare(assume, lambda fact: types.none, _emit_assume)
+declare(rarely, lambda condition: types.boolean, _emit_rarely)
 
 
 @cache
@@ -120,9 +131,11 @@ class _Reader:
         self._context, self._builder, self._next, self._lasting = context, builder, first, lasting
         self._words = builder.inttoptr(address, _WORD.as_pointer())
 
-    def word(self) -> Any:
+    def word(self, is_size: bool = False) -> Any:
         self._next += 1
         word = self._builder.load(self._builder.gep(self._words, [_WORD(self._next - 1)]))
+        if is_size:  # Knowing that it is not negative spares a test at each index.
+            word.set_metadata("range", self._builder.module.add_metadata([_WORD(0), _WORD(2**56)]))
         if self._lasting:
             word.set_metadata("invariant.load", self._builder.module.add_metadata([]))
         return word
@@ -132,7 +145,7 @@ class _Reader:
         if not isinstance(kind, ArrayOf):
             return word
         if kind.axes:
-            return self._array(numba_type(kind), word, [self.word() for _ in range(kind.axes)])
+            return self._array(numba_type(kind), word, [self.word(is_size=True) for _ in range(kind.axes)])
         if kind.dtype.startswith("float"):
             return context.cast(builder, builder.bitcast(word, _DOUBLE), types.float64, numba_type(kind))
         return context.cast(builder, word, types.int64, numba_type(kind))

@@ -28,7 +28,7 @@ def target_machine() -> llvm.TargetMachine:
     triple, cpu, features = processor()
     relocation = "static" if triple.startswith("x86") else "default"
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(cpu, features, opt=2, reloc=relocation, codemodel="jitdefault", jit=True)
+    return target.create_target_machine(cpu, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
 
 
 def load(code: bytes) -> int:
