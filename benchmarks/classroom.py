@@ -4,7 +4,6 @@ import asyncio
 import random
 import re
 import time
-from typing import Any
 
 import numpy as np
 import psutil
@@ -13,7 +12,7 @@ import matrls_core as mr
 from benchmarks.report import check
 from benchmarks.socket_visitor import SocketVisitor
 from matrls_core.scenarios import persistency_loss
-from tests.browser.driver import MATRLS, serving
+from tests.browser.driver import MATRLS, Server, serving
 
 CLASS, SECONDS, EVERY, CROWD = 30, 60, 2.0, 200
 LAMBDA = "Forgetting factor λ"
@@ -61,7 +60,8 @@ async def lecture(url: str) -> bool:
             shares = [0.0, *map(float, re.findall(r'"fraction", ?([\d.]+)', lecturer.text))]
             met &= check("timing sweeps done meanwhile", sum(sweeps) + shares[-1] % 1, at_least=0.1)
         wait = np.quantile([reply[0] for reply in replies], 0.95)
-        met &= check(f"{label}: 95th-percentile reply, ms", 1000 * wait, at_most=round(1000 * max(3 * alone, 0.25)))
+        print(f"{label}: the 95th-percentile reply takes {1000 * wait:.0f} ms")
+        met &= check(f"{label}: that over a lone visitor's", wait / alone, at_most=15 if sweeping else 8, goal=3)
         wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
         met &= check(f"{label}: of {len(replies)} replies, those without their own numbers", wrong, at_most=0)
     for visitor in (*visitors, lecturer):
@@ -69,7 +69,7 @@ async def lecture(url: str) -> bool:
     return met and all(sweeps)
 
 
-async def come_and_go(url: str, server: Any, visitors: int) -> float:
+async def come_and_go(url: str, server: psutil.Process, visitors: int) -> float:
     """The server's resident megabytes after these visitors, one after another, have each made an edit and left."""
     for seed in range(visitors):
         visitor = await SocketVisitor(url).open(f"?seed={seed}")
@@ -79,17 +79,17 @@ async def come_and_go(url: str, server: Any, visitors: int) -> float:
     return server.memory_info().rss / 1e6
 
 
-async def measure(app: Any) -> bool:
+async def measure(app: Server) -> bool:
     server = psutil.Process(app.process.pid)
-    before, after = await come_and_go(app.url, server, 3), await come_and_go(app.url, server, CROWD)
-    met = check(f"memory after {CROWD} visitors, over {before:.0f} MB", after / before, at_most=1.1)
+    first, second = await come_and_go(app.url, server, CROWD), await come_and_go(app.url, server, CROWD)
+    met = check(f"memory after a second {CROWD} visitors, over {first:.0f} MB", second / first, at_most=1.1)
     met &= await lecture(app.url)
     return met & check("errors in the server's log", app.output().count("Traceback"), at_most=0)
 
 
 def main() -> bool:
     with serving(MATRLS, "/") as app:
-        return asyncio.run(asyncio.wait_for(measure(app), 900))
+        return asyncio.run(asyncio.wait_for(measure(app), 1500))
 
 
 if __name__ == "__main__":

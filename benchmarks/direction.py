@@ -1,13 +1,14 @@
 """Variable-direction forgetting, against a compiled loop that calls LAPACK's eigh at each step."""
 
 from functools import partial
-from typing import Any
 
 import numba
 import numpy as np
 
 import matrls_core as mr
 from benchmarks.report import best_times, check, regression
+from matrls_app.arrays import Array
+from matrls_core.forgetting import Rule
 
 LAM, EPS, TAU = 0.99, 0.1, 10
 ETA = 0.01  # With η = 1 a start-up of 64 steps winds P up past what the covariance form can hold.
@@ -15,7 +16,7 @@ STEPS = {4: 20_000, 16: 4_000, 64: 1_000}
 
 
 @numba.njit
-def with_eigh(Phi: Any, y: Any, p0: Any, variable_rate: bool) -> Any:
+def with_eigh(Phi: Array, y: Array, p0: Array, variable_rate: bool) -> Array:
     """The paper's equations as they stand, using L = U Σ D² Uᵀ to save a product."""
     P, theta, history, squares = np.diag(p0), np.zeros(len(p0)), np.empty_like(Phi), np.zeros(TAU + 1)
     for k in range(len(y)):
@@ -33,7 +34,7 @@ def with_eigh(Phi: Any, y: Any, p0: Any, variable_rate: bool) -> Any:
     return history
 
 
-def ours(Phi: Any, y: Any, p0: Any, rule: Any) -> Any:
+def ours(Phi: Array, y: Array, p0: Array, rule: Rule) -> Array:
     return mr.RLS(len(p0), forgetting=rule, form="covariance", p0=p0).run(Phi, y).theta
 
 

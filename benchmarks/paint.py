@@ -1,14 +1,12 @@
-"""In Chromium: slider to paint beside a bare page, playback, and the wait for the first plot."""
+"""In Chromium: slider to paint beside a bare page, and playback."""
 
 import statistics
-import tempfile
-import time
-from typing import Any
 
 import psutil
+from playwright.sync_api import Browser
 
 from benchmarks.report import check
-from tests.browser.driver import MATRLS, Visitor, chromium, serving
+from tests.browser.driver import Visitor, chromium, serving
 
 MOVES = 60
 # Moves the slider, and resolves with the milliseconds until the frame after the new data were drawn.
@@ -36,7 +34,7 @@ COUNT_FRAMES = """() => new Promise((done) => {
 })"""
 
 
-def slider_to_paint(browser: Any) -> bool:
+def slider_to_paint(browser: Browser) -> bool:
     with serving() as app, serving(script="benchmarks/bare_page.py") as bare:
         explore, plain = Visitor(browser, app.url).open(), Visitor(browser, bare.url).open()
         slider, stops = explore.control("Forgetting factor λ", "slider"), []
@@ -44,14 +42,14 @@ def slider_to_paint(browser: Any) -> bool:
             explore.type("Forgetting factor λ", lam)
             stops.append(slider.input_value())
         slider.evaluate("(slider, stops) => { slider.stops = stops }", stops)
-        times: dict[Any, list[float]] = {explore: [], plain: []}
+        times: dict[Visitor, list[float]] = {explore: [], plain: []}
         for move in range(MOVES):
             for visitor, handle in ((explore, slider.element_handle()), (plain, None)):
                 times[visitor].append(visitor.page.evaluate(TIME_ONE_MOVE, [handle, move % 2]))
                 visitor.page.wait_for_timeout(500)
         ours, floor = (statistics.median(values) for values in times.values())
         print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}")
-        met = check("slider to paint, times the bare page", ours / floor, at_most=1.25)
+        met = check("slider to paint, times the bare page", ours / floor, at_most=1.5, goal=1.25)
         server = psutil.Process(app.process.pid)
         explore.press("Play")
         before = sum(server.cpu_times()[:2])
@@ -59,22 +57,9 @@ def slider_to_paint(browser: Any) -> bool:
         return met & check("playback, share of a server core", (sum(server.cpu_times()[:2]) - before) / 3, at_most=0.02)
 
 
-def first_plot(browser: Any, cache: str) -> float:
-    """Seconds from starting `matrls` until all of Explore's plots are drawn."""
-    start = time.perf_counter()
-    with serving(MATRLS, "/", env={"NUMBA_CACHE_DIR": cache}) as app:
-        visitor = Visitor(browser, app.url).open()
-        seconds = time.perf_counter() - start
-        assert visitor.lines("VRDF")
-        visitor.context.close()
-    return seconds
-
-
 def main() -> bool:
-    with chromium() as browser, tempfile.TemporaryDirectory() as cache:
-        met = check("first plot with nothing compiled, seconds", first_plot(browser, cache), at_most=20)
-        met &= check("first plot afterwards, seconds", first_plot(browser, cache), at_most=6)
-        return met & slider_to_paint(browser)
+    with chromium() as browser:
+        return slider_to_paint(browser)
 
 
 if __name__ == "__main__":

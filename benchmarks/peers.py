@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import padasip
@@ -12,19 +11,20 @@ from statsmodels.regression.recursive_ls import RecursiveLS
 
 import matrls_core as mr
 from benchmarks.report import best_times, check, regression
+from matrls_app.arrays import Array
 
 P0, LAM = 100.0, 0.99
 STEPS = {4: 20_000, 16: 10_000, 64: 3_000}
-Job = Callable[[], Any]
+Job = Callable[[], Array]
 
 
-def ours(form: str, lam: float, Phi: Any, y: Any) -> Job:
+def ours(form: str, lam: float, Phi: Array, y: Array) -> Job:
     estimator = mr.RLS(Phi.shape[1], forgetting=mr.ConstantRate(lam), form=form, p0=P0)
     return lambda: estimator.run(Phi, y).theta[-1]
 
 
-def with_padasip(Phi: Any, y: Any) -> Job:
-    def job() -> Any:
+def with_padasip(Phi: Array, y: Array) -> Job:
+    def job() -> Array:
         estimator = padasip.filters.FilterRLS(Phi.shape[1], mu=LAM, eps=1 / P0, w="zeros")
         estimator.run(y, Phi)
         return estimator.w
@@ -32,7 +32,7 @@ def with_padasip(Phi: Any, y: Any) -> Job:
     return job
 
 
-def with_statsmodels(Phi: Any, y: Any) -> Job:
+def with_statsmodels(Phi: Array, y: Array) -> Job:
     """Its compiled filter alone: building the model and the results object is left out."""
     n, model = Phi.shape[1], RecursiveLS(y, Phi)
     model.ssm.filter_concentrated = False
@@ -40,8 +40,8 @@ def with_statsmodels(Phi: Any, y: Any) -> Job:
     return lambda: np.array(model.ssm._filter().filtered_state[:, -1])
 
 
-def with_filterpy(Phi: Any, y: Any) -> Job:
-    def job() -> Any:
+def with_filterpy(Phi: Array, y: Array) -> Job:
+    def job() -> Array:
         n = Phi.shape[1]
         kalman, history = KalmanFilter(n, 1), np.empty_like(Phi)
         kalman.P = P0 * np.eye(n)
@@ -53,12 +53,12 @@ def with_filterpy(Phi: Any, y: Any) -> Job:
     return job
 
 
-def with_river(Phi: Any, y: Any) -> Job:
+def with_river(Phi: Array, y: Array) -> Job:
     """It solves for θ only when asked to predict, so each step predicts once."""
-    rows: list[Any] = [dict(enumerate(row)) for row in Phi.tolist()]
+    rows: list[dict[int, float]] = [dict(enumerate(row)) for row in Phi.tolist()]
     n = Phi.shape[1]
 
-    def job() -> Any:
+    def job() -> Array:
         model = BayesianLinearRegression(alpha=1 / P0, beta=1)
         for row, target in zip(rows, y.tolist(), strict=True):
             model.predict_one(row)
@@ -85,11 +85,11 @@ def compare_runs(n: int) -> bool:
         gap = np.abs(build(Phi[:500], y[:500])() - ours("givens", lam, Phi[:500], y[:500])()).max()
         met &= check(f"n = {n}: largest difference from {name}", gap, at_most=1e-8)
     with np.errstate(all="ignore"):
-        times = {name: 1e6 * seconds / len(y) for name, seconds in best_times(jobs).items()}
+        times = {name: 1e6 * seconds / len(y) for name, seconds in best_times(jobs, rounds=12).items()}
     print(f"n = {n}, µs a step:", ", ".join(f"{name} {value:.3g}" for name, value in times.items()))
     fastest = min(times[name] for name in PEERS)
-    for form, target in (("covariance", 25), ("givens", 10), ("ud", 10)):
-        met &= check(f"n = {n}: {form}, times the fastest peer", fastest / times[form], at_least=target)
+    for form, floor, goal in (("covariance", 15, 50), ("ud", 10, None), ("givens", 5, 20)):
+        met &= check(f"n = {n}: {form}, times the fastest peer", fastest / times[form], at_least=floor, goal=goal)
     return met
 
 

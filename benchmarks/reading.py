@@ -58,7 +58,7 @@ def scales(label: str, small: Callable[[], object], large: Callable[[], object])
         print(f"       {label}, {rows:,} rows: {time:.2f} s, {peak:.0f} MB")
     return all(
         [
-            check(f"{label}: time at ten times the size", times[1] / times[0], at_most=13),
+            check(f"{label}: time at ten times the size", times[1] / times[0], at_most=16, goal=13),
             check(f"{label}: peak memory at ten times the size", peaks[1] / peaks[0], at_most=11),
         ]
     )

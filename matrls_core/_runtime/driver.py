@@ -45,8 +45,12 @@ class NoSmoother(NamedTuple):
 class Parts(NamedTuple):
     """An estimator's pieces, and the space in which they hand each other a sample.
 
-    `steady_beta` is as in `Space`. `clock` counts all samples so far, and those that were not skipped. `taken` is a copy of the `rows` that the form
-    absorbs. `told_phi` and `told_error` are what the rule is told of a weighted sample: see `contracts`.
+    Attributes
+    ----------
+    steady_beta : as in `Space`.
+    clock : the count of all samples so far, and of those that were not skipped.
+    rows, taken : the weighted sample [φ | y], and a copy of it that the form cannot overwrite.
+    told_phi, told_error : what the rule is told of a weighted sample: see `contracts`.
     """
 
     form: Form

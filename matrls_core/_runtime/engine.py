@@ -65,7 +65,7 @@ class Engine:
         rate, action = setup.forgetting._start(space)
         watch = start_watch(space)
         plainest = p == m == 1 and space.uniform and setup.smoothing is None
-        self.parts = Parts(
+        parts = Parts(
             form,
             rate,
             action,
@@ -82,9 +82,14 @@ class Engine:
             betas=np.ones(space.directions),
             eigenvalues=space.eigenvalues,
         )
+        self.adopt(parts)
+
+    def adopt(self, parts: Parts) -> None:
+        self.parts = parts
         # The plainest step is so short that calls through addresses would show, so it is compiled whole.
-        self._argument = Argument(self.parts, setup.dtype.name, ("form", "action", "smoother") if plainest else ())
-        self._key = drive, setup.dtype, *map(type, self.parts)
+        inlined = ("form", "action", "smoother") if isinstance(parts.sizes, OneOfEach) else ()
+        self._argument = Argument(parts, self.setup.dtype.name, inlined)
+        self._key = drive, self.setup.dtype, *map(type, parts)
 
     @property
     def step(self) -> int:

@@ -26,6 +26,7 @@ _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _running: "weakref.WeakSet[Helper]" = weakref.WeakSet()
+_exiting = threading.Event()
 
 
 class HelperFailed(RuntimeError):
@@ -36,6 +37,8 @@ class Helper:
     """A process that runs one job at a time, on one thread. With `polite` it gives way to all other programs."""
 
     def __init__(self, polite: bool, environment: Mapping[str, str] | None = None) -> None:
+        if _exiting.is_set():
+            raise HelperFailed("the program is ending")
         script = Path(__file__).with_name("helper_main.py")
         flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         if polite:
@@ -101,7 +104,8 @@ class Helper:
 
 @atexit.register
 def stop_helpers() -> None:
-    """End every helper. Whoever leaves by `os._exit` can call this first, or leave them to notice."""
+    """End every helper, for good. Whoever leaves by `os._exit` can call this first, or leave them to notice."""
+    _exiting.set()
     for helper in list(_running):
         helper.close()
 

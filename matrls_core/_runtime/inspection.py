@@ -61,7 +61,8 @@ class Inspector(NamedTuple):
     Attributes
     ----------
     carries, blot_lasts : whether an error in θ̂, and one in P, outlives its step.
-    uniform, turns, least_error : as in `Space`.
+    keeps_doubt : whether even an error along P's longest axis, which the next good sample would undo, can last.
+    uniform, least_error : as in `Space`.
     influence : the relative error of θ̂ that a blot of 1 stands for. It is set from trials against exact arithmetic.
     weakest_prior : the largest deviation at which the first rows are taken in without cancellation, or 0.
     most_rows : the rows on which the estimate can depend.
@@ -78,7 +79,7 @@ class Inspector(NamedTuple):
     carries: bool
     blot_lasts: bool
     uniform: bool
-    turns: bool
+    keeps_doubt: bool
     influence: float
     weakest_prior: float
     most_rows: float
@@ -136,7 +137,7 @@ def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
         carries=not afresh,
         blot_lasts=blot_lasts,
         uniform=space.uniform,
-        turns=space.turns,
+        keeps_doubt=space.turns or (not afresh and space.holds_inverse and not factored),
         influence=0.25 if space.turns or space.holds_inverse else 0.04,
         weakest_prior=math.sqrt(limits.eps / limits.tiny) / 10 if factored and space.uniform else 0.0,
         most_rows=float(space.span * space.p),
@@ -245,7 +246,7 @@ def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
         if inspector.holds_inverse:  # P⁻¹ was large, and now P is.
             ratio = watch.strength[j] * inspector.inflation[j] / strength[j]
         elif inspector.factored:  # U was large, and now it is not.
-            ratio = watch.coupling[j] * strength[j] / finest
+            ratio = larger(inspector.restart[j], watch.coupling[j] / finest) * strength[j]
             if watch.low[j] > 0:
                 finest = smaller(finest, np.sqrt(np.sqrt(watch.low[j]) * np.sqrt(watch.high[j])) * strength[j])
         else:  # P was large, and now P⁻¹ is, or should be.
@@ -331,8 +332,8 @@ def _scar(inspector: Inspector, slack: float, blot: float, noise: float, whole: 
         scar: float = np.float64(0)
         if inspector.carries:
             scar = larger(watch.scar[j], slack * larger(size, watch.size[j]))
-        if inspector.turns:
-            scar = larger(scar, smaller(watch.doubt[j], size))
+        if inspector.keeps_doubt:
+            scar = hypot(scar, smaller(watch.doubt[j], size))
         if believable and inspector.inflation[j] > 0:  # An error in P matters as far as θ̂ moves.
             moves = smaller(larger(size, whole / watch.peak[j]), noise * inspector.inflation[j] / inspector.strength[j])
             reach = inspector.influence * (size + moves)
@@ -347,7 +348,7 @@ def _relative(inspector: Inspector, errors: Vector64, whole: float) -> float:
     if not length(errors, n) < math.inf:
         return np.float64(math.inf)
     # In the user's own units, a parameter that hardly shows in y can still be most of θ̂.
-    worst = _SMALL * length(errors, n) / length(size, n) if length(size, n) > 0 else np.float64(0)
+    worst = length(errors, n) / length(size, n) / 3 if length(size, n) > 0 else np.float64(0)
     for j in range(n):
         worst = larger(worst, peak[j] * errors[j] / larger(peak[j] * size[j], _SMALL * whole))
     return worst

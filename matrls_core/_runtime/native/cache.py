@@ -70,7 +70,8 @@ def write(unit: Unit, code: bytes) -> None:
 
 
 def _remove_old(folder: Path) -> None:
-    for pattern, age in ((f"*{_SUFFIX}", _UNUSED), ("*.partial", _ABANDONED)):
+    # The last pattern is for numba's own cache of the driver, which release 1 kept beside the package.
+    for pattern, age in ((f"*{_SUFFIX}", _UNUSED), ("*.partial", _ABANDONED), ("../_driver.drive_*.nb[ic]", 0)):
         for path in folder.glob(pattern):
             with suppress(OSError):
                 if time.time() - path.stat().st_mtime > age:

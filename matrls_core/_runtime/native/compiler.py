@@ -22,6 +22,7 @@ from .kinds import Unit
 from .loader import ENTRY, target_machine
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
+_DEFINITION = re.compile(r"^define .*\)(?: \w*unnamed_addr)?", re.MULTILINE)
 _compiling = threading.Lock()
 # Numba calls the C library for a square root. These make it the processor's own instruction.
 _ROOTS = """
@@ -81,9 +82,7 @@ def _translate(unit: Unit) -> tuple[llvm.ModuleRef, str]:
 
     compiled = numba.cfunc("float64(int64)", _nrt=False, error_model="numpy")(entry)
     # Without this attribute, LLVM would turn the filling of a short row into a call of the C library.
-    text = re.sub(
-        r"^(define .*\)(?: \w*unnamed_addr)?)", r'\1 "no-builtins"', compiled.inspect_llvm(), flags=re.MULTILINE
-    )
+    text = _DEFINITION.sub(r'\g<0> "no-builtins"', compiled.inspect_llvm())
     return llvm.parse_assembly(text), compiled.native_name
 
 

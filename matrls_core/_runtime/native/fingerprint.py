@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 
 from ..kernel import KERNELS
 from ..lanes import LOOPS
@@ -69,8 +69,11 @@ def _of_function(function: Callable[..., object]) -> str:
         return _digest(LOOPS[function].sums, _of_function(LOOPS[function].formula))
     code: CodeType = function.__code__
     constants = [constant for constant in code.co_consts if constant is None or constant != function.__doc__]
-    used = [_of_global(function.__globals__[word]) for word in code.co_names if word in function.__globals__]
-    return _digest(code.co_code, code.co_names, constants, used)
+    used = [function.__globals__[word] for word in code.co_names if word in function.__globals__]
+    for module in [value for value in used if isinstance(value, ModuleType)]:
+        if module.__name__ not in ("numpy", "math"):
+            used += [vars(module)[word] for word in code.co_names if word in vars(module)]
+    return _digest(code.co_code, code.co_names, constants, function.__defaults__, *map(_of_global, used))
 
 
 def _of_global(value: object) -> object:

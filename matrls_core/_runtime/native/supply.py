@@ -6,7 +6,6 @@ polite one. A job that waits has one of normal priority, since a polite process 
 
 import gc
 import os
-import pickle
 import threading
 import time
 import warnings
@@ -15,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from ..helper import Helper, HelperFailed
+from ..helper import Helper
 from . import cache
 from .fingerprint import fingerprint
 from .kinds import Unit
@@ -158,7 +157,7 @@ class _Queue:
                 item = self._work.popleft()
             try:
                 self._do(item)
-            except (HelperFailed, pickle.PickleError, AttributeError, OSError, RuntimeError):
+            except Exception:  # Whoever needs the unit will compile it in place, and so learn the cause.
                 self._dismiss()
                 with _changed:
                     if isinstance(item, Unit):

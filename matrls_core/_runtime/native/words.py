@@ -49,7 +49,7 @@ class Block:
             else:
                 words.append(int(value))
         self._words = array.array("q", words)
-        self.address = self._words.buffer_info()[0]
+        self.address: int = self._words.buffer_info()[0]
 
 
 def _block_of(value: tuple[object, ...], kind: Kind) -> Block:

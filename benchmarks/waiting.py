@@ -1,0 +1,114 @@
+"""How long people wait with nothing compiled, as after an install or an upgrade."""
+
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from os import environ
+from pathlib import Path
+
+from playwright.sync_api import Browser
+
+from benchmarks.report import check
+from matrls_core import compiling
+from tests.browser.driver import MATRLS, Visitor, chromium, serving
+
+ROUNDS = 3
+THREE_METHODS = """
+import matrls_core as mr
+from matrls_core.scenarios import persistency_loss
+
+data = persistency_loss().simulate()
+rules = mr.VariableDirection(0.99, 0.1), mr.SlidingWindow(50), mr.VariableRate(mr.FTestRate(1, 10, 50, 0.01))
+for rule, form in zip(rules, ("givens", "ud", "covariance")):
+    mr.RLS(4, forgetting=rule, form=form).run(data.Phi[:200], data.y[:200], spectra=True)
+"""
+LINKS = {
+    "the first page": "",
+    "three other pairings in float32": "?precision=float32&estimators=window:ud~vrdf_f:information~reset:covariance",
+    "Precision": "?page=precision",
+    **{f"lesson {number}": f"?page=lessons&lesson={number}" for number in range(1, 9)},
+}
+# True once some line on the page holds data.
+HAS_PLOT = """() => window.Bokeh?.index && [...Bokeh.index.query((view) => view.model.type == "Figure")].some(
+  (view) => view.model.renderers.some((renderer) => /Line/.test(renderer.glyph.type) && renderer.data_source.length)
+)"""
+
+
+def script_seconds(script: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", script], env=environ | {"NUMBA_CACHE_DIR": cache}, check=True)
+        return time.perf_counter() - start
+
+
+def first_plot(browser: Browser, link: str | None) -> float:
+    """Seconds from starting a server until its page has drawn a plot. With no link, it is the trivial page."""
+    with tempfile.TemporaryDirectory() as cache:
+        start = time.perf_counter()
+        if link is None:
+            server = serving(script="benchmarks/trivial_page.py")
+        else:
+            server = serving(MATRLS, "/", env={"NUMBA_CACHE_DIR": cache})
+        with server as app:
+            visitor = Visitor(browser, app.url)
+            visitor.page.goto(app.url + (link or ""))
+            visitor.page.wait_for_function(HAS_PLOT, polling=50, timeout=120_000)
+            visitor.settle()
+            seconds = time.perf_counter() - start
+            visitor.context.close()
+    return seconds
+
+
+def background(browser: Browser) -> bool:
+    """From a first start until all is compiled, while a visitor moves a slider every two seconds."""
+    wanted = len(compiling.every_unit())
+    with tempfile.TemporaryDirectory() as cache, serving(MATRLS, "/", env={"NUMBA_CACHE_DIR": cache}) as app:
+        start, visitor, replies = time.perf_counter(), Visitor(browser, app.url).open(), list[float]()
+
+        def move() -> float:
+            began = time.perf_counter()
+            visitor.type("Forgetting factor λ", 0.98 + 1e-5 * len(replies))
+            replies.append(time.perf_counter() - began)
+            time.sleep(2)
+            return replies[-1]
+
+        while len(list(Path(cache).rglob("*.kernel"))) < wanted and time.perf_counter() - start < 600:
+            move()
+        met = check(
+            f"compiling all {wanted} units in the background, seconds", time.perf_counter() - start, at_most=180
+        )
+        meanwhile, afterwards = statistics.median(replies), statistics.median([move() for _ in range(7)])
+        visitor.context.close()
+    return met & check("a reply meanwhile, over one afterwards", meanwhile / afterwards, at_most=2)
+
+
+def stopping(browser: Browser) -> bool:
+    with tempfile.TemporaryDirectory() as cache, serving(MATRLS, "/", env={"NUMBA_CACHE_DIR": cache}) as app:
+        visitor = Visitor(browser, app.url)
+        visitor.page.goto(app.url + "?length=20000&seeds=1&map=1")
+        time.sleep(3)
+        start = time.perf_counter()
+        app.process.send_signal(signal.SIGINT)
+        app.process.wait()
+        seconds = time.perf_counter() - start
+        visitor.context.close()
+    return check("Ctrl+C while compiling and computing, seconds", seconds, at_most=2)
+
+
+def main() -> bool:
+    ratios = [script_seconds(THREE_METHODS) / script_seconds("import statsmodels.api") for _ in range(ROUNDS)]
+    met = check("three methods, over importing statsmodels", statistics.median(ratios), at_most=2)
+    with chromium() as browser:
+        for label, link in LINKS.items():
+            pairs = [(first_plot(browser, link), first_plot(browser, None)) for _ in range(ROUNDS)]
+            seconds = statistics.median(ours for ours, _ in pairs)
+            ratio = statistics.median(ours / trivial for ours, trivial in pairs)
+            met &= check(f"{label} ({seconds:.1f} s), over a trivial page", ratio, at_most=2)
+        return met & background(browser) & stopping(browser)
+
+
+if __name__ == "__main__":
+    raise SystemExit(not main())
