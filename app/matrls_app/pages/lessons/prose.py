@@ -16,7 +16,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from matrls_core import _palette as palette
+from matrls_core.plot import palette
 
 from ...ui import number, percent
 
