@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._runtime.checks import whole_number
-from .._runtime.clock import clock
+from .._runtime.clock import Stopwatch
 from ..models.input_output import InputOutputModel
 from .pcac import PCAC, Failure
 from .tasks import Task
@@ -33,6 +33,7 @@ class ClosedLoop:
         largest first, (snapshots, n). NaN until there are that many, and 0 where round-off hides the value.
     failures : the samples at which the controller failed, and why.
     identification_seconds, step_seconds : processor time in the estimator, and in the whole controller, (N,).
+        NaN for a sample that ran as plain Python, or during which machine code was loaded or waited for.
     unreliable : (N,). True where round-off may have left the model without a correct digit, or the identification
         broke down. The signals are still what that controller did, but not what the method would do.
     """
@@ -122,7 +123,8 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
     snapshots = np.unique(np.linspace(steps - 1, 0, _SNAPSHOTS).astype(int))
     u, states = np.zeros((steps, plant.n_inputs)), np.zeros((steps, 2, len(plant.A)))
     y, error = np.zeros((steps, 2, plant.n_outputs)), np.zeros((steps, plant.n_outputs))
-    regressors, seconds = np.zeros((steps, len(identifier.regressor))), np.zeros((2, steps))
+    regressors = np.zeros((steps, len(identifier.regressor)))
+    identification_seconds, step_seconds = np.zeros(steps), np.zeros(steps)
     unreliable = np.zeros(steps, bool)
     models: list[InputOutputModel] = []
     covariance, excitation, failures = [], [], []
@@ -135,11 +137,12 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
         states[k], y[k] = x, x @ plant.C.T
         measured = y[k, 0] + task.noise[k]
 
-        began = clock()
+        stopwatch = Stopwatch()
         error[k] = controller.observe(measured, u[k])
         if k + 1 >= len(task.probe):
             wanted = controller.plan(task.command[k])[0]
-        seconds[:, k] = identifier.seconds, clock() - began
+        step_seconds[k] = stopwatch.seconds()
+        identification_seconds[k] = identifier.seconds
 
         regressors[k] = identifier.regressor
         broke_down = k >= identifier.order and np.isnan(error[k]).any()  # A task has no missing samples.
@@ -167,8 +170,8 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
         covariance_spectrum=np.array(covariance),
         excitation_spectrum=np.array(excitation),
         failures=tuple(failures),
-        identification_seconds=seconds[0],
-        step_seconds=seconds[1],
+        identification_seconds=identification_seconds,
+        step_seconds=step_seconds,
         unreliable=unreliable,
     )
     yield 1.0, run

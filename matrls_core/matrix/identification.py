@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._runtime import checks
 from .._runtime.arrays import Array
-from .._runtime.clock import clock
+from .._runtime.clock import Stopwatch
 from ..estimator import RLS
 from ..forgetting import Rule
 from ..models.input_output import InputOutputModel, coefficients
@@ -36,7 +36,8 @@ class InputOutputRLS:
     Attributes
     ----------
     regressor : the latest φ, (n,).
-    seconds : the processor time that the estimator spent on the latest sample.
+    seconds : the processor time that the estimator spent on the latest sample. NaN if it ran as plain
+        Python, or if machine code was loaded or waited for.
 
     >>> est = InputOutputRLS(1, 1, order=1, p0=np.inf)
     >>> for y, u in [(0, 1), (2, 0), (1, 1), (2.5, 1), (3.25, 0)]:
@@ -94,11 +95,11 @@ class InputOutputRLS:
         phi = np.concatenate([-self._y.ravel(), present, self._u.ravel(), np.ones(int(intercept))])
         self._y[1:], self._u[1:] = self._y[:-1], self._u[:-1]
         self._y[0], self._u[0], self.regressor = y, u, phi
-        began = clock()
+        stopwatch = Stopwatch()
         try:
             return self._estimator.update(kronecker(phi[None], len(y)) if self._stacked else phi, y)
         finally:
-            self.seconds = clock() - began
+            self.seconds = stopwatch.seconds()
 
     @property
     def theta(self) -> Array:

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .._runtime.arrays import Array
 from .._runtime.checks import whole_number
-from ..control.loop import close_loop
+from .._runtime.clock import compiled_only
+from ..control.loop import ClosedLoop, close_loop_gradually
 from ..control.pcac import PCAC
-from ..control.tasks import truss_task
+from ..control.tasks import Task, truss_task
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ def time_truss(order: int = 20, horizon: int = 20, steps: int = 500) -> Iterator
     """Control the truss for `steps` samples by vec-permutation, (51)-(52), then by matrix RLS, (53)-(54).
 
     Both are compiled covariance updates with no forgetting, on one BLAS thread. Probing and compiling are not
-    timed.
+    timed. It waits for the compiler, and raises ValueError if that does not work.
 
     >>> [(times.method, len(times.total)) for times in time_truss(order=2, horizon=5, steps=10)]
     [('vec', 10), ('matrix', 10)]
@@ -41,6 +43,19 @@ def time_truss(order: int = 20, horizon: int = 20, steps: int = 500) -> Iterator
     probing = 300
     task = truss_task(steps=probing + whole_number("steps", steps), probe_steps=probing)
     for method in ("vec", "matrix"):
-        with threadpool_limits(1):
-            run = close_loop(task, PCAC(2, 4, order, horizon, method=method, form="covariance"))
+        while True:
+            run = _compiled_run(task, PCAC(2, 4, order, horizon, method=method, form="covariance"))
+            if np.isfinite(run.step_seconds[probing:]).all():  # Otherwise code was loaded after the probing.
+                break
         yield StepTimes(method, run.identification_seconds[probing:], run.step_seconds[probing:], run.u[probing:])
+
+
+def _compiled_run(task: Task, controller: PCAC) -> ClosedLoop:
+    """`close_loop` on one BLAS thread, given up at the first sample that is interpreted."""
+    samples = close_loop_gradually(task, controller)
+    run = None
+    with threadpool_limits(1):
+        while run is None:
+            with compiled_only():
+                _, run = next(samples)
+    return run

@@ -1,8 +1,8 @@
 """What a step costs in each form: counted, and measured."""
 
 import math
-import time
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from .._runtime.arrays import Array
 from .._runtime.checks import one_of, whole_number
+from .._runtime.clock import compiled_seconds
 from ..estimator import RLS
 from ..forgetting import ConstantRate
 from ..precision.accuracy import ALL_FORMS
@@ -57,9 +58,15 @@ def formulas(form: str) -> list[str]:
 
 
 def _term(sixths: int, power: str) -> str:
-    common = math.gcd(sixths, 6)
-    factor, divisor = (sixths / 6, "") if sixths % 3 == 0 else (sixths // common, f"/{6 // common}")
-    return ("" if factor == 1 and power else f"{factor:g}") + power + divisor
+    """One term, with halves as decimals and thirds and sixths as fractions."""
+    if sixths % 3 == 0:
+        factor, divisor = f"{sixths / 6:g}", ""
+    else:
+        common = math.gcd(sixths, 6)
+        factor, divisor = str(sixths // common), f"/{6 // common}"
+    if factor == "1" and power:
+        factor = ""
+    return factor + power + divisor
 
 
 def step_times(
@@ -68,8 +75,10 @@ def step_times(
     """Seconds a sample inside `RLS.run`, for each form and each n in `sizes`. Stepwise: see `finish`.
 
     Each is the best of five runs on Gaussian regressors. The runs take turns, so that a busy spell spoils few of each.
+    It waits for the compiler, whose time is left out, and raises ValueError if the compiler does not work.
     """
-    best, turns = {form: np.full(len(sizes), math.inf) for form in forms}, list(enumerate(sizes)) * 5
+    best = {form: np.full(len(sizes), math.inf) for form in forms}
+    turns = list(enumerate(sizes)) * 5
     for turn, (index, n) in enumerate(turns):
         samples = max(20, 400_000 // (whole_number("each size", n) * (n + 16)))
         Phi = np.random.default_rng(0).standard_normal((samples, n)).astype(dtype)
@@ -77,7 +86,6 @@ def step_times(
         for form in forms:
             yield turn / len(turns), None
             estimator = RLS(n, forgetting=ConstantRate(0.999), form=form, p0=1, dtype=dtype)
-            start = time.perf_counter()
-            estimator.run(Phi, Y)
-            best[form][index] = min(best[form][index], (time.perf_counter() - start) / samples)
+            seconds = compiled_seconds(partial(estimator.run, Phi, Y))
+            best[form][index] = min(best[form][index], seconds / samples)
     yield 1.0, best

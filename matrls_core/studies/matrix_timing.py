@@ -9,7 +9,6 @@ import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -17,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from .._runtime.arrays import Array
 from .._runtime.checks import number, whole_number
-from .._runtime.clock import clock
+from .._runtime.clock import compiled_only, compiled_seconds
 from ..estimator import RLS
 from ..matrix.recursive import FORMS, ColumnRLS, VecRLS
 from ..matrix.solvers import batch, batch_columns, batch_vec
@@ -26,8 +25,9 @@ from .formulations import FORMULATIONS
 MEMORY_LIMIT = 500_000_000
 """The most bytes that a sweep may need."""
 
-_SOLVERS = dict(zip(FORMULATIONS, (batch_vec, batch_columns, batch), strict=True))
-_ESTIMATORS: dict[str, Any] = dict(zip(FORMULATIONS, (VecRLS, ColumnRLS, RLS), strict=True))
+_SOLVERS = {"vec": batch_vec, "columns": batch_columns, "shared": batch}
+_Estimator = VecRLS | ColumnRLS | RLS
+_ESTIMATORS: dict[str, type[_Estimator]] = {"vec": VecRLS, "columns": ColumnRLS, "shared": RLS}
 _TRIALS = {"batch": 10, "step": 100}  # the paper's
 _FEWEST_TRIALS = 3
 _SHORTEST_TRIAL = 0.005  # seconds; long enough to spread the cost of the call over many steps
@@ -113,15 +113,17 @@ class Sweep:
                     yield self.measure(kind, formulation, m)
 
     def measure(self, kind: str, formulation: str, m: int) -> Timing:
-        """Measure one point."""
+        """Measure one point. It waits for the compiler, and raises ValueError if that does not work."""
         if kind not in _TRIALS or formulation not in FORMULATIONS or m not in self.columns:
             raise ValueError(f"{(kind, formulation, m)} is not one of {tuple(_TRIALS)} × {FORMULATIONS} × columns")
         rng, shape = np.random.default_rng(m), (self.n, m)
         steps = self.samples if kind == "batch" else _POOL
         Phi, Y = rng.normal(size=(steps, self.p, self.n)), rng.normal(size=(steps, self.p, m))
-        with threadpool_limits(1):
+        trial: Callable[[], object]
+        with threadpool_limits(1), compiled_only():
             if kind == "batch":
-                method, steps, trial = "QR", 1, partial(_SOLVERS[formulation], Phi, Y, shape, p0=1.0)
+                method, steps = "QR", 1
+                trial = partial(_SOLVERS[formulation], Phi, Y, shape, p0=1.0)
                 memory = _peak(trial)  # This is also the warm-up.
             else:
                 build = partial(_ESTIMATORS[formulation], shape, p0=1.0)
@@ -133,7 +135,7 @@ class Sweep:
                 trial()
             seconds: list[float] = []
             while len(seconds) < _FEWEST_TRIALS or (len(seconds) < _TRIALS[kind] and sum(seconds) < self.patience):
-                seconds.append(_seconds(trial))
+                seconds.append(compiled_seconds(trial))
         return Timing(kind, formulation, m, *mean_interval(np.array(seconds) / steps), len(seconds), method, memory)
 
     def operations(self, kind: str, formulation: str, m: int) -> float:
@@ -174,23 +176,17 @@ def mean_interval(values: Array) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
-def _pace(estimator: Any, Phi: Array, Y: Array) -> float:
+def _pace(estimator: _Estimator, Phi: Array, Y: Array) -> float:
     """Roughly the seconds that a step takes, once compiled."""
     one = partial(estimator.run, Phi[:1], Y[:1], history=False)
     one()
-    steps = _steps_in_a_trial(_seconds(one))
+    steps = _steps_in_a_trial(compiled_seconds(one))
     several = partial(estimator.run, Phi[:steps], Y[:steps], history=False)
-    return min(_seconds(several), _seconds(several)) / steps
+    return min(compiled_seconds(several), compiled_seconds(several)) / steps
 
 
 def _steps_in_a_trial(pace: float) -> int:
     return int(np.clip(_SHORTEST_TRIAL / max(pace, 1e-9), 3, _POOL))
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    began = clock()
-    work()
-    return clock() - began
 
 
 def _peak(work: Callable[[], object]) -> int:
