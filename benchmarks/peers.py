@@ -1,6 +1,6 @@
 """The library beside padasip, statsmodels, filterpy and river, on the same data, with the whole θ history kept."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 
 import numpy as np
@@ -55,7 +55,7 @@ def with_filterpy(Phi: Array, y: Array) -> Job:
 
 def with_river(Phi: Array, y: Array) -> Job:
     """It solves for θ only when asked to predict, so each step predicts once."""
-    rows: list[dict[int, float]] = [dict(enumerate(row)) for row in Phi.tolist()]
+    rows: list[dict[Hashable, float]] = [dict(enumerate(row)) for row in Phi.tolist()]
     n = Phi.shape[1]
 
     def job() -> Array:

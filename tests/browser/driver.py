@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 ROOT = Path(__file__).resolve().parents[2]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 MATRLS = [sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"]
-PATIENCE = 120_000  # ms; a first use of a method compiles it
+PATIENCE = 120_000  # ms
 
 
 def find_chromium():

@@ -1,4 +1,7 @@
-"""Saved estimators. That every rule resumes exactly is in test_equivalences."""
+"""Saved estimators. That every rule resumes exactly is in test_equivalences.
+
+Each frozen file is an `RLS(3, ...)` that was saved after `run(*record(0, 30))`.
+"""
 
 import json
 import os
