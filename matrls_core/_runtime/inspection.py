@@ -157,7 +157,7 @@ def _assess(inspector: Inspector, kappa2: float) -> tuple[float, float, float]:
     """The estimated relative error of θ̂, with the sizes of θ̂ and of the residuals that `_measure_signal` gives."""
     watch, figures = inspector.watch, inspector.watch.figures
     age = figures[AGE]
-    slack = inspector.rounding * (1 + np.sqrt(age) + age / 16)  # Errors add up at random, or on like samples in step.
+    slack = inspector.rounding * (1 + np.sqrt(age) + age / 160)  # Errors add up mostly at random.
     lost, blot = _lost(inspector), _blot(inspector, slack, kappa2)
     if not blot < _WORST:
         blot = np.float64(_WORST) if inspector.factored else lost
@@ -174,7 +174,8 @@ def _assess(inspector: Inspector, kappa2: float) -> tuple[float, float, float]:
     matters = larger(past, inspector.influence * figures[BLOT]) > _HEALED
     figures[HEALING] = 1 if matters and (inspector.carries or inspector.blot_lasts) else 0
     figures[PER_SIGNAL] = 1 / signal
-    return present + past, whole, noise
+    drift = inspector.rounding * age / 8  # Late samples barely change what is stored, and all round the same way.
+    return present + past + drift, whole, noise
 
 
 @kernel
