@@ -1,11 +1,14 @@
 """The matrls dashboard. `page` is its only public name; the rest may change between releases."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from panel.viewable import Viewer
 
 __all__ = ["page"]
 
 
-def page(name: str = "explore", /, **settings: Any) -> Any:
+def page(name: str = "explore", /, **settings: object) -> "Viewer":
     """One page of the dashboard, to show in a notebook cell. Settings have the names that they have in links."""
     import panel as pn
 

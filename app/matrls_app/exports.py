@@ -1,34 +1,40 @@
 """What visitors take away: a page as one HTML file, tables as CSV, and calls as Python."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, TypeVar
 
 import panel as pn
 from bokeh.core.serialization import Deserializer, Serializer
 from bokeh.embed import components
+from bokeh.models import Plot
 from bokeh.resources import Resources
 from markupsafe import Markup
+from panel.viewable import Viewable
 
-from .settings import Choice, Settings
-from .settings.kinds import Kind
+from .settings import Choice, Flag, Kind, Settings
 from .ui import Text, table
 from .ui.assets import asset
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def to_csv(frame: Any) -> bytes:
+T = TypeVar("T")
+
+
+def to_csv(frame: "pd.DataFrame") -> bytes:
     """A DataFrame as CSV that spreadsheets open as UTF-8, with no column name read as a formula."""
 
-    def inert(name: Any) -> Any:
+    def inert(name: Hashable) -> Hashable:
         return f"'{name}" if isinstance(name, str) and name.lstrip().startswith(("=", "+", "-", "@")) else name
 
     return frame.rename(columns=inert).rename_axis(inert(frame.index.name)).to_csv().encode("utf-8-sig")
 
 
-def keywords(arguments: Mapping[str, Any]) -> list[str]:
+def keywords(arguments: Mapping[str, object]) -> list[str]:
     """Python for each argument that is not None, given `import matrls_core as mr`."""
 
-    def source(name: str, value: Any) -> str:
+    def source(name: str, value: object) -> str:
         if name in ("forgetting", "smoothing"):
             return "mr." + repr(value).replace("rate=", "rate=mr.")
         return 'float("inf")' if value == math.inf else repr(value)
@@ -36,9 +42,9 @@ def keywords(arguments: Mapping[str, Any]) -> list[str]:
     return [f"{name}={source(name, value)}" for name, value in arguments.items() if value is not None]
 
 
-def to_html(title: str, view: Any, settings: Settings) -> str:
+def to_html(title: str, view: Viewable, settings: Settings) -> str:
     """The text and figures of a view as they stand, with Bokeh inside, so that it needs no server or network."""
-    figures: list[Any] = []
+    figures: list[Plot] = []
     body = _markup(view, figures)
     script, places = components(_detached(figures)) if figures else ("", [])
     for index, place in enumerate(places):
@@ -55,13 +61,15 @@ def to_html(title: str, view: Any, settings: Settings) -> str:
     )
 
 
-def _stated(kind: Kind, value: Any) -> str:
+def _stated(kind: Kind[T], value: T) -> str:
     if isinstance(kind, Choice) and isinstance(value, str):
         return kind.options.get(value) or value
-    return ("on" if value else "off") if isinstance(value, bool) else kind.text(value)
+    if isinstance(kind, Flag):
+        return "on" if value else "off"
+    return kind.text(value)
 
 
-def _detached(figures: list[Any]) -> list[Any]:
+def _detached(figures: list[Plot]) -> list[Plot]:
     """Copies that have no ties to the server: no Python callbacks, and none of the style sheets that Panel adds."""
     copies = Deserializer().deserialize(Serializer().serialize(figures))
     for model in {model for copy in copies for model in copy.references()}:
@@ -71,7 +79,7 @@ def _detached(figures: list[Any]) -> list[Any]:
     return copies
 
 
-def _markup(item: Any, figures: list[Any]) -> Markup:
+def _markup(item: Viewable, figures: list[Plot]) -> Markup:
     if isinstance(item, pn.viewable.Viewer):
         item = item.__panel__()
     if not item.visible:

@@ -1,8 +1,7 @@
 """The frame around a page: header, navigation and side bar."""
 
-from typing import Any
-
 import panel as pn
+from bokeh.document import Document
 
 from .pages import TITLES, page_class
 from .server.tuning import tune
@@ -11,7 +10,7 @@ from .ui.assets import asset
 
 
 class _Site(pn.Template):
-    def server_doc(self, doc: Any = None, *arguments: Any, **keywords: Any) -> Any:
+    def server_doc(self, doc: Document | None = None, *arguments: object, **keywords: object) -> Document:
         """Bokeh lists all of a document's models again after each root is added, unless it is told to wait."""
         with (doc or pn.state.curdoc).models.freeze():
             return super().server_doc(doc, *arguments, **keywords)

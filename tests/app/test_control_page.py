@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from matrls_app.pages.control import PAGE, experiment
 from matrls_app.pages.control.settings import ControlSettings
-from matrls_app.settings import Real
+from matrls_app.settings import Bounded
 from matrls_core.models.regressors import arx_regressors
 
 pytestmark = pytest.mark.filterwarnings("ignore::matrls_core.control.ControlWarning")
@@ -72,7 +72,7 @@ def test_every_extreme_gives_a_result_within_the_bounds_or_a_reason(preset):
     start = SHORT | {"preset": preset, "change": "1", "change_at": "80"}
     page = PAGE(start)
     names = [name for name in page.settings.names() if name not in page.settings.unused() | {"steps"}]
-    for name in (name for name in names if isinstance(page.settings.kind(name), Real)):
+    for name in (name for name in names if isinstance(page.settings.kind(name), Bounded)):
         for bound in page.settings.kind(name).bounds:
             page.load(start | {name: str(bound)})
             if getattr(page.shown, name) != bound:

@@ -20,8 +20,8 @@ from matrls_app.methods import RULES
 from matrls_app.pages.data import PAGE, takeaway
 from matrls_app.pages.data import page as page_module
 from matrls_app.pages.data.stepwise import stepwise
+from matrls_app.pages.data.upload import Upload
 from matrls_app.settings import formats
-from matrls_app.ui import Upload
 from tests.public_data import public_data
 
 ONE = {"estimators": "crf:givens"}

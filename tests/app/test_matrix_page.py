@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,16 +16,16 @@ from numpy.testing import assert_allclose
 
 from matrls_app.pages.matrix import PAGE
 from matrls_app.pages.matrix.settings import MOST_SIZES
-from matrls_app.settings import Real
-from matrls_core.studies import apart
+from matrls_app.settings import Bounded
 from matrls_core.studies.apart import measure_apart
+from tests.app.jobs import one_then_stall
 
 SMALL = {"sweep_p": "2", "sweep_n": "4", "sweep_last": "3", "sweep_samples": "5", "sweep_patience": "0.01"}
 SETTINGS = PAGE.settings_class()
 EXTREMES = [
     (name, bound)
     for name in SETTINGS.names()
-    if isinstance(SETTINGS.kind(name), Real)
+    if isinstance(SETTINGS.kind(name), Bounded)
     for bound in SETTINGS.kind(name).bounds
 ]
 
@@ -34,7 +35,7 @@ def download(page, name):
 
 
 def measuring_processes():
-    return [child for child in psutil.Process().children() if "_child.py" in " ".join(child.cmdline())]
+    return [child for child in psutil.Process().children() if "helper_main.py" in " ".join(child.cmdline())]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +130,7 @@ def test_a_wide_range_is_thinned_but_keeps_its_ends():
 
 
 def test_one_measurement_runs_at_a_time_at_low_priority_and_dies_when_closed():
-    running = measure_apart(partial(map, time.sleep, [0, 600]), 2)
+    running = measure_apart(one_then_stall, 2)
     assert next(fraction for fraction, items in running if items) == 0.5
     (child,) = measuring_processes()
     assert child.nice() > psutil.Process().nice() or child.nice() == getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 19)
@@ -142,12 +143,14 @@ def test_one_measurement_runs_at_a_time_at_low_priority_and_dies_when_closed():
 
 def test_a_measurement_does_not_outlive_a_killed_server():
     code = (
-        "import functools, runpy, sys, time\n"
-        "job = functools.partial(map, time.sleep, [0, 600])\n"
-        "for _, items in runpy.run_path(sys.argv[1])['measure_apart'](job, 2):\n"
-        "    items and print(flush=True)"
+        "from matrls_core.studies.apart import measure_apart\n"
+        "from tests.app.jobs import one_then_stall\n"
+        "for _, items in measure_apart(one_then_stall, 2):\n"
+        "    if items: print(flush=True)"
     )
-    with subprocess.Popen([sys.executable, "-c", code, apart.__file__], stdout=subprocess.PIPE) as server:
+    with subprocess.Popen(
+        [sys.executable, "-c", code], cwd=Path(__file__).parents[2], stdout=subprocess.PIPE
+    ) as server:
         server.stdout.readline()
         children = psutil.Process(server.pid).children()
         server.kill()

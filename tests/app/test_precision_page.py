@@ -12,7 +12,7 @@ from matrls_app.exports import to_html
 from matrls_app.pages.precision import PAGE, words
 from matrls_app.pages.precision.experiment import Smoothed
 from matrls_app.pages.precision.settings import PrecisionSettings
-from matrls_app.settings import Choice, Real, Several
+from matrls_app.settings import Bounded, Choice, Several
 from matrls_app.ui import Text
 from matrls_core.studies.round_off import Sweep
 
@@ -45,8 +45,10 @@ def assert_sound(page):
 def extremes():
     for name in PrecisionSettings.names():
         kind = PrecisionSettings().kind(name)
-        if isinstance(kind, Real):
-            yield from ((name, value) for value in (*kind.bounds, *["inf"] * kind.infinite))
+        if isinstance(kind, Bounded):
+            yield from ((name, value) for value in kind.bounds)
+            if kind.infinite:
+                yield name, "inf"
         else:
             assert isinstance(kind, Choice | Several)
             yield from ((name, option) for option in kind.options)

@@ -1,32 +1,11 @@
 """Work off the event loop, and the charts' handling of long and wild lines."""
 
-import queue
 import threading
-from types import SimpleNamespace
 
 import numpy as np
-import panel as pn
-import pytest
-from bokeh.document import Document
 
 from matrls_app.charts import Chart, Line
 from matrls_app.server.tasks import Task
-
-
-@pytest.fixture
-def loop(monkeypatch):
-    """Stands in for a visitor's event loop: what is scheduled on it waits until the test runs it."""
-    scheduled = queue.Queue()
-    monkeypatch.setattr(type(pn.state), "execute", lambda _, callback, schedule: scheduled.put(callback))
-
-    def serve(task):
-        io_loop = SimpleNamespace(add_callback=lambda callback, *arguments: callback(*arguments))
-        context = SimpleNamespace(server_context=SimpleNamespace(application_context=SimpleNamespace(io_loop=io_loop)))
-        task._document = Document()
-        task._document._session_context = lambda: context
-        return task
-
-    return SimpleNamespace(serve=serve, turn=lambda: scheduled.get(timeout=30)())
 
 
 def test_only_the_newest_request_is_computed_after_a_busy_spell_and_shown(loop):

@@ -89,7 +89,7 @@ def test_playback_moves_the_ellipse_without_the_server(visit):
     step.fill("440")
     assert visitor.settle().page.evaluate(width) > 10 * rich
     visitor.control("Play", "button").click()
-    visitor.page.wait_for_timeout(700)
+    expect(step).not_to_have_value("440")
     assert int(visitor.press("Pause").control("Step", "slider").input_value()) > 440
     assert messages == []
 
@@ -101,8 +101,8 @@ def test_seeds_pinning_and_the_map(visit):
     assert len(visitor.lines("CRF")) == count + 2
     assert "medians over 100 seeds" in visitor.press("Unpin").tick("Many seeds").finish().text()
     assert "The lowest value" in visitor.tick("Many seeds", False).tick("Map of the λ–ε plane").finish().text()
-    visitor.page.mouse.wheel(0, 5000)
-    visitor.page.wait_for_timeout(500)
+    visitor.page.evaluate(f"{PLOTS}.at(-1).el.scrollIntoView({{ block: 'center', behavior: 'instant' }})")
+    visitor.settle()
     box = visitor.page.evaluate(f"{PLOTS}.at(-1).el.getBoundingClientRect().toJSON()")
     visitor.page.mouse.click(box["x"] + 0.2 * box["width"], box["y"] + 0.2 * box["height"])
     expect(visitor.control(LAMBDA, "textbox")).not_to_have_value("0.97")

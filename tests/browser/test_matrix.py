@@ -36,10 +36,13 @@ def check_exports(visitor, title, folder):
 
 def start_measuring(visitor, server):
     """Press Measure, and return the process that it starts."""
+    parent = psutil.Process(server.process.pid)
+    earlier = set(parent.children())  # A server that has just started also has a process that compiles.
     visitor.press("Measure")
     for _ in range(PATIENCE // 100):
-        if children := psutil.Process(server.process.pid).children():
-            return children[0]
+        started = set(parent.children()) - earlier
+        if started:
+            return started.pop()
         time.sleep(0.1)
     raise AssertionError("No process was started.")
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import panel as pn
 from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
+from numpy.typing import ArrayLike
+from panel.viewable import Viewable
 
 from matrls_core.plot.palette import DIGITS_LOST
 from matrls_core.plot.thinning import MOST_POINTS, thin
 from matrls_core.stretches import spans
 
+from ..arrays import Array
 from ..ui import Text, column, key
 from .figure import new_figure, pane, plain_label
 from .lost import Lost
@@ -23,10 +25,10 @@ from .sources import empty_source, replace_rows
 class Line:
     """`mark` is "solid", "dashed", "dotted" or "point"; `points` adds markers to a line. x defaults to 0, 1, 2…"""
 
-    y: Any
+    y: ArrayLike
     colour: str
     label: str = ""
-    x: Any = None
+    x: ArrayLike | None = None
     mark: str = "solid"
     width: float = 1.6
     alpha: float = 1.0
@@ -35,11 +37,11 @@ class Line:
 
 @dataclass(frozen=True)
 class Band:
-    low: Any
-    high: Any
+    low: Array
+    high: Array
     colour: str
     label: str = ""
-    x: Any = None
+    x: ArrayLike | None = None
 
 
 class Chart(pn.viewable.Viewer):
@@ -93,7 +95,7 @@ class Chart(pn.viewable.Viewer):
         self.bands: Sequence[Band] = ()
         self.lost: list[tuple[float, float]] = []
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(
@@ -126,13 +128,13 @@ class Chart(pn.viewable.Viewer):
 
     def redraw(self) -> None:
         """Thin again for the range that is now in view."""
-        if any(len(line.y) > MOST_POINTS for line in self.lines):
+        if any(np.size(line.y) > MOST_POINTS for line in self.lines):
             self._draw()
 
     def _draw(self) -> None:
         low, high = self.figure.y_range.reset_start, self.figure.y_range.reset_end
-        lines: list[tuple[Any, ...]] = []
-        points: list[tuple[Any, ...]] = []
+        lines: list[tuple[object, ...]] = []
+        points: list[tuple[object, ...]] = []
         for line in self.lines:
             x, y = self._visible(line.x, line.y)
             if line.mark != "point":
@@ -152,7 +154,7 @@ class Chart(pn.viewable.Viewer):
             areas.append((np.array([left, left, right, right]), sides, DIGITS_LOST, 0.08, "/", 0.7))
         replace_rows(self._bands, areas)
 
-    def _visible(self, x: Any, y: Any) -> tuple[Any, Any]:
+    def _visible(self, x: ArrayLike | None, y: ArrayLike) -> tuple[Array, Array]:
         x, y = _x(x, y), np.asarray(y, float)
         if len(y) <= MOST_POINTS:
             return x, y
@@ -160,13 +162,13 @@ class Chart(pn.viewable.Viewer):
         kept = thin(x, y, (axis.start, axis.end) if x[0] < x[-1] and (np.diff(x) >= 0).all() else None)
         return x[kept], y[kept]
 
-    def _clipped(self, y: Any, low: float, high: float) -> Any:
+    def _clipped(self, y: Array, low: float, high: float) -> Array:
         """As float32, and held a few ranges beyond the frame, since a canvas cannot draw to infinity."""
         if self._y_log:
             return y.clip(max(low / 1e6, 1e-37), min(high * 1e6, 1e37)).astype(np.float32)
         return y.clip(low - 20 * (high - low), high + 20 * (high - low)).astype(np.float32)
 
-    def _outline(self, band: Band, low: float, high: float) -> tuple[Any, ...]:
+    def _outline(self, band: Band, low: float, high: float) -> tuple[Array, Array, str]:
         """One polygon for each stretch over which the band is known, with a NaN between one and the next."""
         (x_low, y_low), (x_high, y_high) = (self._visible(band.x, edge) for edge in (band.low, band.high))
         known = ~np.isnan(band.low) & ~np.isnan(band.high)
@@ -181,10 +183,10 @@ class Chart(pn.viewable.Viewer):
         return x, self._clipped(np.concatenate(ys)[1:], low, high), band.colour
 
 
-def _x(x: Any, y: Any) -> Any:
-    return np.arange(len(y)) if x is None else np.asarray(x)
+def _x(x: ArrayLike | None, y: ArrayLike) -> Array:
+    return np.arange(np.size(y)) if x is None else np.asarray(x)
 
 
-def _compact(x: Any) -> Any:
+def _compact(x: Array) -> Array:
     """Steps fit float32. Clock times do not."""
     return x.astype(np.float32 if x.dtype.kind in "iu" else float)

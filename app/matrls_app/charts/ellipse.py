@@ -1,17 +1,19 @@
 """The P ellipse of each estimator at the playhead."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import panel as pn
+from bokeh.core.property.vectorization import Field
 from bokeh.models import CustomJS, CustomJSTransform
 from bokeh.transform import transform
+from panel.viewable import Viewable
 
 from matrls_core import Trace
 from matrls_core.plot.palette import TRUTH
 from matrls_core.scores import ellipse_axes
 
+from ..arrays import Array
 from ..methods import Method
 from ..ui import Text, column, listed
 from .figure import new_figure, pane, plain_label
@@ -43,7 +45,7 @@ class EllipseChart(pn.viewable.Viewer):
         self.figure = fig = new_figure("P ellipse at step k (× is the truth)", height=height, match_aspect=True)
         self._source = source = empty_source("history", "colour", "marker")
 
-        def coordinates(outline: bool) -> list[Any]:
+        def coordinates(outline: bool) -> list[Field]:
             shared = {"curtain": timeline.curtain, "axis": timeline.axis, "outline": outline}
             return [
                 transform("history", CustomJSTransform(args=shared | {"vertical": vertical}, v_func=_AT_PLAYHEAD))
@@ -58,11 +60,15 @@ class EllipseChart(pn.viewable.Viewer):
         self.note = Text(style="note")
         self.view = column(pane(fig), self.note, gap=0)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(
-        self, runs: Sequence[tuple[Method, Trace]], names: Sequence[str], pair: tuple[int, int], truth: Any = None
+        self,
+        runs: Sequence[tuple[Method, Trace]],
+        names: Sequence[str],
+        pair: tuple[int, int],
+        truth: Array | None = None,
     ) -> None:
         """The traces need `covariances=True`, and evenly spaced rows that span the timeline."""
         histories = []

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import panel as pn
 from bokeh.models import Span
+from panel.viewable import Viewable
 
 from matrls_core import Trace
 from matrls_core.plot.palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, POOR_EXCITATION, parameter_colour
 from matrls_core.scores import start_up
+from matrls_core.studies.scenario import Ensemble
 
+from ..arrays import Array
 from ..methods import Method
 from ..ui import Text, column, grid, key
 from .chart import Band, Chart, Line
@@ -32,14 +34,14 @@ class EstimateCharts(pn.viewable.Viewer):
         super().__init__()
         self._timeline, self._rows, self._scale = timeline, rows, scale
         self.columns: list[dict[str, Chart]] = []
-        self._layouts: list[Any] = []
+        self._layouts: list[pn.Column] = []
         self._stops: list[Span] = []
         self.legend = Text()
         self._grid = grid(narrowest=230, gap=6)
         self._resize(columns)
         self.view = column(self.legend, self._grid, gap=2)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def _resize(self, count: int) -> None:
@@ -64,12 +66,12 @@ class EstimateCharts(pn.viewable.Viewer):
         self,
         runs: Sequence[tuple[Method, Trace]],
         names: Sequence[str],
-        truth: Any = None,
+        truth: Array | None = None,
         *,
-        x: Any = None,
+        x: Array | None = None,
         bands: Sequence[Sequence[Band]] = (),
         pinned: Sequence[Trace] = (),
-        ensembles: Sequence[Any] = (),
+        ensembles: Sequence[Ensemble] = (),
         marks: Sequence[tuple[str, str, str]] = (),
     ) -> None:
         """Show traces (run with spectra) at the steps `x`. `bands` go with each run's θ̂; `pinned` traces are
@@ -97,7 +99,7 @@ class EstimateCharts(pn.viewable.Viewer):
             if stop != self._stops[index].location:
                 self._stops[index].update(visible=stop is not None, location=stop)
         for row in self._rows:
-            curves = [line.y for i in range(len(runs)) for line in content[i, row][0]]
+            curves = [np.asarray(line.y) for i in range(len(runs)) for line in content[i, row][0]]
             span = _span(row, curves, truth)
             for index, (method, _) in enumerate(runs):
                 if row == "B":  # A constant rate's 1.005 would vanish beside a variable rate's 1.4.
@@ -118,7 +120,7 @@ class EstimateCharts(pn.viewable.Viewer):
         self.legend.say(key([*entries, *marks]))
 
 
-def timeline_marks(poor: Sequence[Any], jumps: Sequence[Any] = ()) -> list[tuple[str, str, str]]:
+def timeline_marks(poor: Sequence[tuple[int, int]], jumps: Sequence[int] = ()) -> list[tuple[str, str, str]]:
     """Legend entries for whatever a timeline shades and marks."""
     marks = []
     if poor:
@@ -128,14 +130,16 @@ def timeline_marks(poor: Sequence[Any], jumps: Sequence[Any] = ()) -> list[tuple
     return marks
 
 
-def _lines(row: str, trace: Any, method: Method, names: Sequence[str], x: Any, alpha: float) -> list[Line]:
+def _lines(row: str, trace: Trace, method: Method, names: Sequence[str], x: Array | None, alpha: float) -> list[Line]:
     if row == "theta":  # Lost estimates are left out: they would fill the frame, and hide the hatching.
         values = trace.theta.reshape(len(trace), -1).T
         return [
             Line(without_lost(y, trace), parameter_colour(i), name, x, alpha=alpha)
             for i, (y, name) in enumerate(zip(values, names, strict=False))
         ]
-    values = (trace.covariance_spectrum if row == "P" else trace.forgetting_spectrum).T
+    spectrum = trace.covariance_spectrum if row == "P" else trace.forgetting_spectrum
+    assert spectrum is not None
+    values = spectrum.T
     noun, lesser = ("eigenvalue", 0.6) if row == "P" else ("singular value", 0.2)
     return [
         Line(y, method.colour, f"{noun} {i + 1}", x, width=1 if i else 2, alpha=alpha * (lesser if i else 1))
@@ -144,7 +148,7 @@ def _lines(row: str, trace: Any, method: Method, names: Sequence[str], x: Any, a
     ]
 
 
-def _spread(row: str, ensemble: Any, method: Method, names: Sequence[str]) -> tuple[list[Line], list[Band]]:
+def _spread(row: str, ensemble: Ensemble, method: Method, names: Sequence[str]) -> tuple[list[Line], list[Band]]:
     if row == "P":
         curves = [(ensemble.largest_p, method.colour, "largest eigenvalue")]
     else:
@@ -153,14 +157,14 @@ def _spread(row: str, ensemble: Any, method: Method, names: Sequence[str]) -> tu
     return lines, [Band(q[0], q[2], colour, x=ensemble.steps) for q, colour, _ in curves]
 
 
-def _truth(truth: Any, names: Sequence[str]) -> list[Line]:
+def _truth(truth: Array, names: Sequence[str]) -> list[Line]:
     """Only the corners of a piecewise constant truth are drawn."""
     moves = (truth[1:] != truth[:-1]).any(axis=1)
     x = np.flatnonzero(np.r_[True, moves] | np.r_[moves, True])
     return [Line(truth[x, i], parameter_colour(i), f"true {name}", x, "dotted") for i, name in enumerate(names)]
 
 
-def _span(row: str, curves: list[Any], truth: Any) -> tuple[float, float]:
+def _span(row: str, curves: list[Array], truth: Array | None) -> tuple[float, float]:
     """A burst or a start-up transient must not flatten the rest, so the θ̂ axis stays near the truth."""
     if row != "theta":
         return extent(curves, log=True)

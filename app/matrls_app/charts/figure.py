@@ -1,10 +1,9 @@
 """A Bokeh figure in the dashboard's style."""
 
-from typing import Any
-
 import panel as pn
 from bokeh.models import BoxZoomTool, CustomJS, DataRange1d
 from bokeh.plotting import figure
+from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK
 
@@ -22,7 +21,7 @@ def plain_label(text: str) -> str:
     return text
 
 
-def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 220, **options: Any) -> Any:
+def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 220, **options: object) -> figure:
     """Dragging zooms, and a double click returns."""
     fig = figure(
         **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom,reset"}
@@ -45,7 +44,7 @@ def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 2
     return fig
 
 
-def pane(fig: Any) -> Any:
+def pane(fig: figure) -> Viewable:
     """A Bokeh figure or a HoloViews object, ready for a layout, and following the light or dark theme."""
     styles = {"filter": "var(--plot-filter)", "min-width": "0"}
     if type(fig).__module__.startswith("bokeh"):

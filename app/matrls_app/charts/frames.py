@@ -1,10 +1,9 @@
 """Numbers for every step, held in the browser, so that a figure follows the playhead without the server."""
 
-from typing import Any
-
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJS
 
+from ..arrays import Array
 from .timeline import Timeline
 
 # The start of any script that is given `Frames.args`: `frame` is the row at the playhead.
@@ -27,6 +26,6 @@ class Frames:
         timeline.curtain.js_on_change("visible", redraw)
         self.source.js_on_change("data", redraw)
 
-    def show(self, rows: Any) -> None:
+    def show(self, rows: Array) -> None:
         """`rows` has the steps along its first axis; the other axes are flattened."""
         self.source.data = {"values": [np.asarray(rows, np.float32).ravel()], "width": [int(np.size(rows[0]))]}

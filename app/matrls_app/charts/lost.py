@@ -9,8 +9,6 @@ from matrls_core import Trace
 from matrls_core.plot.palette import DIGITS_LOST, DIGITS_LOST_LABEL
 from matrls_core.stretches import spans
 
-from ..arrays import Array
-
 LOST_KEY = (DIGITS_LOST_LABEL, DIGITS_LOST, "hatched")  # The entry for a legend made with `ui.key`.
 
 
@@ -27,6 +25,6 @@ class Lost:
         return spans(np.asarray(self.flags, bool), None if self.x is None else np.asarray(self.x, float))
 
 
-def without_lost(y: Array, trace: Trace) -> Array:
+def without_lost(y: ArrayLike, trace: Trace) -> ArrayLike:
     """A line along a trace, with gaps at its unreliable steps."""
     return np.where(trace.unreliable, np.nan, y) if trace.unreliable.any() else y

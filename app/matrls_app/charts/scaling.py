@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from bokeh.models import Range1d
+from numpy.typing import ArrayLike
 
 LIMIT = 1e30  # Data travel as float32, and Bokeh's tickers fail near the ends of its range.
 
 
-def extent(arrays: Iterable[Any], log: bool = False, pad: float = 0.05) -> tuple[float, float]:
+def extent(arrays: Iterable[ArrayLike], log: bool = False, pad: float = 0.05) -> tuple[float, float]:
     """A range that holds all finite values (all positive ones, on a log axis), with a margin."""
     low, high = math.inf, -math.inf
     for array in map(np.asarray, arrays):
@@ -31,7 +31,8 @@ def extent(arrays: Iterable[Any], log: bool = False, pad: float = 0.05) -> tuple
 
 def follow(axis: Range1d, span: tuple[float, float]) -> None:
     """Move an axis to `span`, unless the visitor has zoomed it: then that is where a reset will lead."""
-    if (before := (axis.reset_start, axis.reset_end)) != span:
+    before = axis.reset_start, axis.reset_end
+    if before != span:
         if before[0] is None or (axis.start, axis.end) == before:
             axis.update(start=span[0], end=span[1])
         axis.update(reset_start=span[0], reset_end=span[1])

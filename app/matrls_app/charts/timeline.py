@@ -1,7 +1,6 @@
 """Charts that share a time axis, its shading, its marks and its playhead."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from bokeh.models import BoxAnnotation, ColumnDataSource, Range1d, VSpan, VStrip
 
@@ -25,9 +24,20 @@ class Timeline:
         )
         self.player = Player(curtain=self.curtain.id)
 
-    def chart(self, title: str, y_label: str = "", *, labelled: bool = True, **options: Any) -> Chart:
+    def chart(
+        self,
+        title: str,
+        y_label: str = "",
+        *,
+        labelled: bool = True,
+        height: int = 220,
+        y_log: bool = False,
+        legend: bool = False,
+    ) -> Chart:
         """A `Chart` over this time axis. Without `labelled`, the axis has numbers but no name."""
-        chart = Chart(title, self.label if labelled else "", y_label, x_range=self.axis, **options)
+        chart = Chart(
+            title, self.label if labelled else "", y_label, x_range=self.axis, height=height, y_log=y_log, legend=legend
+        )
         fig = chart.figure
         fig.center = [part for part in fig.center if part not in fig.xgrid]  # It would hide a mark at a round number.
         shade = {"fill_color": POOR_EXCITATION, "fill_alpha": 0.16, "line_color": None}

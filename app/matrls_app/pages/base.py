@@ -2,26 +2,31 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar, TypeVarTuple
 
 import panel as pn
 from markupsafe import Markup
+from panel.viewable import Viewable
 
 from matrls_core import BreakdownWarning
+from matrls_core.stepwise import Steps
 
 from ..server.tasks import Task
 from ..settings import Section, Settings, formats
 from ..ui import Text, column
 from ..ui.controls import Controls
-from ..ui.toolbar import Toolbar
-from . import TITLES
+from .titles import TITLES
+from .toolbar import Download, Toolbar
 
 warnings.filterwarnings("ignore", category=BreakdownWarning)  # Pages show breakdowns themselves.
 
-Download = tuple[str, Callable[[], str | bytes]]
+SettingsT = TypeVar("SettingsT", bound=Settings)
+ResultT = TypeVar("ResultT")
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 
-class Page(pn.viewable.Viewer):
+class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
     """One visitor's page. A subclass names its `key` and `settings_class`, and writes `build`, `compute` and `show`.
 
     `settings` follows the controls. `shown` is a copy of the settings behind the plots, and `result` what
@@ -29,17 +34,17 @@ class Page(pn.viewable.Viewer):
     """
 
     key: ClassVar[str]
-    settings_class: ClassVar[type[Settings]]
+    settings_class: type[SettingsT]
 
     def __init__(self, query: Mapping[str, str] | None = None) -> None:
         super().__init__()
         query = query or {}
         self.title = TITLES[self.key]
-        self.settings: Any = self.new_settings(query)
+        self.settings: SettingsT = self.new_settings(query)
         self.hidden = [name for name in self.settings.names() if name in query.get("hide", "").split(",")]
         self.notices = formats.apply(self.settings, query)
-        self.shown: Any = self.settings.copy()
-        self.result: Any = None
+        self.shown: SettingsT = self.settings.copy()
+        self.result: ResultT | None = None
         self._forms: list[Controls] = []
         self._tasks: list[Task] = []
         self._refused: dict[str, str] = {}
@@ -54,22 +59,28 @@ class Page(pn.viewable.Viewer):
         else:
             self.refresh()
 
-    def new_settings(self, query: Mapping[str, str]) -> Settings:
+    @property
+    def latest(self) -> ResultT:
+        """`result`, for code that runs only once there is one."""
+        assert self.result is not None
+        return self.result
+
+    def new_settings(self, query: Mapping[str, str]) -> SettingsT:
         return self.settings_class()
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         """Create the charts and texts, empty, and return their layout."""
         raise NotImplementedError
 
-    def build_side(self) -> Any:
+    def build_side(self) -> Viewable | None:
         """The side bar, or None for a page that places its controls itself."""
         return self.controls(*self.settings.sections)
 
-    def compute(self, settings: Any) -> Any:
+    def compute(self, settings: SettingsT) -> ResultT:
         """Work of under a second, on a worker thread. It must not touch the page. Slower work is a `task`."""
         raise NotImplementedError
 
-    def show(self, result: Any) -> None:
+    def show(self, result: ResultT) -> None:
         """Put a result into the charts and texts, and start any slow tasks that follow from it."""
         raise NotImplementedError
 
@@ -82,12 +93,20 @@ class Page(pn.viewable.Viewer):
         self._forms.append(Controls(self.settings, sections, self.edit, self.hidden))
         return self._forms[-1]
 
-    def task(self, compute: Callable[..., Any], show: Callable[[Any], None], label: str = "", **more: Any) -> Task:
+    def task(
+        self,
+        compute: Callable[[*Arguments], Steps[T] | T],
+        show: Callable[[T], None],
+        label: str = "",
+        finish: Callable[[str], None] | None = None,
+        compiled: Callable[[*Arguments], bool] | None = None,
+    ) -> Task[T, *Arguments]:
         """A `Task` that ends when the visitor leaves."""
-        self._tasks.append(Task(compute, show, label, **more))
-        return self._tasks[-1]
+        task: Task[T, *Arguments] = Task(compute, show, label, finish, compiled)
+        self._tasks.append(task)
+        return task
 
-    def edit(self, edits: Mapping[str, Any]) -> None:
+    def edit(self, edits: Mapping[str, object]) -> None:
         """Apply what was typed or chosen. A bad value gets a message beside its control and changes nothing."""
         self._refused, self.notices = {}, []
         for name, raw in edits.items():
@@ -119,10 +138,10 @@ class Page(pn.viewable.Viewer):
         for task in self._tasks:
             task.stop()
 
-    def _compute(self, settings: Settings) -> tuple[Settings, Any]:
+    def _compute(self, settings: SettingsT) -> tuple[SettingsT, ResultT]:
         return settings, self.compute(settings)
 
-    def _show(self, outcome: tuple[Settings, Any]) -> None:
+    def _show(self, outcome: tuple[SettingsT, ResultT]) -> None:
         self.shown, self.result = outcome
         self.show(self.result)
 
@@ -143,7 +162,7 @@ class Page(pn.viewable.Viewer):
             controls=[[name, self.settings.kind(name).label] for name in placed if name not in unused],
         )
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         main = column(self.banner, self.view)
         if self.side is None:
             return main

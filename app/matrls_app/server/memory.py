@@ -12,7 +12,10 @@ _RESERVE = 300e6  # bytes that are left for everything else
 
 def require_memory(size: float, remedy: str) -> None:
     """Raise ValueError unless about `size` bytes are free. Each visitor has limits, but a class adds up."""
-    if size > _SMALL and size + _RESERVE > (free := psutil.virtual_memory().available):
+    if size <= _SMALL:
+        return
+    free = psutil.virtual_memory().available
+    if size + _RESERVE > free:
         raise ValueError(
             f"This needs about {size / 1e6:,.0f} MB, and the server has only {free / 1e6:,.0f} MB free. {remedy}"
         )
@@ -20,5 +23,12 @@ def require_memory(size: float, remedy: str) -> None:
 
 def release_after_collections() -> None:
     """Linux's allocator keeps freed memory until it is asked not to. Panel collects garbage when visitors leave."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        gc.callbacks.append(lambda phase, info: phase == "stop" and info["generation"] == 2 and trim(0))
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    if trim is None:
+        return
+
+    def release(phase: str, info: dict[str, int]) -> None:
+        if phase == "stop" and info["generation"] == 2:
+            trim(0)
+
+    gc.callbacks.append(release)

@@ -4,13 +4,16 @@ import inspect
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from typing import Generic, TypeVar, TypeVarTuple, cast
 
 import panel as pn
 from panel.io.state import set_curdoc
+from tornado.ioloop import IOLoop
+
+from matrls_core.stepwise import Steps
 
 from ..ui.progress import Progress
 
@@ -18,44 +21,59 @@ from ..ui.progress import Progress
 _QUICK = ThreadPoolExecutor(4, "matrls-quick")
 _SLOW = ThreadPoolExecutor(3, "matrls-slow")
 _SLICE = 0.2  # seconds that a generator runs before it shows its progress and gives others a turn
+_POLL = 0.5  # seconds between looks at whether the compiler has finished
 _log = logging.getLogger(__name__)
 
+NOT_MEASURED = "Not measured yet, because the methods are being compiled."
 
-class Task:
+ResultT = TypeVar("ResultT")
+Arguments = TypeVarTuple("Arguments")
+
+
+class _NotCompiled(Exception):
+    """The machine code that a timing needs is not ready."""
+
+
+class Task(Generic[ResultT, *Arguments]):
     """Runs `compute(*arguments)` on a worker thread and hands its result to `show` on the visitor's document.
 
     `compute` must not touch the page. It may be a generator of (fraction done, result so far); cancelling closes
     it at its next yield, so yield often. A result of None is not shown. A ValueError becomes a message, and the
     last good result stays. With a `label` the task is slow work: place `progress` on the page, for its bar and its
     Cancel button. Outside a server (tests, notebooks) all of this happens at once, on the caller's thread.
+
+    A timing needs machine code, so it begins only once `compiled(*arguments)` is true. Until then the task says so,
+    and asks again from time to time, holding no thread. Outside a server it asks once for each `start`.
     """
 
     def __init__(
         self,
-        compute: Callable[..., Any],
-        show: Callable[[Any], None],
+        compute: Callable[[*Arguments], Steps[ResultT] | ResultT],
+        show: Callable[[ResultT], None],
         label: str = "",
         finish: Callable[[str], None] | None = None,
+        compiled: Callable[[*Arguments], bool] | None = None,
     ) -> None:
         self._compute, self._show, self._label = compute, show, label
-        self._finish = finish or self._report
+        self._finish, self._compiled = finish or self._report, compiled
         self.progress = Progress(on_cancel=self.cancel, on_resume=self.restart) if label else None
         document = pn.state.curdoc
         self._document = document if document is not None and document.session_context else None
         self.serves = self._document is not None
         self._lock = threading.Lock()
         self._ticket, self._busy, self._stopped = 0, False, False
-        self._arguments: tuple[Any, ...] = ()
-        self._key: Any = None
+        self._arguments: tuple[*Arguments]
+        self._key: object = None
 
-    def start(self, *arguments: Any, key: Any = None) -> bool:
+    def start(self, *arguments: *Arguments, key: object = None) -> bool:
         """Drop any earlier request and begin this one, unless `key` is given and equals the last. True if begun."""
         if key is not None and key == self._key:
             return False
         with self._lock:
             self._ticket += 1
             self._arguments, self._key, self._stopped = arguments, key, False
-            idle, self._busy = not self._busy, True
+            idle = not self._busy
+            self._busy = True
         if self.progress is not None:
             self.progress.running(self._label, 0)
         if idle:
@@ -93,14 +111,16 @@ class Task:
             ticket, arguments = self._ticket, self._arguments
         self._advance(ticket, self._steps(arguments))
 
-    def _steps(self, arguments: tuple[Any, ...]) -> Any:
+    def _steps(self, arguments: tuple[*Arguments]) -> Generator[tuple[float, ResultT | None], None, None]:
+        if self._compiled is not None and not self._compiled(*arguments):
+            raise _NotCompiled
         result = self._compute(*arguments)
         if inspect.isgenerator(result):
             yield from result
         else:
-            yield 1.0, result
+            yield 1.0, cast(ResultT, result)
 
-    def _advance(self, ticket: int, steps: Any) -> None:
+    def _advance(self, ticket: int, steps: Generator[tuple[float, ResultT | None], None, None]) -> None:
         deadline, latest, message = time.monotonic() + _SLICE, None, ""
         try:
             while self._current(ticket):
@@ -113,6 +133,12 @@ class Task:
             steps.close()
         except StopIteration:
             pass
+        except _NotCompiled:
+            if self._document is not None:
+                self._deliver(ticket, None, 0, None, NOT_MEASURED)
+                self._on_loop(self._begin_later)
+                return
+            self._key, message = None, NOT_MEASURED
         except ValueError as error:
             message = str(error)
         except Exception as error:
@@ -120,14 +146,22 @@ class Task:
             message = f"This could not be computed: {type(error).__name__}: {error}"
         self._deliver(ticket, latest, 1.0, message)
         with self._lock:
-            again = self._busy = self._ticket != ticket and not self._stopped
+            again = self._ticket != ticket and not self._stopped
+            self._busy = again
         if again:
             self._submit(self._begin)
+
+    def _begin_later(self) -> None:
+        IOLoop.current().call_later(_POLL, self._submit, self._begin)
 
     def _current(self, ticket: int) -> bool:
         return ticket == self._ticket and not self._stopped
 
-    def _deliver(self, ticket: int, result: Any, fraction: float, message: str | None) -> None:
+    def _deliver(
+        self, ticket: int, result: ResultT | None, fraction: float, message: str | None, label: str = ""
+    ) -> None:
+        """A `message` ends the task; it is "" if all went well. A `label` replaces the task's own."""
+
         def apply() -> None:
             if not self._current(ticket):
                 return
@@ -139,12 +173,17 @@ class Task:
                     if message is not None:
                         self._finish(message)
                     elif self.progress is not None:
-                        self.progress.running(self._label, fraction)
+                        self.progress.running(label or self._label, fraction)
 
         if self._document is None:
             apply()
-        elif self._current(ticket) and (session := self._document.session_context) is not None:
-            session.server_context.application_context.io_loop.add_callback(self._schedule, apply)
+        elif self._current(ticket):
+            self._on_loop(partial(self._schedule, apply))
+
+    def _on_loop(self, callback: Callable[[], None]) -> None:
+        session = None if self._document is None else self._document.session_context
+        if session is not None:  # Otherwise the visitor has left.
+            session.server_context.application_context.io_loop.add_callback(callback)
 
     def _schedule(self, apply: Callable[[], None]) -> None:
         """On the event loop: a callback added from a worker while the document is held can be overtaken or lost."""

@@ -2,14 +2,17 @@
 
 import gc
 import logging
+from collections.abc import Callable
 from functools import cache
-from typing import Any
 
+from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
 from .memory import release_after_collections
+
+GetDefault = Callable[[PropertyDescriptor, HasProps], object]
 
 
 @cache
@@ -27,15 +30,15 @@ def _is_fault(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
-def remembering(get_default: Any) -> Any:
+def remembering(get_default: GetDefault) -> GetDefault:
     """Bokeh validates a property's default anew at each reading, which is half the time that a page takes to open.
 
     This keeps the defaults that Bokeh itself calls stable: those that all models of a class share.
     """
-    stable: dict[tuple[type, str], Any] = {}
+    stable: dict[tuple[type, str], object] = {}
     unstable: set[tuple[type, str]] = set()
 
-    def get(descriptor: Any, model: Any) -> Any:
+    def get(descriptor: PropertyDescriptor, model: HasProps) -> object:
         key, themed = (type(model), descriptor.name), model.themed_values()
         if themed and descriptor.name in themed:
             return get_default(descriptor, model)

@@ -1,6 +1,23 @@
 """What a visitor can choose. One declaration gives a setting its control, its checks and its place in links."""
 
-from .base import Section, Settings
-from .kinds import Choice, Field, Flag, Numbers, Real, Rows, Several, Whole
+from .base import Section, Settings, Values
+from .field import Field, OptionalField
+from .kinds import Bounded, Choice, Flag, Kind, Numbers, Real, Row, Rows, Several, Whole
 
-__all__ = ["Choice", "Field", "Flag", "Numbers", "Real", "Rows", "Section", "Settings", "Several", "Whole"]
+__all__ = [
+    "Bounded",
+    "Choice",
+    "Field",
+    "Flag",
+    "Kind",
+    "Numbers",
+    "OptionalField",
+    "Real",
+    "Row",
+    "Rows",
+    "Section",
+    "Settings",
+    "Several",
+    "Values",
+    "Whole",
+]

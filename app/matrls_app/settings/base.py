@@ -5,7 +5,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import param
 
-from .kinds import Field, Kind
+from .field import Field
+from .kinds import Kind
+
+Values = dict[str, Any]  # Settings or keyword arguments by name, each of its own type.
 
 
 class Section(NamedTuple):
@@ -23,7 +26,7 @@ class Settings(param.Parameterized):
     """
 
     sections: ClassVar[tuple[Section, ...]] = ()
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    presets: ClassVar[Mapping[str, Mapping[str, object]]] = {}
 
     @classmethod
     def names(cls) -> list[str]:
@@ -35,26 +38,27 @@ class Settings(param.Parameterized):
         """Override this where a control's options or label depend on the data or on other settings."""
         return type(self).param[name].kind
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Values:
         return {name: getattr(self, name) for name in self.names()}
 
-    def baseline(self) -> dict[str, Any]:
+    def baseline(self) -> Values:
         """The values that a link need not state: the defaults, under the chosen preset."""
         defaults = {name: type(self).param[name].default for name in self.names() if name != "preset"}
         preset = self.presets.get(getattr(self, "preset", ""), {})
         return defaults | {name: self.kind(name).parse(value) for name, value in preset.items()}
 
-    def set(self, name: str, raw: Any) -> None:
+    def set(self, name: str, raw: object) -> None:
         """Apply one edit, or raise ValueError. Override this where one setting should move others."""
         setattr(self, name, raw)
         if name == "preset":
             self.param.update(self.baseline())
 
     def copy(self) -> Self:
-        """A twin for a worker thread to read while the visitor goes on editing."""
-        twin: Any = type(self)()
-        vars(twin).update({key: value for key, value in vars(self).items() if not key.startswith("_param")})
-        twin._param__private.values.update(self.values())
+        """A twin for a worker thread to read while the visitor goes on editing. Extend it for other attributes."""
+        twin = type(self)()
+        for name, field in type(self).param.objects().items():
+            if isinstance(field, Field):
+                field.put(twin, getattr(self, name))
         return twin
 
     def problems(self) -> dict[str, str]:

@@ -31,7 +31,8 @@ def apply(settings: Settings, given: Mapping[str, str]) -> list[str]:
     notices, names = [], settings.names()
     if given.get("v", str(VERSION)) != str(VERSION):
         notices.append(f"This link has format version “{given['v'][:20]}”; it was read as version {VERSION}.")
-    if unknown := [key[:30] for key in given if key not in names and key not in RESERVED]:
+    unknown = [key[:30] for key in given if key not in names and key not in RESERVED]
+    if unknown:
         notices.append(f"Ignored, since this page has no such setting: {', '.join(unknown[:10])}.")
 
     def refuse(name: str, why: str) -> None:
@@ -49,7 +50,10 @@ def apply(settings: Settings, given: Mapping[str, str]) -> list[str]:
             refuse(name, str(error))
     baseline = settings.baseline()
     accepted = [name for name in accepted if getattr(settings, name) != baseline[name]]
-    while accepted and (problems := settings.problems()):
+    while accepted:
+        problems = settings.problems()
+        if not problems:
+            break
         name = min(accepted, key=lambda name: _blame(settings, name, baseline[name], problems))
         refuse(name, problems.get(name) or next(iter(problems.values())))
         setattr(settings, name, baseline[name])

@@ -2,11 +2,9 @@
 
 from .layout import button, column, grid, row
 from .text import Text, duration, key, listed, number, percent, table
-from .upload import Upload
 
 __all__ = [
     "Text",
-    "Upload",
     "button",
     "column",
     "duration",

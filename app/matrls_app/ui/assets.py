@@ -6,6 +6,8 @@ from typing import Any
 
 from panel.custom import JSComponent
 
+Message = dict[str, Any]  # JSON from the browser
+
 
 @cache
 def asset(*names: str) -> str:
@@ -16,5 +18,5 @@ def asset(*names: str) -> str:
 class Component(JSComponent):
     """Native HTML elements in the page's colours."""
 
-    def __init__(self, **params: Any) -> None:
+    def __init__(self, **params: object) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width"} | params)

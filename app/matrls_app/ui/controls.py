@@ -1,12 +1,12 @@
 """The form that edits a page's settings."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 
-from ..settings import Section, Settings
-from .assets import Component, asset
+from ..settings import Kind, Section, Settings
+from .assets import Component, Message, asset
 
 
 class Controls(Component):
@@ -26,17 +26,17 @@ class Controls(Component):
         self,
         settings: Settings,
         sections: Sequence[Section],
-        on_edit: Callable[[dict[str, Any]], None],
+        on_edit: Callable[[dict[str, object]], None],
         hidden: Collection[str] = (),
     ) -> None:
         super().__init__()
         self._settings, self._on_edit, self._batch = settings, on_edit, 0
         self._sections = [s._replace(names=tuple(n for n in s.names if n not in hidden)) for s in sections]
         self.names = [name for section in self._sections for name in section.names]
-        self._kinds: dict[str, Any] = {}
+        self._kinds: dict[str, Kind] = {}
         self.refresh({}, (), settings.notes(), settings.unused())
 
-    def _handle_msg(self, data: Any) -> None:
+    def _handle_msg(self, data: Message) -> None:
         self._batch = data["batch"]
         self._on_edit({name: raw for name, raw in data["edits"].items() if name in self.names})
 

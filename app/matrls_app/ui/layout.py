@@ -1,23 +1,23 @@
 """Layouts that wrap to one column on a phone."""
 
 from collections.abc import Callable
-from typing import Any
 
 import panel as pn
+from panel.viewable import Viewable
 
 from .assets import asset
 
 _NO_SCROLL_BUTTON = ".scroll-button { display: none !important; }"  # Panel's would take up a cell of a grid.
 
 
-def column(*items: Any, gap: int = 8, **params: Any) -> pn.Column:
+def column(*items: Viewable, gap: int = 8, **params: object) -> pn.Column:
     styles = {"gap": f"{gap}px", "min-width": "0"}
     return pn.Column(
         *items, sizing_mode="stretch_width", margin=0, styles=styles, stylesheets=[_NO_SCROLL_BUTTON], **params
     )
 
 
-def grid(*items: Any, narrowest: int = 320, gap: int = 10, **params: Any) -> pn.Column:
+def grid(*items: Viewable, narrowest: int = 320, gap: int = 10, **params: object) -> pn.Column:
     """As many equal columns as fit, each at least `narrowest` pixels wide."""
     layout = column(*items, gap=gap, **params)
     columns = f"repeat(auto-fit, minmax(min({narrowest}px, 100%), 1fr))"
@@ -25,7 +25,7 @@ def grid(*items: Any, narrowest: int = 320, gap: int = 10, **params: Any) -> pn.
     return layout
 
 
-def row(*items: Any) -> pn.Column:
+def row(*items: Viewable) -> pn.Column:
     """The first item takes the room that the others leave."""
     layout = column(*items)
     layout.styles = layout.styles | {"display": "grid", "grid-template-columns": f"1fr repeat({len(items) - 1}, auto)"}

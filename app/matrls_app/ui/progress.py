@@ -1,7 +1,7 @@
 """The bar and the Cancel button of slow work."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 
@@ -20,7 +20,7 @@ class Progress(Component):
         super().__init__()
         self._actions = {"cancel": on_cancel, "resume": on_resume}
 
-    def _handle_msg(self, data: Any) -> None:
+    def _handle_msg(self, data: str) -> None:
         self._actions[data]()
 
     def running(self, label: str, fraction: float) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 from markupsafe import Markup, escape
@@ -22,7 +22,7 @@ class Text(Component):
     _esm = asset("text.js")
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "text.css")]
 
-    def __init__(self, content: str = "", style: str = "", **params: Any) -> None:
+    def __init__(self, content: str = "", style: str = "", **params: object) -> None:
         super().__init__(html=str(escape(content)), style=style, **params)
 
     def say(self, content: str) -> None:
@@ -36,14 +36,16 @@ class Prose(Text):
         super().__init__(style="prose")
         self._on_run = on_run
 
-    def _handle_msg(self, data: Any) -> None:
+    def _handle_msg(self, data: object) -> None:
         self._on_run(str(data))
 
 
 def number(value: float, digits: int = 3) -> str:
     """A figure for a sentence or a table: 0.0531, 10,200 or 3.2×10¹⁵."""
-    if not math.isfinite(value):
-        return "—" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    if math.isnan(value):
+        return "—"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
         return (f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded:g}").replace("-", "−")
@@ -59,8 +61,11 @@ def percent(fraction: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    unit, scale = next((u for u in (("s", 1.0), ("ms", 1e-3)) if abs(seconds) >= u[1]), ("µs", 1e-6))
-    return f"{number(seconds / scale)} {unit}"
+    if abs(seconds) >= 1:
+        return f"{number(seconds)} s"
+    if abs(seconds) >= 1e-3:
+        return f"{number(seconds / 1e-3)} ms"
+    return f"{number(seconds / 1e-6)} µs"
 
 
 def listed(items: Iterable[str]) -> str:
@@ -69,7 +74,7 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
+def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
     """A table whose first column names its rows."""
     head = Markup().join(Markup('<th scope="col">{}</th>').format(cell) for cell in header)
     body = Markup().join(

@@ -1,11 +1,10 @@
 """A plant that moves with the playhead."""
 
-from typing import Any
-
 import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource, CustomJSTransform, Title
 from bokeh.transform import transform
+from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK, MEASURED, METHODS, TRUTH
 
@@ -51,7 +50,7 @@ class Animation(pn.viewable.Viewer):
         fig.add_layout(self._legend, "below")
         self.view = pane(fig)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(self, drawing: Drawing) -> None:

@@ -1,13 +1,14 @@
 """The charts of a closed loop. They take the library's result, and know nothing of the page."""
 
-from typing import Any
-
 import numpy as np
 import panel as pn
+from panel.viewable import Viewable
 
-from matrls_core.control import ClosedLoop
+from matrls_core.control import ClosedLoop, Plant
+from matrls_core.models.input_output import InputOutputModel
 from matrls_core.plot.palette import BREAKDOWN, DIGITS_LOST, INK, MEASURED, METHODS, TRUTH, parameter_colour
 
+from ...arrays import Array
 from ...charts import Chart, Line, Timeline
 from ...charts.lost import Lost
 from ...charts.scaling import extent
@@ -41,13 +42,16 @@ class LoopCharts(pn.viewable.Viewer):
         )
         self._run: ClosedLoop | None = None
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(self, run: ClosedLoop, settings: ControlSettings) -> None:
         rig, channels = settings.rig, settings.channels()
         task, ends = run.task, [0, run.task.steps - 1]
-        self.timeline.show(0, task.steps - 1, marks=[len(task.probe), *(task.change or ())[:1]])
+        marks = [len(task.probe)]
+        if task.change:
+            marks.append(task.change[0])
+        self.timeline.show(0, task.steps - 1, marks=marks)
         if run is not self._run:
             self._run = run
             self.animation.show(rig.draw(run))
@@ -57,12 +61,15 @@ class LoopCharts(pn.viewable.Viewer):
         lines.append(Line(run.y[:, output], COLOURS["controlled"], "controlled"))
         if task.command.any():
             lines.append(Line(task.command[:, output], TRUTH, "command", mark="dotted"))
-        lines += _bounds(settings.y_max, "soft bound", ends) if settings.y_max else []
+        if settings.y_max:
+            lines += _bounds(settings.y_max, "soft bound", ends)
         self.output.figure.yaxis.axis_label = rig.unit
         self.output.show(lines, title=f"Displacement of {rig.outputs[output]}", lost=lost)
 
         lines = [Line(run.u[:, i], parameter_colour(i), f"on {name}", width=1.1) for i, name in enumerate(rig.inputs)]
-        if failed := [failure.step for failure in run.failures][:: len(run.failures) // 100 + 1]:
+        if run.failures:
+            stride = len(run.failures) // 100 + 1  # More than 100 marks would merge.
+            failed = [failure.step for failure in run.failures[::stride]]
             lines.append(Line(run.u[failed, 0], BREAKDOWN, "failure", failed, "point"))
         self.inputs.show([*lines, *_bounds(settings.u_max, "bound", ends)], lost=lost)
 
@@ -76,7 +83,7 @@ class LoopCharts(pn.viewable.Viewer):
     def _show_response(self, run: ClosedLoop, rig: Rig, channels: tuple[int, int]) -> None:
         task = run.task
 
-        def line(system: Any, colour: str, label: str, mark: str) -> Line:
+        def line(system: Plant | InputOutputModel, colour: str, label: str, mark: str) -> Line:
             gain = np.abs(system.frequency_response(_OMEGA)[:, channels[0], channels[1]])
             return Line(gain, colour, label, _OMEGA / task.plant.dt, mark, 1.8)
 
@@ -96,7 +103,7 @@ def _bounds(bound: float, label: str, ends: list[int]) -> list[Line]:
     return [Line([side, side], INK, label, ends, "dashed", 1.1) for side in (-bound, bound)]
 
 
-def _spectrum(run: ClosedLoop, values: Any) -> list[Line]:
+def _spectrum(run: ClosedLoop, values: Array) -> list[Line]:
     picks = {"largest": 0, "middle": values.shape[1] // 2, "smallest": -1}
     marks = ("solid", "dashed", "dotted")
     return [

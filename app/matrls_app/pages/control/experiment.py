@@ -3,12 +3,17 @@
 import threading
 import time
 import warnings
-from collections.abc import Generator, Iterator
-from typing import Any
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gradually
+from matrls_core.stepwise import Steps
+from matrls_core.studies.control_timing import StepTimes
 
 from ...exports import keywords
+from ...settings import Values
 from .settings import ControlSettings
 
 warnings.filterwarnings("ignore", category=ControlWarning)  # Pages show failures themselves.
@@ -22,7 +27,7 @@ _recent: dict[str, ClosedLoop] = {}
 _recent_lock = threading.Lock()
 
 
-def perform(settings: ControlSettings) -> Iterator[tuple[float, ClosedLoop | None]]:
+def perform(settings: ControlSettings) -> Steps[ClosedLoop]:
     """Close the loop: yields (fraction done, None) at each step, and at last (1, the run)."""
     name = script(settings)
     with _recent_lock:
@@ -50,6 +55,17 @@ def _close_loop(settings: ControlSettings) -> Generator[tuple[float, None], None
     raise ValueError(f"The run was stopped at its limit of {TIME_LIMIT:g} s. Shorten it or its horizon.")
 
 
+def compiled_steps(times: Sequence[StepTimes]) -> list[StepTimes]:
+    """The times without the steps that ran as plain Python, which are NaN. Empty if too few are left for a spread."""
+    kept = []
+    for method in times:
+        known = np.isfinite(method.identification) & np.isfinite(method.total)
+        if known.sum() < 2:
+            return []
+        kept.append(replace(method, identification=method.identification[known], total=method.total[known]))
+    return kept
+
+
 def script(settings: ControlSettings) -> str:
     """Python that repeats the run. It holds all that the run depends on, so it also serves as the run's name."""
     task = settings.rig.task.__name__
@@ -64,5 +80,5 @@ def script(settings: ControlSettings) -> str:
     )
 
 
-def _listed(arguments: dict[str, Any]) -> str:
+def _listed(arguments: Values) -> str:
     return "".join(f"\n    {text}," for text in keywords(arguments)) + "\n"

@@ -1,31 +1,33 @@
 """The Control page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
-from typing import Any
 
 import pandas as pd
+from panel.viewable import Viewable
 
 from matrls_core.control import ClosedLoop
+from matrls_core.stepwise import Steps
 from matrls_core.studies.apart import measure_apart
 from matrls_core.studies.control_timing import StepTimes, time_truss
 
 from ...exports import to_csv
+from ...server.tasks import NOT_MEASURED
 from ...settings import Section
 from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import words
 from .charts import LoopCharts
-from .experiment import perform, script
+from .experiment import compiled_steps, perform, script
 from .settings import ControlSettings
 
 
-class ControlPage(Page):
+class ControlPage(Page[ControlSettings, str]):
     key = "control"
     settings_class = ControlSettings
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         self.charts = LoopCharts()
         self.sentence = Text(style="lead", styles={"min-height": "3em"})
         self.failures, self.excitation, self.description = Text(style="warning"), Text(), Text(style="note")
@@ -57,7 +59,8 @@ class ControlPage(Page):
         self._running.start(self.shown, key=(name, self.shown.channels()))
 
     def _show_loop(self, loop: tuple[ControlSettings, ClosedLoop]) -> None:
-        self.loop = settings, run = loop
+        self.loop = loop
+        settings, run = loop
         self.charts.show(run, settings)
         self.sentence.say(words.sentence(run, settings))
         self.failures.say(f"{words.failures(run)} {words.threshold(run, settings)}".strip())
@@ -69,8 +72,10 @@ class ControlPage(Page):
         self._measuring.start(self.settings.timing_order, self.settings.timing_horizon)
 
     def _show_times(self, measured: tuple[Sequence[StepTimes], int, int]) -> None:
-        self.timing_text.say(words.timing(*measured))
-        self.table.say(words.table_three(measured[0]))
+        times, order, horizon = measured
+        times = compiled_steps(times)
+        self.timing_text.say(words.timing(times, order, horizon) if times else NOT_MEASURED)
+        self.table.say(words.table_three(times))
 
     def downloads(self) -> dict[str, Download]:
         return {
@@ -90,12 +95,12 @@ class ControlPage(Page):
         return to_csv(pd.DataFrame(columns).rename_axis("step"))
 
 
-def _run(settings: ControlSettings) -> Iterator[tuple[float, Any]]:
+def _run(settings: ControlSettings) -> Steps[tuple[ControlSettings, ClosedLoop]]:
     for fraction, run in perform(settings):
-        yield fraction, run and (settings, run)
+        yield fraction, None if run is None else (settings, run)
 
 
-def _measure(order: int, horizon: int) -> Iterator[tuple[float, Any]]:
+def _measure(order: int, horizon: int) -> Steps[tuple[Sequence[StepTimes], int, int]]:
     with closing(measure_apart(partial(time_truss, order, horizon), 2)) as progress:
         for fraction, times in progress:
             yield fraction, (times, order, horizon) if times and len(times) == 2 else None

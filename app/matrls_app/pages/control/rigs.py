@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from matrls_core.control import ClosedLoop, Task, Truss, command_task, truss_task
+
+from ...arrays import Array
 
 _SWAY = 0.8  # the largest movement on the page, in bays or in widths of the mass
 
@@ -21,7 +22,7 @@ class Drawing:
     """
 
     title: str
-    points: Any
+    points: Array
     paths: list[tuple[str, list[int]]]
     markers: list[tuple[str, int]]
     labels: list[tuple[str, float, float]]

@@ -1,20 +1,20 @@
 """The Control page's settings, and the task and controller that they describe."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from ...methods import EPSILON, LAMBDA, RULES, MethodSettings
-from ...settings import Choice, Field, Flag, Real, Section, Settings, Whole
-from ...settings.kinds import Kind
-from ...ui import number
+from ...methods import EPSILON, LAMBDA, RULES, MethodSettings, Tuning, memory_note
+from ...settings import Choice, Field, Flag, Kind, OptionalField, Real, Section, Settings, Values, Whole
+from ...settings.kinds import Number
 from .rigs import RIGS, Rig
 
-_TUNING = ("lam", "eps", "eta", "gamma", "tau", "threshold", "tau_n", "tau_d", "significance", "p_inf", "q", "window")
+_TUNING = Tuning._fields
 _RULES = {key: rule for key, rule in RULES.items() if set(rule.uses) <= set(_TUNING)}
-_SIGNALS = ("broadband", "harmonic", "frequency_ratio", "noise", "probe_steps", "probe", "dither", "steps", "seed")
+_DISTURBANCES = ("broadband", "harmonic", "frequency_ratio", "noise")
+_PROBING = ("probe_steps", "probe", "dither", "steps", "seed")
 _MASS = {"order": 2, "move_weight": 0.01, "p0": 1e4, "broadband": 0, "harmonic": 0}
 _MASS |= {"probe_steps": 50, "steps": 550, "change_at": 300}
-_PRESETS: dict[str, tuple[str, dict[str, Any]]] = {
+_PRESETS: dict[str, tuple[str, Values]] = {
     "truss": ("Truss: stop the vibration", {}),
     "damage": ("Truss: it softens partway", {"change": True, "rule": "vrf_f", "steps": 2000, "change_at": 1000}),
     "command": ("One mass: follow a command", _MASS),
@@ -22,13 +22,13 @@ _PRESETS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def _shared(name: str, default: float) -> Field:
+def _shared(name: str, default: Number) -> Field[Number]:
     """A rule's setting, with the control that it has on the other pages."""
     return Field(default, MethodSettings.param[name].kind)
 
 
-def _limit(label: str, help: str, **options: Any) -> Real:
-    return Real(label, help, bounds=(1e-3, 1e4), scale="log", slider=(0.01, 100), **options)
+def _limit(label: str, help: str) -> Real:
+    return Real(label, help, bounds=(1e-3, 1e4), scale="log", slider=(0.01, 100))
 
 
 def _size(label: str, help: str) -> Real:
@@ -42,17 +42,24 @@ class ControlSettings(Settings):
     output_weight = Field(1, Real("Output weight Q", "The price of an error.", bounds=(1e-4, 1e4), scale="log"))
     move_weight = Field(1, Real("Move weight R", "The price of changing the input.", bounds=(1e-4, 1e4), scale="log"))
     u_max = Field(10, _limit("Input bound |u| (N)", "Never exceeded."))
-    du_max = Field(None, _limit("Move bound |Δu| (N)", "Never exceeded; blank for none.", optional=True))
-    y_max = Field(
-        None,
-        _limit("Soft bound |y|", "Any excess is priced as an error of weight 10,000; blank for none.", optional=True),
+    du_max = OptionalField(_limit("Move bound |Δu| (N)", "Never exceeded; blank for none."))
+    y_max = OptionalField(
+        _limit("Soft bound |y|", "Any excess is priced as an error of weight 10,000; blank for none.")
     )
 
     rule = Field("none", Choice("Forgetting", options={key: f"{r.short}: {r.title}" for key, r in _RULES.items()}))
-    lam, eps = Field(0.995, LAMBDA), Field(0.1, EPSILON)
-    eta, gamma, tau, threshold = _shared("eta", 0.1), _shared("gamma", 1), _shared("tau", 10), _shared("threshold", 1)
-    tau_n, tau_d, significance = _shared("tau_n", 40), _shared("tau_d", 200), _shared("significance", 0.01)
-    p_inf, q, window = _shared("p_inf", 100), _shared("q", 1e-4), _shared("window", 400)
+    lam = Field(0.995, LAMBDA)
+    eps = Field(0.1, EPSILON)
+    eta = _shared("eta", 0.1)
+    gamma = _shared("gamma", 1.0)
+    tau = _shared("tau", 10)
+    threshold = _shared("threshold", 1.0)
+    tau_n = _shared("tau_n", 40)
+    tau_d = _shared("tau_d", 200)
+    significance = _shared("significance", 0.01)
+    p_inf = _shared("p_inf", 100.0)
+    q = _shared("q", 1e-4)
+    window = _shared("window", 400)
     p0 = Field(100, Real("Initial covariance P₀", "Large means a weak prior.", bounds=(1e-3, 1e9), scale="log"))
 
     change = Field(False, Flag("Change the stiffness", "The controller is not told."))
@@ -86,8 +93,8 @@ class ControlSettings(Settings):
         Section("More weights and bounds", ("output_weight", "du_max", "y_max")),
         Section("Forgetting", ("rule", *_TUNING, "p0")),
         Section("Stiffness change", ("change", "change_at", "stiffness_factor")),
-        Section("Command, disturbances, noise", ("amplitude", "hold", *_SIGNALS[:4])),
-        Section("Probing, length, seed", _SIGNALS[4:]),
+        Section("Command, disturbances, noise", ("amplitude", "hold", *_DISTURBANCES)),
+        Section("Probing, length, seed", _PROBING),
         Section("Channels", ("sensor", "actuator")),
     )
 
@@ -95,16 +102,16 @@ class ControlSettings(Settings):
     def rig(self) -> Rig:
         return RIGS["mass" if self.preset in ("command", "windup") else "truss"]
 
-    def task_arguments(self) -> dict[str, Any]:
-        names = [*_SIGNALS, "amplitude", "hold", "change_at", "stiffness_factor"]
+    def task_arguments(self) -> Values:
+        names = [*_DISTURBANCES, *_PROBING, "amplitude", "hold", "change_at", "stiffness_factor"]
         return {name: getattr(self, name) for name in names if name not in self.unused()}
 
-    def controller_arguments(self) -> dict[str, Any]:
+    def controller_arguments(self) -> Values:
         arguments = {"n_inputs": len(self.rig.inputs), "n_outputs": len(self.rig.outputs)}
         arguments |= {name: getattr(self, name) for name in ("order", "horizon", "output_weight", "move_weight", "p0")}
         bounds = {"u_limits": self.u_max, "du_limits": self.du_max, "y_limits": self.y_max}
         limits = {name: (-bound, bound) for name, bound in bounds.items() if bound is not None}
-        return arguments | limits | {"forgetting": _RULES[self.rule].build(self)}
+        return arguments | limits | {"forgetting": _RULES[self.rule].build(Tuning.among(self.values()))}
 
     def channels(self) -> tuple[int, int]:
         """The output and the input to plot, counted from 0."""
@@ -116,7 +123,8 @@ class ControlSettings(Settings):
 
     def unused(self) -> frozenset[str]:
         idle = set(_TUNING) - set(_RULES[self.rule].uses)
-        idle |= set() if self.change else {"change_at", "stiffness_factor"}
+        if not self.change:
+            idle |= {"change_at", "stiffness_factor"}
         return frozenset(idle | ({"amplitude", "hold"} if self.rig is RIGS["truss"] else {"sensor", "actuator"}))
 
     def problems(self) -> dict[str, str]:
@@ -131,4 +139,4 @@ class ControlSettings(Settings):
         return problems
 
     def notes(self) -> dict[str, str]:
-        return {"lam": f"Memory ≈ {number(1 / (1 - self.lam))} samples." if self.lam < 1 else "Nothing is forgotten."}
+        return {"lam": f"{memory_note(self.lam)}."}

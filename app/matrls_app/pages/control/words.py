@@ -10,6 +10,7 @@ from matrls_core.control import ClosedLoop
 from matrls_core.stretches import described
 from matrls_core.studies.control_timing import StepTimes
 
+from ...arrays import Array
 from ...ui import duration, number, percent, table
 from .settings import ControlSettings
 
@@ -46,7 +47,8 @@ def sentence(run: ClosedLoop, settings: ControlSettings) -> str:
 
 
 def _result(run: ClosedLoop, unit: str) -> str:
-    (without, with_control), decibels = run.rms_error(), run.attenuation()
+    without, with_control = run.rms_error()
+    decibels = run.attenuation()
     what = "the error from the command" if run.task.command.any() else "the vibration"
     if not without:
         return f"nothing disturbs the plant, and with control it moves by {number(with_control)} {unit} RMS."
@@ -67,18 +69,18 @@ def _result(run: ClosedLoop, unit: str) -> str:
 def _effort(run: ClosedLoop, settings: ControlSettings) -> str:
     u_max, start = settings.u_max, len(run.task.probe)
     applied = np.abs(run.u[start:])
-    saturated = (applied >= u_max * (1 - 1e-9)).any(axis=1)
+    saturated = np.any(applied >= u_max * (1 - 1e-9), axis=1)
     if saturated.any():
         text = f"An input is at its {u_max:,g} N bound in {_share(saturated)} of the controlled steps."
     else:
         text = f"The largest controlled input is {number(applied.max())} N, within its {u_max:,g} N bound."
     if settings.y_max is not None:
-        beyond = (np.abs(run.y[start:]) > settings.y_max).any(axis=1)
+        beyond = np.any(np.abs(run.y[start:]) > settings.y_max, axis=1)
         text += f" An output is beyond its soft bound in {_share(beyond)} of the controlled steps."
     return text
 
 
-def _share(flags: np.ndarray) -> str:
+def _share(flags: Array) -> str:
     if flags.all():
         return "all"
     if not flags.any():
@@ -109,7 +111,7 @@ def _from_to(first: str, last: str) -> str:
     return f"is {first} at both" if first == last else f"goes from {first} to {last}"
 
 
-def _middle_eigenvalue(spectrum: np.ndarray) -> str:
+def _middle_eigenvalue(spectrum: Array) -> str:
     middle = spectrum[len(spectrum) // 2]
     return "a value too small to resolve" if middle == 0 < spectrum[0] else number(middle, 2)
 
@@ -144,7 +146,8 @@ def threshold(run: ClosedLoop, settings: ControlSettings) -> str:
     past_outputs = np.convolve(y_squares[:-1], np.ones(order), "valid")
     lengths = np.sqrt(past_outputs + np.convolve(u_squares, np.ones(order + 1), "valid"))  # of each φ, (47)
     if settings.rule == "sift":
-        if ignored := int(((lengths > 0) & (lengths < math.sqrt(eps))).sum()):
+        ignored = int(((lengths > 0) & (lengths < math.sqrt(eps))).sum())
+        if ignored:
             return (
                 f"SIFt ignores {ignored:,} of {len(lengths):,} samples, whose |φ| is below "
                 f"√ε = {number(math.sqrt(eps))}. Lower ε to use them."
@@ -181,7 +184,7 @@ def table_three(times: Sequence[StepTimes] = ()) -> Markup:
     return table("Time a step, mean ± standard deviation", ("", "Vec-permutation", "Matrix RLS", "Change"), rows)
 
 
-def _spread(seconds: np.ndarray) -> str:
+def _spread(seconds: Array) -> str:
     return f"{number(1e3 * seconds.mean(), 2)} ± {number(1e3 * seconds.std(ddof=1), 1)} ms"
 
 

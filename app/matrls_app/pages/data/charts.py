@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from bokeh.models import Plot
 
 from matrls_core import Trace
 from matrls_core.plot.palette import INK, MEASURED, parameter_colour
 
+from ...arrays import Array
 from ...charts import Band, Chart, Line, Timeline
 from ...charts.ellipse import EllipseChart
 from ...charts.estimates import EstimateCharts, timeline_marks
 from ...charts.scaling import extent
 from .fit import Fit, Run
+from .record import Record
 from .settings import MOST_DRAWN
 
 
@@ -36,7 +38,7 @@ class FitCharts:
         self.correlation = Chart("Autocorrelation of the errors", "lag", height=250, legend=True)
         self.poles = Chart("Poles of the last model", "real", "imaginary", height=250)
         self.poles.view.max_width = 255  # which makes the circle round
-        self._record: Any = None
+        self._record: Record | None = None
 
     def show(self, fit: Fit) -> None:
         problem, settings = fit.problem, fit.settings
@@ -54,7 +56,8 @@ class FitCharts:
         title = f"Excitation over {fit.excitation.window:,} samples"
         level = fit.excitation.level
         self.excitation.show([Line(level, INK, "excitation", steps)], y_range=_top_decades(level), title=title)
-        if (pair := settings.pair()) is not None:
+        pair = settings.pair()
+        if pair is not None:
             self.ellipse.show([(run.method, run.result.snapshots(output)) for run in fit.runs], problem.labels, pair)
         self._show_checks(fit, output)
         self._show_poles(fit)
@@ -68,11 +71,11 @@ class FitCharts:
         self.correlation.view.visible = len(_lags(fit)) > 1
         self.ellipse.view.visible = fit.problem.width > 1
 
-    def _figures(self) -> list[Any]:
+    def _figures(self) -> list[Plot]:
         charts = [chart for charts in (*self.estimates.columns, *self.spectra.columns) for chart in charts.values()]
         return [chart.figure for chart in (*charts, *vars(self).values()) if isinstance(chart, Chart)]
 
-    def _show_estimates(self, fit: Fit, steps: Any, output: int) -> None:
+    def _show_estimates(self, fit: Fit, steps: Array, output: int) -> None:
         drawn, examined = fit.settings.shown_parameters(), fit.runs[0].result.examined
         estimates, spectra, bands = [], [], []
         for run in fit.runs:
@@ -128,7 +131,7 @@ class FitCharts:
         self.poles.show(lines, x_range=span, y_range=span)
 
 
-def _show_signals(chart: Chart, title: str, names: Sequence[str], signals: Any) -> None:
+def _show_signals(chart: Chart, title: str, names: Sequence[str], signals: Array) -> None:
     lines = [
         Line(signals[:, i], parameter_colour(i) if len(names) > 1 else INK, name, width=1)
         for i, name in enumerate(names[:MOST_DRAWN])
@@ -136,7 +139,7 @@ def _show_signals(chart: Chart, title: str, names: Sequence[str], signals: Any) 
     chart.show(lines, title=f"{title}: the first {MOST_DRAWN}" if len(names) > MOST_DRAWN else title)
 
 
-def _lags(fit: Fit) -> Any:
+def _lags(fit: Fit) -> Array:
     counts = [len(run.check.autocorrelation) for run in fit.runs if run.check and not run.check.unreliable]
     return np.arange(1, 1 + max(counts, default=0))
 
@@ -144,10 +147,12 @@ def _lags(fit: Fit) -> Any:
 def _on_steps(run: Run) -> Trace:
     """The run's trace, with its breakdown counted in samples of the record and not in rows of regressors."""
     trace, first = run.result.trace, run.result.problem.first
-    return replace(trace, breakdown=trace.breakdown and replace(trace.breakdown, step=trace.breakdown.step + first))
+    if trace.breakdown is None:
+        return trace
+    return replace(trace, breakdown=replace(trace.breakdown, step=trace.breakdown.step + first))
 
 
-def _top_decades(level: Any) -> tuple[float, float]:
+def _top_decades(level: Array) -> tuple[float, float]:
     """From three to eight decades, so that the ticks are whole ones and a deep dip does not flatten the rest."""
     low, high = extent([level], log=True)
     return min(max(low, 1e-8 * high), 1e-3 * high), high

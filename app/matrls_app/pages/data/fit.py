@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -51,18 +50,19 @@ def _holds_out(problem: ARXProblem) -> bool:
     return problem.split < len(problem.Y)
 
 
-def signals_key(settings: DataSettings) -> tuple[Any, ...]:
+def signals_key(settings: DataSettings) -> tuple[object, ...]:
     """Equal for settings that pick the same samples of the same signals."""
     return settings.record, settings.rows(), *map(settings.chosen, ROLES)
+
+
+def _same_problem(first: DataSettings, second: DataSettings) -> bool:
+    return signals_key(first) == signals_key(second) and first.structure() == second.structure()
 
 
 def perform(settings: DataSettings, last: Fit | None = None, progress: Progress = lambda _: None) -> Fit:
     """Fit and judge each estimator, taking from `last` whatever has not changed."""
     settings, known = settings.in_force(), {}
-    if last and (signals_key(last.settings), last.settings.structure()) == (
-        signals_key(settings),
-        settings.structure(),
-    ):
+    if last and _same_problem(last.settings, settings):
         problem, excitation, known = last.problem, last.excitation, {run.method: run for run in last.runs}
     else:
         problem = settings.problem()

@@ -1,11 +1,11 @@
 """Choices among what a file offers. A link arrives before its file, so they accept keys that are not on offer yet."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from matrls_core.data.reading.table import MAX_COLUMNS
 
 from ...settings import Choice, Several
+from ...settings.kinds import Schema
 
 _LONGEST_KEY = 200
 
@@ -14,21 +14,21 @@ _LONGEST_KEY = 200
 class OneOf(Choice):
     """A key that is not among the options shows as the first of them."""
 
-    def _parse(self, raw: Any) -> Any:
+    def _parse(self, raw: object) -> str:
         return str(raw)[:_LONGEST_KEY]
 
-    def plain(self, value: Any) -> Any:
+    def plain(self, value: str) -> str:
         return value if value in self.options else next(iter(self.options), "")
 
-    def schema(self) -> dict[str, Any]:
+    def schema(self) -> Schema:
         return super().schema() | {"kind": "choice"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class SomeOf(Several):
-    def _parse(self, raw: Any) -> Any:
+    def _parse(self, raw: object) -> tuple[str, ...]:
         items = raw if isinstance(raw, list | tuple) else str(raw).split(",")
         return tuple(dict.fromkeys(str(item)[:_LONGEST_KEY] for item in items[:MAX_COLUMNS] if item))
 
-    def schema(self) -> dict[str, Any]:
+    def schema(self) -> Schema:
         return super().schema() | {"kind": "several"}

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+
+from panel.viewable import Viewable
 
 from matrls_core.data.reading.table import MAX_BYTES
 
-from ...ui import Text, Upload, column, grid, row
+from ...settings import Values
+from ...ui import Text, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import FitCharts
@@ -15,27 +17,28 @@ from .record import File, Record, read, simulated
 from .search import Search
 from .settings import DRAWN, READING, DataSettings
 from .stepwise import stepwise
+from .upload import Upload
 
 QUICK = 1_500_000  # samples × (16 + regressors²) × estimators that take well under a second
 
 
-class DataPage(Page):
+class DataPage(Page[DataSettings, Fit]):
     """An upload is read by one task. A small fit then takes the usual quick way, and a large one a slow task."""
 
     key = "data"
     settings_class = DataSettings
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         self.charts = charts = FitCharts(len(self.settings.estimators))
         self.upload = Upload("Your file", self.receive, MAX_BYTES)
-        self.search = Search(self.task, self.edit)
+        self.search = Search(self)
         self.reading = self.task(partial(stepwise, read), self._adopt, "Reading the file", finish=self._after_reading)
         self.fitting = self.task(partial(stepwise, self._fit_slowly), self._show_slow_fit, "Fitting")
         self.source, self.scores, self.parameters = Text(), Text(), Text()
         self.notice, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text(style="lead")
         self.reading_aid, self.test_aid = Text(style="note"), Text(style="note")
-        self._request: tuple[File, dict[str, Any]] | None = None  # the last that the reader was given
-        self._promised: dict[str, Any] = {}  # a link's settings, kept in case another file comes before its own
+        self._request: tuple[File, Values] | None = None  # the last that the reader was given
+        self._promised: Values = {}  # a link's settings, kept in case another file comes before its own
         return column(
             self.notice,
             grid(self.upload, Text(words.PRIVACY, "note"), narrowest=280),
@@ -78,14 +81,16 @@ class DataPage(Page):
     def load(self, given: Mapping[str, str]) -> None:
         """The file in hand stays only if the experiment was made with it."""
         settings, file = self.settings, self.settings.record.file
-        settings.record, settings.upload = simulated(), file if file and file.checksum == given.get("file") else None
+        settings.record = simulated()
+        settings.upload = file if file and file.checksum == given.get("file") else None
         self._request, self._promised = None, {}
         self.reading.clear()
         super().load(given)
 
     def refresh(self) -> None:
         settings = self.settings
-        if settings.upload and (request := (settings.upload, settings.choices())) != self._request:
+        request = (settings.upload, settings.choices()) if settings.upload else None
+        if request is not None and request != self._request:
             self._request = request
             self._answer("")
             self.reading.start(*request)
@@ -139,6 +144,6 @@ class DataPage(Page):
 
     def downloads(self) -> dict[str, Download]:
         return {
-            "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.result)),
-            "run.py": ("Copy as Python", lambda: takeaway.as_python(self.result)),
+            "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.latest)),
+            "run.py": ("Copy as Python", lambda: takeaway.as_python(self.latest)),
         }

@@ -1,16 +1,17 @@
 """Where the numbers come from: an uploaded file, or the simulated log that stands in for one."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
 from matrls_core.data import Roles, Table, guess_roles, read_table
 from matrls_core.scenarios import ARX, Change, Scenario, Segment
+
+from ...settings import Values
 
 SIMULATION = Scenario(
     ARX([-1.2, 0.5], [1.0, 0.5]),
@@ -22,7 +23,7 @@ SIMULATION = Scenario(
 )
 SAMPLE_TIME = 0.02
 # For some of read_table's keywords: each key in links, with its label and the keyword's value.
-OVERRIDES: dict[str, dict[str, tuple[str, Any]]] = {
+OVERRIDES: dict[str, dict[str, tuple[str, str | bool]]] = {
     "separator": {
         "comma": ("Comma", ","),
         "semicolon": ("Semicolon", ";"),
@@ -76,7 +77,7 @@ class Record:
     table: Table
     roles: Roles
     file: File | None = None
-    choices: Mapping[str, Any] = field(default_factory=dict)
+    choices: Values = field(default_factory=dict)
 
     @property
     def checksum(self) -> str:
@@ -87,15 +88,15 @@ class Record:
         return f"“{self.file.name}”" if self.file else "the simulated log"
 
 
-def keywords(choices: Mapping[str, Any]) -> dict[str, Any]:
+def keywords(choices: Values) -> Values:
     """The reading settings as keywords for `read_table`."""
-    given = {name: known[choices[name]][1] for name, known in OVERRIDES.items() if choices[name]}
+    given: Values = {name: known[choices[name]][1] for name, known in OVERRIDES.items() if choices[name]}
     given |= {"header_row": choices["header_row"], "sheet": choices["sheet"] or None}
     given["variable"] = [unquote(key) for key in choices["variables"]] or None
     return {name: value for name, value in given.items() if value is not None}
 
 
-def read(file: File, choices: Mapping[str, Any], progress: Callable[[float], None]) -> Record:
+def read(file: File, choices: Values, progress: Callable[[float], None]) -> Record:
     try:
         table = read_table(file.content, file.name, progress=progress, **keywords(choices))
     except ValueError as error:

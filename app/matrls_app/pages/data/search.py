@@ -1,19 +1,19 @@
 """The "Suggest settings" button, and what it finds."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import panel as pn
+from panel.viewable import Viewable
 
 from matrls_core.data import Suggestion, suggest
 from matrls_core.plot.palette import INK, METHODS
 
+from ...arrays import Array
 from ...charts import Chart, Line, Lost
 from ...charts.scaling import extent
-from ...server.tasks import Task
 from ...ui import Text, button, column, grid, number
+from ..base import Page
 from .fit import Fit, Progress, signals_key
 from .stepwise import stepwise
 
@@ -27,19 +27,20 @@ def _search(fit: Fit, progress: Progress) -> Suggestion:
 class Search(pn.viewable.Viewer):
     """Place `start` and the view. Nothing changes until the visitor accepts what was found."""
 
-    def __init__(self, new_task: Callable[..., Task], edit: Callable[[dict[str, Any]], None]) -> None:
+    def __init__(self, page: Page) -> None:
         super().__init__()
         self.found: Suggestion | None = None
         self.charts: dict[str, Chart] = {}
         self.start = button("Suggest settings", self.run)
         self.sentence = Text()
         self._fit: Fit | None = None
-        self._edit, self._task = edit, new_task(partial(stepwise, _search), self._show, "Searching")
+        self._edit = page.edit
+        self._task = page.task(partial(stepwise, _search), self._show, "Searching")
         self._curves = grid(narrowest=200)
         self._result = column(self.sentence, self._curves, button("Use these settings", self.accept), visible=False)
         self.view = column(self._task.progress, self._result, gap=0)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def follow(self, fit: Fit) -> None:
@@ -76,12 +77,12 @@ class Search(pn.viewable.Viewer):
         self._curves[:] = [self.charts[name].view for name in names]
 
 
-def _premises(fit: Fit) -> tuple[Any, ...]:
+def _premises(fit: Fit) -> tuple[object, ...]:
     settings = fit.settings
     return signals_key(settings), settings.model, settings.offset, settings.held_out
 
 
-def _show_curve(chart: Chart, values: Any, errors: Any, chosen: float, spaced: bool) -> None:
+def _show_curve(chart: Chart, values: Array, errors: Array, chosen: float, spaced: bool) -> None:
     """With `spaced`, the values stand at equal distances, since those of λ crowd towards 1."""
     order = np.argsort(values)
     values, percent = values[order], 100 * errors[order]

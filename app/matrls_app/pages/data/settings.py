@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any, Self
+from typing import Self
 from urllib.parse import quote
 
 import numpy as np
@@ -13,9 +13,10 @@ from matrls_core.data.reading.table import MAX_ROWS
 from matrls_core.models.regressors import first_sample
 from matrls_core.plot.palette import PARAMETERS
 
-from ...methods import ESTIMATORS, TUNING, MethodSettings
-from ...settings import Choice, Field, Flag, Real, Section, Whole
-from ...settings.kinds import Kind
+from ...arrays import Array
+from ...methods import ESTIMATORS, PRIOR, TUNING, MethodSettings, estimator_row
+from ...settings import Choice, Field, Flag, OptionalField, Real, Section, Values, Whole
+from ...settings.kinds import Kind, Offer
 from .kinds import OneOf, SomeOf
 from .record import OVERRIDES, File, Record, simulated
 
@@ -29,13 +30,13 @@ ORDERS = ("na", "nb", "delay")
 DRAWN = Section("", ("output", "drawn", "bands"))
 
 
-def _override(name: str, label: str) -> Field:
+def _override(name: str, label: str) -> Field[str]:
     return Field("", Choice(label, options=_AUTOMATIC | {key: text for key, (text, _) in OVERRIDES[name].items()}))
 
 
-def _typed(label: str, help: str, least: int, placeholder: str) -> Field:
-    kind = Whole(label, help, bounds=(least, MAX_ROWS), scale="none", optional=True, placeholder=placeholder)
-    return Field(None, kind)
+def _typed(label: str, help: str, least: int, placeholder: str) -> OptionalField[int]:
+    kind = Whole(label, help, bounds=(least, MAX_ROWS), scale="none", placeholder=placeholder)
+    return OptionalField(kind)
 
 
 class DataSettings(MethodSettings):
@@ -45,8 +46,8 @@ class DataSettings(MethodSettings):
     came, read or not.
     """
 
-    estimators = Field("crf:givens~vdf:givens~none:givens", ESTIMATORS)
-    p0 = Field(1e6, MethodSettings.param["p0"].kind)
+    estimators = Field([estimator_row("crf"), estimator_row("vdf"), estimator_row("none")], ESTIMATORS)
+    p0 = Field(1e6, PRIOR)
     file = Field("", OneOf("Checksum of the file", options={}))
     sheet = Field("", OneOf("Sheet", options={}))
     variables = Field("", SomeOf("Variables", "With none ticked, the largest set of one length is read.", options={}))
@@ -92,20 +93,25 @@ class DataSettings(MethodSettings):
         Section("Ellipse", ("ellipse_x", "ellipse_y")),
     )
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, **values: object) -> None:
         super().__init__(**values)
         self.record: Record = simulated()
         self.upload: File | None = None
 
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin.record, twin.upload = self.record, self.upload
+        return twin
+
     @property
     def waiting(self) -> bool:
         """Whether the settings were made for a file that is not here."""
-        return bool(self.file != self.record.checksum)
+        return self.file != self.record.checksum
 
     def reset(self, *names: str) -> None:
         self.param.update({name: self.param[name].default for name in names})
 
-    def choices(self) -> dict[str, Any]:
+    def choices(self) -> Values:
         """The settings that say how the file is read."""
         return {name: getattr(self, name) for name in READING}
 
@@ -146,9 +152,10 @@ class DataSettings(MethodSettings):
         return list(getattr(self, role))
 
     def rows(self) -> slice:
-        return slice(self.first_row and self.first_row - 1, self.last_row)
+        start = None if self.first_row is None else self.first_row - 1
+        return slice(start, self.last_row)
 
-    def structure(self) -> dict[str, Any]:
+    def structure(self) -> Values:
         """The keywords for `ARXProblem`, other than its signals."""
         orders = (self.na, self.nb, self.delay) if self.model == "arx" else (0, 1, 0)
         others = {name: getattr(self, name) for name in ("offset", "scale", "held_out")}
@@ -159,7 +166,7 @@ class DataSettings(MethodSettings):
         time, u, y = ([table[name][rows] for name in self.chosen(role)] for role in ROLES)
         return self._problem(np.column_stack(u) if u else None, np.column_stack(y), time[0] if time else None)
 
-    def _problem(self, u: Any, y: Any, time: Any = None) -> ARXProblem:
+    def _problem(self, u: Array | None, y: Array, time: Array | None = None) -> ARXProblem:
         inputs, outputs = self.chosen("inputs"), self.chosen("outputs")
         return ARXProblem(u, y, time=time, inputs=inputs, outputs=outputs, **self.structure())
 
@@ -167,7 +174,10 @@ class DataSettings(MethodSettings):
         """The numbers of samples and of regressors."""
         structure = self.structure()
         lags = structure["na"] * len(self.outputs) + structure["nb"] * len(self.inputs)
-        return len(self.record.table.values[self.rows()]), lags + (self.offset == "intercept")
+        return len(self.record.table.values[self.rows()]), lags + self._intercepts()
+
+    def _intercepts(self) -> int:
+        return 1 if self.offset == "intercept" else 0
 
     def _labels(self) -> list[str]:
         """The regressors' names, which a record of zeros gives as well as the real one."""
@@ -177,7 +187,7 @@ class DataSettings(MethodSettings):
         return self._problem(zeros[:, : len(self.inputs)], zeros[:, len(self.inputs) :]).labels
 
     def shown_output(self) -> int:
-        return int(self.outputs.index(self.output)) if self.output in self.outputs else 0
+        return self.outputs.index(self.output) if self.output in self.outputs else 0
 
     def _groups(self) -> dict[str, tuple[str, range]]:
         """The sets of parameters that can be drawn."""
@@ -186,7 +196,7 @@ class DataSettings(MethodSettings):
         groups = {"": ("All", range(len(labels)))}
         if past and self.inputs:
             groups["a"] = "Those of past outputs", range(past)
-            groups["b"] = "Those of inputs", range(past, len(labels) - (self.offset == "intercept"))
+            groups["b"] = "Those of inputs", range(past, len(labels) - self._intercepts())
         for key, (label, members) in groups.items():
             if len(members) > MOST_DRAWN:
                 groups[key] = f"{label} (only the first {MOST_DRAWN} fit)", members[:MOST_DRAWN]
@@ -199,21 +209,31 @@ class DataSettings(MethodSettings):
     def pair(self) -> tuple[int, int] | None:
         """The ellipse's parameters, or None if there is only one."""
         keys = [str(i + 1) for i in range(len(self._labels()))]
+        if len(keys) < 2:
+            return None
         i, j = (keys.index(key) if key in keys else 0 for key in (self.ellipse_x, self.ellipse_y))
-        return (i, j if i != j else (i + 1) % len(keys)) if len(keys) > 1 else None
+        if i == j:
+            j = (i + 1) % len(keys)
+        return i, j
 
-    def set(self, name: str, raw: Any) -> None:
+    def set(self, name: str, raw: object) -> None:
         """A column that becomes an input is no longer an output, and the reverse."""
         super().set(name, raw)
-        if other := {"inputs": "outputs", "outputs": "inputs"}.get(name):
-            setattr(self, other, [key for key in getattr(self, other) if key not in getattr(self, name)])
-        if name in ("ellipse_x", "ellipse_y") and (pair := self.pair()):
-            self.ellipse_x, self.ellipse_y = (str(i + 1) for i in pair)
+        if name == "inputs":
+            self.outputs = [key for key in self.outputs if key not in self.inputs]
+        elif name == "outputs":
+            self.inputs = [key for key in self.inputs if key not in self.outputs]
+        elif name in ("ellipse_x", "ellipse_y"):
+            pair = self.pair()
+            if pair is not None:
+                self.ellipse_x, self.ellipse_y = (str(i + 1) for i in pair)
 
     def kind(self, name: str) -> Kind:
-        kind: Any = super().kind(name)
+        kind = super().kind(name)
         options = self._options(name) if hasattr(self, "record") else None
-        return kind if options is None else replace(kind, options=options)
+        if options is not None and isinstance(kind, Offer):
+            return replace(kind, options=options)
+        return kind
 
     def _options(self, name: str) -> dict[str, str] | None:
         table = self.record.table
@@ -241,10 +261,11 @@ class DataSettings(MethodSettings):
         if set(self.inputs) & set(self.outputs):
             problems["inputs"] = "A column cannot be both an input and an output."
         for role in ROLES:
-            if unknown := [key for key in self._keys(role) if key not in columns]:
+            unknown = [key for key in self._keys(role) if key not in columns]
+            if unknown:
                 problems[role] = f"There is no column “{unknown[0][:20]}”; the table has {len(columns)}."
-        first: int = self.first_row or 1
-        last = min(int(self.last_row or length), length)
+        first = self.first_row or 1
+        last = min(self.last_row or length, length)
         if first > last:
             problems["first_row"] = f"The first row cannot come after the last, {last:,}."
         return problems
@@ -271,9 +292,14 @@ class DataSettings(MethodSettings):
         idle = {*self._unused_reading()}
         if self.waiting:
             idle |= {*ROLES, *ROWS, *ORDERS, "model", "output"}
-        idle |= {*ORDERS} if self.model != "arx" else set() if self.inputs else {"nb", "delay"}
-        idle |= {"output"} if len(self.outputs) < 2 else set()
-        idle |= {"drawn", "ellipse_x", "ellipse_y"} if self.pair() is None else set()
+        if self.model != "arx":
+            idle |= {*ORDERS}
+        elif not self.inputs:
+            idle |= {"nb", "delay"}
+        if len(self.outputs) < 2:
+            idle.add("output")
+        if self.pair() is None:
+            idle |= {"drawn", "ellipse_x", "ellipse_y"}
         return super().unused() | idle
 
     def _unused_reading(self) -> tuple[str, ...]:

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Generator
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class _Stopped(BaseException):
     """Unwinds work that is no longer wanted."""
 
 
-def stepwise(work: Callable[..., Any], *arguments: Any) -> Generator[tuple[float, Any]]:
+def stepwise(work: Callable[..., T], *arguments: object) -> Generator[tuple[float, T | None], None, None]:
     """Run ``work(*arguments, progress)``, and yield at each of its reports. Closing the generator ends the work.
 
     The work has a thread of its own, but moves only while the generator is being advanced, so the tasks' pool
     still bounds how much runs at once.
     """
-    reports: SimpleQueue[tuple[float, Any] | Exception] = SimpleQueue()
+    reports: SimpleQueue[tuple[float, T | None] | Exception] = SimpleQueue()
     wanted: SimpleQueue[bool] = SimpleQueue()
 
     def progress(fraction: float) -> None:
@@ -34,11 +36,14 @@ def stepwise(work: Callable[..., Any], *arguments: Any) -> Generator[tuple[float
 
     Thread(target=run, name="matrls-stepwise", daemon=True).start()
     try:
-        while not isinstance(report := reports.get(), Exception):
+        while True:
+            report = reports.get()
+            if isinstance(report, Exception):
+                raise report
             yield report
-            if report[0] == 1:
+            fraction, _ = report
+            if fraction == 1:
                 return
             wanted.put(True)
-        raise report
     finally:
         wanted.put(False)

@@ -1,10 +1,10 @@
 """A fit as a table and as a script."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...exports import to_csv
 from .fit import Fit
 from .record import SAMPLE_TIME, SIMULATION, keywords
@@ -12,12 +12,13 @@ from .record import SAMPLE_TIME, SIMULATION, keywords
 MOST_CELLS = 1_000_000
 
 
-def exported(fit: Fit) -> Any:
+def exported(fit: Fit) -> Array:
     """The places, among the examined rows, that the CSV has room for. The last is one of them."""
     problem, count = fit.problem, len(fit.runs[0].result.examined)
     n, outputs = problem.width, len(problem.outputs)
     width = 2 + len(problem.inputs) + outputs + len(fit.runs) * (2 * n * outputs + outputs + 2 * n + 2)
-    return np.arange(count)[:: -math.ceil(count * width / MOST_CELLS)][::-1]
+    stride = math.ceil(count * width / MOST_CELLS)
+    return np.arange((count - 1) % stride, count, stride)
 
 
 def as_csv(fit: Fit) -> bytes:

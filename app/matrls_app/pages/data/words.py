@@ -62,7 +62,9 @@ def source(record: Record) -> Markup:
 
 
 def _percent(fit: float) -> str:
-    return "—" if math.isnan(fit) else f"{fit:z.1f}%".replace("-", "−") if fit > -1000 else "below −1,000%"
+    if math.isnan(fit):
+        return "—"
+    return f"{fit:z.1f}%".replace("-", "−") if fit > -1000 else "below −1,000%"
 
 
 def sentence(fit: Fit) -> str:
@@ -124,7 +126,8 @@ def reading_aid(fit: Fit) -> str:
         )
     if len(examined) < problem.rows:
         parts.append(f"P and the bands are computed at {len(examined):,} evenly spaced samples, and θ̂ at all.")
-    if (count := len(exported(fit))) < problem.rows:
+    count = len(exported(fit))
+    if count < problem.rows:
         parts.append(f"The CSV export holds {count:,} evenly spaced samples; the Python script gives all.")
     return " ".join([*parts, "Drag over a plot to zoom, and double-click to return."])
 
@@ -133,9 +136,11 @@ def test_aid(fit: Fit) -> str:
     text = "No samples are held out, so each last estimate is tested on samples that it has already seen."
     if fit.holds_out:
         text = f"Each estimate is frozen before step {fit.problem.split:,}, and tested on the samples from there on."
-    if lost := [run.method.name for run in fit.runs if run.check and run.check.unreliable]:
+    lost = [run.method.name for run in fit.runs if run.check and run.check.unreliable]
+    if lost:
         text += f" No predictions are drawn for {listed(lost)}, whose digits may be lost to round-off."
-    if fit.problem.na and (lost := [run.method.name for run in fit.runs if run.result.unreliable]):
+    lost = [run.method.name for run in fit.runs if run.result.unreliable]
+    if fit.problem.na and lost:
         text += f" No poles are drawn for {listed(lost)}, whose last estimate may be lost to round-off."
     return text
 

@@ -1,8 +1,9 @@
 """Running what the settings describe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import matrls_core as mr
+from matrls_core import compiling
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
 
@@ -18,7 +19,7 @@ class Run:
     trace: mr.Trace
     error: Array
     score: Score
-    microseconds: float
+    microseconds: float | None = None  # a step; see `timed`
 
     @property
     def lost(self) -> Array:
@@ -48,6 +49,14 @@ class Experiment:
     def traces(self) -> list[tuple[Method, mr.Trace]]:
         return [(run.method, run.trace) for run in self.runs]
 
+    @property
+    def untimed(self) -> list[Run]:
+        return [run for run in self.runs if run.microseconds is None]
+
+    def estimators(self) -> list[mr.RLS]:
+        """A new estimator for each run."""
+        return [run.method.estimator(len(self.names)) for run in self.runs]
+
 
 def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experiment:
     """Simulate and estimate, taking from `last` whatever has not changed."""
@@ -66,4 +75,25 @@ def _run(method: Method, scenario: Scenario, data: Simulation) -> Run:
     require_memory(32 * n * data.Phi.size, "Shorten the run.")
     trace = method.estimator(n).run(data.Phi, data.y, spectra=True, covariances=True)
     error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
-    return Run(method, trace, error, marks, method.microseconds(n, data.Phi, data.y))
+    return Run(method, trace, error, marks)
+
+
+def timed(experiment: Experiment) -> Experiment:
+    """The experiment with a time for each run whose method is compiled. Times that are known are kept."""
+    data, runs = experiment.data, []
+    for run in experiment.runs:
+        if run.microseconds is None:
+            run = replace(run, microseconds=run.method.microseconds(data.Phi, data.y))
+        runs.append(run)
+    return replace(experiment, runs=runs)
+
+
+def timed_after_compiling(experiment: Experiment) -> Experiment:
+    """The same, for methods that have not yet run as machine code."""
+    timed(experiment)  # A first run also sets the code up, which is no part of a step.
+    return timed(experiment)
+
+
+def can_be_timed(experiment: Experiment) -> bool:
+    """Whether all the methods are compiled. If not, they are the next to be."""
+    return compiling.compile_soon(experiment.estimators())

@@ -1,37 +1,38 @@
 """The Explore page."""
 
-from typing import Any
-
 import panel as pn
+from panel.viewable import Viewable
 
-from matrls_core.studies.scenario import ParameterMap, many_seeds
+import matrls_core as mr
+from matrls_core.studies.scenario import Ensemble, ParameterMap, many_seeds
 
 from ...settings import Section
 from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import ExperimentCharts
-from .experiment import Experiment, perform
+from .experiment import Experiment, can_be_timed, perform, timed, timed_after_compiling
 from .plane import PlaneChart, mapped_method, sweep
-from .settings import ExploreSettings
+from .settings import SEEDS, ExploreSettings
 
 
-class ExplorePage(Page):
+class ExplorePage(Page[ExploreSettings, Experiment]):
     key = "explore"
     settings_class = ExploreSettings
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         self.charts = charts = ExperimentCharts(columns=len(self.settings.estimators))
         self.sentence = Text(style="lead", styles={"min-height": "3em"})
         self.breakdowns, self.scoreboard = Text(style="warning"), Text()
         self.pinned: Experiment | None = None
         self.pin = button("Pin this run", self.toggle_pin)
-        self.ensembles: tuple[Any, list[Any]] = None, []
+        self.ensembles: tuple[object, list[Ensemble]] = None, []
         self.plane: PlaneChart | None = None
         self.map: ParameterMap | None = None
         self._map_place = column()
-        self._seeds = self.task(many_seeds, self._show_seeds, "Running 100 seeds")
+        self._seeds = self.task(many_seeds, self._show_seeds, f"Running {SEEDS} seeds")
         self._sweep = self.task(sweep, self._show_map, "Filling in the map")
+        self._timing = self.task(timed_after_compiling, self._show_times, compiled=can_be_timed)
         return column(
             self.sentence,
             self.breakdowns,
@@ -47,30 +48,40 @@ class ExplorePage(Page):
         )
 
     def compute(self, settings: ExploreSettings) -> Experiment:
-        return perform(settings, self.result)
+        return timed(perform(settings, self.result))
 
     def show(self, experiment: Experiment) -> None:
         self._draw()
         self.breakdowns.say(words.warnings(experiment))
         if self.shown.seeds:
-            estimators = [run.method.estimator(len(experiment.names)) for run in experiment.runs]
-            self._seeds.start(experiment.scenario, estimators, key=self._identity())
+            self._seeds.start(experiment.scenario, experiment.estimators(), SEEDS, key=self._identity())
         else:
             self._seeds.clear()
         self._update_map()
+        if experiment.untimed:
+            self._timing.start(experiment)
+        else:
+            self._timing.stop()
 
-    def _identity(self) -> tuple[Any, ...]:
-        return self.result.scenario, *(run.method for run in self.result.runs)
+    def _show_times(self, experiment: Experiment) -> None:
+        self.result = experiment
+        self.scoreboard.say(words.scoreboard(experiment, self._current_ensembles()))
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.latest.scenario, *(run.method for run in self.latest.runs)
+
+    def _current_ensembles(self) -> list[Ensemble]:
+        identity, ensembles = self.ensembles
+        return ensembles if self.shown.seeds and identity == self._identity() else []
 
     def _draw(self) -> None:
-        identity, ensembles = self.ensembles
-        ensembles = ensembles if self.shown.seeds and identity == self._identity() else []
-        self.charts.show(self.result, self.shown.pair(), self.pinned, ensembles)
-        self.scoreboard.say(words.scoreboard(self.result, ensembles))
-        sentence = words.sentence(self.result)
+        ensembles = self._current_ensembles()
+        self.charts.show(self.latest, self.shown.pair(), self.pinned, ensembles)
+        self.scoreboard.say(words.scoreboard(self.latest, ensembles))
+        sentence = words.sentence(self.latest)
         self.sentence.say(f"Seed {self.shown.seed} alone: {sentence}" if ensembles else sentence)
 
-    def _show_seeds(self, ensembles: list[Any]) -> None:
+    def _show_seeds(self, ensembles: list[Ensemble]) -> None:
         self.ensembles = self._identity(), ensembles
         self._draw()
 
@@ -91,24 +102,30 @@ class ExplorePage(Page):
             self.plane = PlaneChart(self._pick)
             self._map_place.append(self.plane)
         index, method = mapped_method(self.shown)
-        rule = self.shown if index is None else self.result.runs[index].method.forgetting
-        self.plane.mark(rule.lam, rule.eps)
-        if not self._sweep.start(self.result.scenario, method, key=(self.result.scenario, method)) and self.map:
+        rule = None if index is None else self.latest.runs[index].method.forgetting
+        if isinstance(rule, mr.VariableDirection | mr.SIFt):
+            self.plane.mark(rule.lam, rule.eps)
+        else:
+            self.plane.mark(self.shown.lam, self.shown.eps)
+        begun = self._sweep.start(self.latest.scenario, method, key=(self.latest.scenario, method))
+        if not begun and self.map:
             self._show_map(self.map)
 
     def _show_map(self, plane: ParameterMap) -> None:
         assert self.plane is not None
         self.map = plane
-        self.plane.show(plane, self.shown.measure, mapped_method(self.shown)[1], bool(self.result.scenario.jumps))
+        self.plane.show(plane, self.shown.measure, mapped_method(self.shown)[1], bool(self.latest.scenario.jumps))
 
     def _pick(self, lam: float, eps: float) -> None:
         """Set the sliders, and make the mapped estimator follow them."""
-        index, rows = mapped_method(self.settings)[0], self.settings.estimators
-        rows = [row | {"lam": None, "eps": None} if i == index else row for i, row in enumerate(rows)]
+        index, _ = mapped_method(self.settings)
+        rows = list(self.settings.estimators)
+        if index is not None:
+            rows[index] = rows[index] | {"lam": None, "eps": None}
         self.edit({"estimators": rows, "lam": lam, "eps": eps})
 
     def downloads(self) -> dict[str, Download]:
         return {
-            "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.result)),
-            "run.py": ("Copy as Python", lambda: takeaway.as_python(self.result)),
+            "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.latest)),
+            "run.py": ("Copy as Python", lambda: takeaway.as_python(self.latest)),
         }

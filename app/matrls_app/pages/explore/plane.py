@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import panel as pn
 from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool, LogColorMapper, Range1d, Rect
 from bokeh.palettes import Viridis256
+from numpy.typing import ArrayLike
+from panel.viewable import Viewable
 
+import matrls_core as mr
 from matrls_core.plot.palette import DIGITS_LOST
 from matrls_core.scenarios import Scenario
 from matrls_core.studies.scenario import ParameterMap, parameter_map
 
+from ...arrays import Array
 from ...charts import new_figure, pane
 from ...charts.scaling import extent
 from ...methods import Method
@@ -20,7 +23,8 @@ from ...ui import Text, column, number
 from .settings import MEASURES, ExploreSettings
 
 SIDE = 32
-MEMORIES, EPSILONS = (np.geomspace(2, 5000, SIDE), [float(f"{eps:.2g}") for eps in np.geomspace(1e-4, 100, SIDE)])
+MEMORIES = np.geomspace(2, 5000, SIDE)
+EPSILONS = [float(f"{eps:.2g}") for eps in np.geomspace(1e-4, 100, SIDE)]
 LAMBDAS = [round(1 - float(f"{1 / memory:.2g}"), 6) for memory in MEMORIES]
 UNITS = {"tracking_error": "RMS error (%)", "largest_p": "largest P", "recovery": "steps, after the slowest jump"}
 
@@ -35,13 +39,15 @@ def mapped_method(settings: ExploreSettings) -> tuple[int | None, Method]:
 
 
 def sweep(scenario: Scenario, method: Method) -> Iterator[tuple[float, ParameterMap]]:
-    def build(lam: float, eps: float) -> Any:
-        return replace(method, forgetting=type(method.forgetting)(lam, eps)).estimator(len(scenario.plant.names))
+    rule = mr.SIFt if isinstance(method.forgetting, mr.SIFt) else mr.VariableDirection
+
+    def build(lam: float, eps: float) -> mr.RLS:
+        return replace(method, forgetting=rule(lam, eps)).estimator(len(scenario.plant.names))
 
     return parameter_map(scenario, build, LAMBDAS, EPSILONS)
 
 
-def _place(values: Any, grid: Any) -> Any:
+def _place(values: ArrayLike, grid: Array | list[float]) -> Array:
     """Positions on an axis of cell numbers, for a geometric grid."""
     return (SIDE - 1) * np.log(np.asarray(values) / grid[0]) / np.log(grid[-1] / grid[0])
 
@@ -79,7 +85,7 @@ class PlaneChart(pn.viewable.Viewer):
         self.caption = Text(style="note")
         self.view = column(pane(fig), self.caption, max_width=720)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def mark(self, lam: float, eps: float) -> None:

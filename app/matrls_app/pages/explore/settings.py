@@ -1,16 +1,18 @@
 """Explore's settings, and the scenario that they describe."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple, Self
 
 from matrls_core import scenarios as sc
+from matrls_core.scenarios.plants import Plant
 
 from ...methods import TUNING, MethodSettings
-from ...settings import Choice, Field, Flag, Numbers, Real, Rows, Section, Whole
-from ...settings.kinds import Kind
-from .presets import PRESETS
+from ...settings import Choice, Field, Flag, Kind, Numbers, Real, Rows, Section, Whole
+from .presets import PRESETS, changes, segments
 
 LONGEST = 20_000
+SEEDS = 100
 SIGNALS = {
     "multisine": "Multisine",
     "sine": "Single sine",
@@ -21,14 +23,23 @@ SIGNALS = {
     "constant": "Constant",
     "silence": "Silence",
 }
-# For each plant: its name, its class, and the settings that are its arguments.
-PLANTS: dict[str, tuple[str, Any, tuple[str, ...]]] = {
-    "msd": ("Mass-spring-damper", sc.MassSpringDamper, ("mass", "stiffness", "damping")),
-    "arx": ("ARX", sc.ARX, ("a", "b")),
-    "fir": ("FIR", sc.FIR, ("b",)),
-    "line": ("Straight line", sc.StraightLine, ("slope", "offset")),
+
+
+class PlantEntry(NamedTuple):
+    """`uses` names the settings that are the arguments of `build`."""
+
+    title: str
+    build: Callable[..., Plant]
+    uses: tuple[str, ...]
+
+
+PLANTS = {
+    "msd": PlantEntry("Mass-spring-damper", sc.MassSpringDamper, ("mass", "stiffness", "damping")),
+    "arx": PlantEntry("ARX", sc.ARX, ("a", "b")),
+    "fir": PlantEntry("FIR", sc.FIR, ("b",)),
+    "line": PlantEntry("Straight line", sc.StraightLine, ("slope", "offset")),
 }
-PLANT_SETTINGS = tuple(dict.fromkeys(name for _, _, names in PLANTS.values() for name in names))
+PLANT_SETTINGS = tuple(dict.fromkeys(name for entry in PLANTS.values() for name in entry.uses))
 MEASURES = {"tracking_error": "Tracking error", "largest_p": "Largest P", "recovery": "Recovery time"}
 
 _STEP = Whole("From k", bounds=(0, 10 * LONGEST))
@@ -66,16 +77,23 @@ JUMPS = Rows(
 
 class ExploreSettings(MethodSettings):
     preset = Field("paper", Choice("Scenario", options={key: label for key, (label, _) in PRESETS.items()}))
-    plant = Field("msd", Choice("Plant", options={key: entry[0] for key, entry in PLANTS.items()}))
+    plant = Field("msd", Choice("Plant", options={key: entry.title for key, entry in PLANTS.items()}))
     mass = Field(5, Real("Mass m (kg)", bounds=(1e-3, 1e3), scale="log", slider=(0.1, 100)))
     stiffness = Field(1, Real("Stiffness k (N/m)", bounds=(-1e3, 1e3), scale="log", slider=(0.01, 100)))
     damping = Field(1, Real("Damping b (N·s/m)", bounds=(-1e3, 1e3), scale="log", slider=(0.01, 100)))
-    a = Field("-1.2,0.5", Numbers("Output coefficients a", "y(k) = −a₁y(k−1) − … + b₁u(k−1) + …", most=6))
-    b = Field("1,0.5", Numbers("Input coefficients b", least=1, most=6))
+    a = Field([-1.2, 0.5], Numbers("Output coefficients a", "y(k) = −a₁y(k−1) − … + b₁u(k−1) + …", most=6))
+    b = Field([1, 0.5], Numbers("Input coefficients b", least=1, most=6))
     slope = Field(2, Real("Slope", "y = slope · u + offset", bounds=(-1e6, 1e6), slider=(-5, 5)))
     offset = Field(1, Real("Offset", bounds=(-1e6, 1e6), slider=(-5, 5)))
-    excitation = Field("multisine:0:1:0.01~sine:100:1:0.01~multisine:1001:1:0.01", SEGMENTS)
-    jumps = Field("200:jump:100:5,10,0.01~1201:jump:100:5,0.1,10", JUMPS)
+    excitation = Field(
+        segments(
+            sc.Segment("multisine", 0, frequency=0.01),
+            sc.Segment("sine", 100, frequency=0.01),
+            sc.Segment("multisine", 1001, frequency=0.01),
+        ),
+        SEGMENTS,
+    )
+    jumps = Field(changes(sc.Change(200, [5, 10, 0.01]), sc.Change(1201, [5, 0.1, 10])), JUMPS)
     noise = Field(0.025, Real("Noise σ", "Its standard deviation.", bounds=(0, 1e3), scale="log", slider=(0, 10)))
     noise_kind = Field(
         "output",
@@ -87,13 +105,15 @@ class ExploreSettings(MethodSettings):
     )
     length = Field(2000, Whole("Length", f"Steps, up to {LONGEST:,}.", bounds=(10, LONGEST), scale="log"))
     seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
-    seeds = Field(False, Flag("Many seeds", "The median and the 10–90% band of 100 seeds."))
+    seeds = Field(False, Flag("Many seeds", f"The median and the 10–90% band of {SEEDS} seeds."))
     ellipse_x = Field("-2", Choice("Ellipse: across", options={"-2": ""}))  # counted from the last parameter
     ellipse_y = Field("-1", Choice("Ellipse: up", options={"-1": ""}))
     map = Field(False, Flag("Map of the λ–ε plane", "Scores 1,024 pairs on this scenario. Click one to take it."))
     measure = Field("tracking_error", Choice("Colour by", options=MEASURES))
 
-    _built: tuple[Any, Any] = None, None
+    # A scenario's checks solve for poles, and each edit asks for it several times. So the last one is kept.
+    _last_parts: object = None
+    _last_scenario: sc.Scenario | None = None
 
     presets: ClassVar = {key: values for key, (_, values) in PRESETS.items()}
     sections = (
@@ -106,65 +126,96 @@ class ExploreSettings(MethodSettings):
         Section("Ellipse", ("ellipse_x", "ellipse_y")),
     )
 
-    def built_plant(self) -> Any:
-        _, build, names = PLANTS[self.plant]
-        return build(*(getattr(self, name) for name in names))
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin._last_parts, twin._last_scenario = self._last_parts, self._last_scenario
+        return twin
+
+    def built_plant(self) -> Plant:
+        entry = PLANTS[self.plant]
+        return entry.build(*(getattr(self, name) for name in entry.uses))
 
     def scenario(self) -> sc.Scenario:
-        segments = []
+        signals = []
         for index, row in enumerate(self.excitation, 1):
             kept = slice(None if row["kind"] == "multisine" else 1)
             frequency = row["frequency"][kept] if row["kind"] in _PERIODIC else 1.0
             try:
-                segments.append(sc.Segment(row["kind"], row["start"], row["amplitude"][kept], frequency))
+                signals.append(sc.Segment(row["kind"], row["start"], row["amplitude"][kept], frequency))
             except ValueError as error:
                 raise sc.ScenarioError("excitation", f"Segment {index}: {error}.") from None
-        changes = tuple(sc.Change(**row) for row in self.jumps)
-        parts = self.built_plant(), tuple(segments), changes, self.length, self.noise, self.noise_kind, self.seed
-        if parts != self._built[0]:  # A scenario's checks solve for poles, and each edit asks several times.
-            self._built = parts, sc.Scenario(*parts)
-        return self._built[1]
+        jumps = tuple(sc.Change(**row) for row in self.jumps)
+        parts = self.built_plant(), tuple(signals), jumps, self.length, self.noise, self.noise_kind, self.seed
+        if self._last_scenario is None or parts != self._last_parts:
+            self._last_scenario = sc.Scenario(*parts)
+            self._last_parts = parts
+        return self._last_scenario
 
     def pair(self) -> tuple[int, int] | None:
         """The ellipse's parameters, or None if there is only one."""
         n = len(self.built_plant().names)
+        if n == 1:
+            return None
         i, j = max(n + int(self.ellipse_x), 0), max(n + int(self.ellipse_y), 0)
-        return (i, j if i != j else (i + 1) % n) if n > 1 else None
+        if i == j:
+            j = (i + 1) % n
+        return i, j
 
-    def set(self, name: str, raw: Any) -> None:
+    def set(self, name: str, raw: object) -> None:
         """Changes are in the old plant's terms, so a new plant starts without them."""
         before = self.plant
         super().set(name, raw)
         if name == "plant" and self.plant != before:
             self.jumps = ()
-        if name in ("plant", "a", "b", "ellipse_x", "ellipse_y") and (pair := self.pair()):
-            self.ellipse_x, self.ellipse_y = (str(i - len(self.built_plant().names)) for i in pair)
+        if name in ("plant", "a", "b", "ellipse_x", "ellipse_y"):
+            pair = self.pair()
+            if pair is not None:
+                self.ellipse_x, self.ellipse_y = (str(i - len(self.built_plant().names)) for i in pair)
 
     def kind(self, name: str) -> Kind:
-        kind: Any = super().kind(name)
+        kind = super().kind(name)
         if name.startswith("ellipse"):
             names = self.built_plant().names
             labels = names if len(names) > 1 else ("—", *names)
-            return replace(kind, options={str(i - len(labels)): label for i, label in enumerate(labels)})
-        if name in ("jumps", "excitation"):
-            rows, when = getattr(self, name), "at" if name == "jumps" else "start"
-            new = {**kind.new, when: (max((row[when] for row in rows), default=0) + self.length) // 2}
-            return replace(kind, new=new | ({"to": self.built_plant().parameters} if name == "jumps" else {}))
+            return Choice(kind.label, options={str(i - len(labels)): label for i, label in enumerate(labels)})
+        if name == "excitation":
+            return replace(
+                SEGMENTS, new=SEGMENTS.new | {"start": self._halfway([row["start"] for row in self.excitation])}
+            )
+        if name == "jumps":
+            at = self._halfway([row["at"] for row in self.jumps])
+            return replace(JUMPS, new=JUMPS.new | {"at": at, "to": self.built_plant().parameters})
         return kind
 
+    def _halfway(self, steps: list[int]) -> int:
+        """Where a new row begins: between the last of these steps and the end."""
+        return (max(steps, default=0) + self.length) // 2
+
     def problems(self) -> dict[str, str]:
+        problems = super().problems()
         try:
             self.scenario()
         except sc.ScenarioError as error:
-            plant = PLANTS[self.plant][2]
-            culprit = next((n for n in ("stiffness", "damping") if n in plant and getattr(self, n) < 0), plant[0])
-            return super().problems() | {{"plant": culprit, "changes": "jumps"}.get(error.part, error.part): str(error)}
-        return super().problems()
+            problems[self._culprit(error.part)] = str(error)
+        return problems
+
+    def _culprit(self, part: str) -> str:
+        """The setting at which to show an error in this part of a scenario."""
+        if part == "changes":
+            return "jumps"
+        if part != "plant":
+            return part
+        uses = PLANTS[self.plant].uses
+        negative = [name for name in ("stiffness", "damping") if name in uses and getattr(self, name) < 0]
+        return negative[0] if negative else uses[0]
 
     def unused(self) -> frozenset[str]:
-        idle = {*PLANT_SETTINGS} - {*PLANTS[self.plant][2]}
-        idle |= {"ellipse_x", "ellipse_y"} if self.pair() is None else set()
-        return super().unused() | idle | (set() if self.map else {"measure"})
+        idle = set(PLANT_SETTINGS) - set(PLANTS[self.plant].uses)
+        if self.pair() is None:
+            idle |= {"ellipse_x", "ellipse_y"}
+        if not self.map:
+            idle.add("measure")
+        return super().unused() | idle
 
     def notes(self) -> dict[str, str]:
         order = "mass, stiffness, damping" if self.plant == "msd" else ", ".join(self.built_plant().names)

@@ -16,6 +16,7 @@ from ...arrays import Array
 from ...methods import FORMS
 from ...ui import key, listed, number, percent, table
 from .experiment import Experiment, Run
+from .settings import SEEDS
 
 FLAT = 1.5  # P counts as flat while it stays within this factor.
 LOST = "lost"  # What the scoreboard says in place of a figure that rests on unreliable steps.
@@ -45,7 +46,11 @@ def _with_form(run: Run) -> str:
 
 
 def _lost(experiment: Experiment) -> str:
-    told = [f"{_with_form(run)} {described(steps)}" for run in experiment.runs if len(steps := _lost_steps(run))]
+    told = []
+    for run in experiment.runs:
+        steps = _lost_steps(run)
+        if len(steps):
+            told.append(f"{_with_form(run)} {described(steps)}")
     return f"the estimate counts as lost to round-off for {listed(told)}" if told else ""
 
 
@@ -56,7 +61,8 @@ def _windup(experiment: Experiment) -> str:
     first, last = max(experiment.poor, key=lambda stretch: stretch[1] - stretch[0])
     fates: dict[str, list[str]] = {}
     for run in experiment.runs:
-        if fate := _fate(run, first, last):
+        fate = _fate(run, first, last)
+        if fate:
             fates.setdefault(fate, []).append(run.method.name)
     where = f"from step {first:,} to {last:,}"
     if not fates:
@@ -119,7 +125,8 @@ def _tracking(experiment: Experiment) -> str:
 
 
 def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Markup:
-    jumps, first, rows, notes = experiment.scenario.jumps, start_up(experiment.scenario.length), [], []
+    jumps, first = experiment.scenario.jumps, start_up(experiment.scenario.length)
+    rows, notes = [], []
     header = ["Estimator", f"Largest P from step {first}"]
     header += [*(f"Steps to recover from jump at {at}" for at in jumps), "RMS error", "Final error", "µs a step"]
     for index, run in enumerate(experiment.runs):
@@ -130,7 +137,8 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
             recovery = tuple(steps if end <= run.trace.breakdown.step else math.nan for steps, end in known)
             marks = replace(marks, recovery=recovery)
         label = key([(name, run.method.colour, "solid")])
-        rows.append([label, *_cells(marks, run.method.form), number(run.microseconds, 2)])
+        time = "not measured yet" if run.microseconds is None else number(run.microseconds, 2)
+        rows.append([label, *_cells(marks, run.method.form), time])
         if ensembles and ensembles[index].breakdowns:
             notes.append(f"{name} broke down on {ensembles[index].breakdowns} of the seeds, which count as the worst.")
         if ensembles and ensembles[index].lost:
@@ -142,7 +150,11 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
     if jumps:
         notes.append("To recover is to come within 10% and stay there until the next jump, or the end.")
     notes.append("Times are measured on the server.")
-    caption = "Scoreboard: medians over 100 seeds" if ensembles else "Scoreboard"
+    if experiment.untimed:
+        names = listed(run.method.name for run in experiment.untimed)
+        cause = "that method is" if len(experiment.untimed) == 1 else "those methods are"
+        notes.append(f"The time of {names} is not measured yet, because {cause} being compiled.")
+    caption = f"Scoreboard: medians over {SEEDS} seeds" if ensembles else "Scoreboard"
     return table(caption, header, rows) + Markup('<p class="help">{}</p>').format(" ".join(filter(None, notes)))
 
 

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, TypeVar, get_origin
+from typing import Self, TypeVar, get_origin
 
-from ...settings import Choice, Field
+from ...settings import Choice, Field, Kind, Settings, Values
 from .stages import Stage, stage_class
 
 VERSION = 1
@@ -47,8 +47,8 @@ class Lesson:
     exercises: list[Exercise]
     caption: str = ""
     reveal: str = "start"
-    settings: dict[str, Any] = field(default_factory=dict)
-    runs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    settings: Values = field(default_factory=dict)
+    runs: dict[str, Values] = field(default_factory=dict)
     claims: list[str] = field(default_factory=list)
 
     @property
@@ -60,57 +60,72 @@ class Lesson:
         """The settings that a control or a named run changes. A link can set no others."""
         return list(dict.fromkeys([*self.controls, *(name for run in self.runs.values() for name in run)]))
 
-    def new_settings(self, run: str = "start") -> Any:
+    def new_settings(self, run: str = "start") -> Settings:
         """The settings of the opening figure, or of a named run."""
-        base: Any = self.stage_class.settings_class
-        settings = _with_lesson(base)(lesson_key=self.key)
+        stage_settings: type = self.stage_class.settings_class
+        settings = _with_lesson(stage_settings)(lesson_key=self.key)
         _assign(settings, self.settings)
         settings.start = {name: value for name, value in settings.values().items() if name != "lesson"}
         _assign(settings, self.runs.get(run, {}))
-        if problems := settings.problems():
+        problems = settings.problems()
+        if problems:
             raise ValueError(f"the run “{run}” is impossible: {' '.join(problems.values())}")
         return settings
 
 
-def _assign(settings: Any, values: Mapping[str, Any]) -> None:
-    if unknown := set(values) - set(settings.names()):
+def _assign(settings: Settings, values: Mapping[str, object]) -> None:
+    unknown = set(values) - set(settings.names())
+    if unknown:
         raise ValueError(f"this stage has no setting “{min(unknown)}”")
     for name in (name for name in settings.names() if name in values):
         try:
-            settings.set(name, values[name]) if name == "preset" else setattr(settings, name, values[name])
+            if name == "preset":
+                settings.set(name, values[name])
+            else:
+                setattr(settings, name, values[name])
         except ValueError as error:
             raise ValueError(f"the setting {name}: {error}") from None
 
 
+class _LessonSettings(Settings):
+    """Settings that name their lesson, and whose links state what differs from its opening, `start`."""
+
+    lesson = Field("", Choice("Lesson", options={"": ""}))
+
+    def __init__(self, lesson_key: str = "") -> None:
+        self.lesson_key = lesson_key
+        self.start: Values = {}
+        super().__init__(lesson=lesson_key)
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin.lesson_key, twin.start = self.lesson_key, self.start
+        return twin
+
+    def kind(self, name: str) -> Kind:
+        return Choice("Lesson", options={self.lesson_key: ""}) if name == "lesson" else super().kind(name)
+
+    def baseline(self) -> Values:
+        return self.start or {name: value for name, value in super().baseline().items() if name != "lesson"}
+
+
 @cache
-def _with_lesson(base: Any) -> Any:
-    class LessonSettings(base):
-        """A stage's settings that name their lesson, and whose links state what differs from its opening."""
-
-        lesson = Field("", Choice("Lesson", options={"": ""}))
-
-        def __init__(self, lesson_key: str = "") -> None:
-            self.lesson_key, self.start = lesson_key, dict[str, Any]()
-            super().__init__(lesson=lesson_key)
-
-        def kind(self, name: str) -> Any:
-            return Choice("Lesson", options={self.lesson_key: ""}) if name == "lesson" else super().kind(name)
-
-        def baseline(self) -> dict[str, Any]:
-            return self.start or {name: value for name, value in super().baseline().items() if name != "lesson"}
-
-    return LessonSettings
+def _with_lesson(stage_settings: type[Settings]) -> type[_LessonSettings]:
+    """A class that has the stage's settings as well."""
+    return type("LessonSettings", (_LessonSettings, stage_settings), {})
 
 
-def _record(kind: type[T], table: Any, **known: Any) -> T:
+def _record(kind: type[T], table: object, **known: str) -> T:
     """A dataclass from a TOML table, with each key's presence and type checked."""
     if not isinstance(table, dict):
         raise ValueError(f"each {kind.__name__.lower()} must be a table")
     items = {item.name: item for item in fields(kind) if item.name not in known}  # type: ignore[arg-type]
-    if unknown := set(table) - set(items):
+    unknown = set(table) - set(items)
+    if unknown:
         raise ValueError(f"“{min(unknown)}” is not a key here; the keys are {', '.join(items)}")
     for name, item in items.items():
-        expected: Any = get_origin(item.type) or item.type
+        expected = get_origin(item.type) or item.type
+        assert isinstance(expected, type)
         if name not in table and item.default is MISSING and item.default_factory is MISSING:
             raise ValueError(f"the key “{name}” is missing")
         if name in table and not isinstance(table[name], expected):
@@ -129,7 +144,8 @@ def read_lesson(path: Path) -> Lesson:
     lesson = _record(Lesson, table, key=re.sub(r"^\d+-", "", path.stem))
     if not all(isinstance(run, dict) for run in lesson.runs.values()):
         raise ValueError("each of its runs must be a table of settings")
-    if unknown := {lesson.reveal, *(exercise.run for exercise in lesson.exercises)} - {"start", *lesson.runs}:
+    unknown = {lesson.reveal, *(exercise.run for exercise in lesson.exercises)} - {"start", *lesson.runs}
+    if unknown:
         raise ValueError(f"there is no run “{min(unknown)}”")
     if len(lesson.controls) > 3:
         raise ValueError(f"it has {len(lesson.controls)} controls, and a lesson has at most 3")
@@ -143,7 +159,8 @@ def check_stage(lesson: Lesson) -> None:
         (lesson.figures, stage.figures, "figure"),
         (lesson.controls, stage.settings_class.names(), "setting"),
     ):
-        if unknown := [name for name in names if name not in allowed]:
+        unknown = [name for name in names if name not in allowed]
+        if unknown:
             raise ValueError(f"there is no {noun} “{unknown[0]}”; choose from {', '.join(allowed)}")
     for run in ("start", *lesson.runs):
         lesson.new_settings(run)
@@ -157,7 +174,8 @@ def _read_version(path: Path, modified: int) -> Lesson:
 def course() -> tuple[dict[str, Lesson], list[str]]:
     """The built-in lessons, then the lecturer's, each in the order of their files; and a notice for each bad file."""
     lessons, notices, folders = {}, [], [BUILT_IN]
-    if own := os.environ.get(FOLDER_VARIABLE):
+    own = os.environ.get(FOLDER_VARIABLE)
+    if own:
         folders.append(Path(own))
         if not folders[-1].is_dir():
             notices.append(f"{FOLDER_VARIABLE} does not name a folder.")

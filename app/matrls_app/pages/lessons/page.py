@@ -1,12 +1,15 @@
 """The Lessons page: a live figure beside a lesson's text."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 from urllib.parse import quote
 
 from markupsafe import Markup
+from panel.viewable import Viewable
 
-from ...settings import Rows, Section, formats
+from matrls_core.stepwise import Steps, finish
+
+from ...settings import Rows, Section, Settings, formats
 from ...ui import Text, column
 from ...ui.assets import asset
 from ...ui.text import Prose
@@ -39,7 +42,15 @@ def _choose(wanted: str) -> tuple[list[Lesson], Lesson, list[str]]:
     return list(lessons.values()), lesson, notices
 
 
-class LessonPage(Page):
+class Scene(NamedTuple):
+    """What the figure shows. `result` is the stage's, or None while a slow stage is still to run."""
+
+    settings: Settings
+    result: object = None
+    caption: str = ""
+
+
+class LessonPage(Page[Settings, Scene]):
     key = "lessons"
 
     def __init__(self, query: Mapping[str, str] | None = None) -> None:
@@ -52,13 +63,13 @@ class LessonPage(Page):
         fixed = {"lesson", *self.lesson.stage_class.settings_class.names()} - set(self.lesson.adjustable)
         return {name: value for name, value in given.items() if name not in fixed}
 
-    def new_settings(self, query: Mapping[str, str]) -> Any:
+    def new_settings(self, query: Mapping[str, str]) -> Settings:
         return self.lesson.new_settings()
 
     def build_side(self) -> None:
         return None
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         lesson, place = self.lesson, self.lessons.index(self.lesson)
         self.notices += self._opening_notices
         self.title = f"{place + 1}. {lesson.title}"
@@ -87,34 +98,36 @@ class LessonPage(Page):
         layout.stylesheets = [*layout.stylesheets, asset("lesson-layout.css")]
         return column(index, layout, gap=0)
 
-    def _run(self, settings: Any) -> Iterator[tuple[float, Any]]:
+    def _run(self, settings: Settings) -> Steps[Scene]:
         for fraction, result in self.stage.run(settings):
             yield fraction, None if result is None else self._captioned(settings, result)
 
-    def _captioned(self, settings: Any, result: Any) -> tuple[Any, ...]:
-        return settings, result, caption(self.lesson, settings, result)
+    def _captioned(self, settings: Settings, result: object) -> Scene:
+        return Scene(settings, result, caption(self.lesson, settings, result))
 
-    def compute(self, settings: Any) -> tuple[Any, ...]:
-        return () if self.stage.slow else self._captioned(settings, self.stage.result(settings))
+    def compute(self, settings: Settings) -> Scene:
+        if self.stage.slow:
+            return Scene(settings)
+        return finish(self._run(settings))
 
-    def show(self, outcome: tuple[Any, ...]) -> None:
+    def show(self, scene: Scene) -> None:
         if self._running:
             self._running.start(self.shown)
         else:
-            self._show_stage(outcome)
+            self._show_stage(scene)
         if not self.opening.html:
             self.opening.say(render(self.lesson.opening, {"start": self.lesson.new_settings().values()}))
             self._writing.start(self.lesson)
 
-    def _show_stage(self, outcome: tuple[Any, ...]) -> None:
-        settings, result, sentence = outcome
+    def _show_stage(self, scene: Scene) -> None:
+        settings, result, sentence = scene
         self.stage.show(result, settings)
         self.caption.say(sentence)
         link = Markup('<a href="{}">Open this experiment on the {} page</a>')
         full = link.format(self.full_query(settings), TITLES[self.stage.page])
         self.full_page.say(Markup().join(Markup("<p>{}</p>").format(item) for item in (full, *self._next)))
 
-    def full_query(self, settings: Any) -> str:
+    def full_query(self, settings: Settings) -> str:
         """The link to the same settings on the stage's own page."""
         twin = page_class(self.stage.page).settings_class()
         for name in twin.names():

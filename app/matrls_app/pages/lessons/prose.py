@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 from numbers import Integral, Real
-from typing import Any
 
 import nh3
 import numpy as np
 from jinja2 import StrictUndefined
+from jinja2.environment import TemplateExpression
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
@@ -65,7 +65,7 @@ _expressions.filters |= {"percent": percent, "digits": number}
 _expressions.globals["log10"] = math.log10
 
 
-def _mathml(tex: str, options: Mapping[str, Any]) -> str:
+def _mathml(tex: str, options: Mapping[str, object]) -> str:
     def colour(match: re.Match[str]) -> str:
         if match[1] not in TINTS:
             raise ValueError(f"there is no tint “{match[1]}”; choose from {', '.join(TINTS)}")
@@ -82,11 +82,11 @@ _markdown = MarkdownIt("commonmark", {"html": False}).enable("table").use(dollar
 
 
 @lru_cache(maxsize=1024)
-def _compiled(expression: str) -> Any:
+def _compiled(expression: str) -> TemplateExpression:
     return _expressions.compile_expression(expression, undefined_to_none=False)
 
 
-def evaluate(expression: str, facts: Mapping[str, Any]) -> Any:
+def evaluate(expression: str, facts: Mapping[str, object]) -> object:
     try:
         value = _compiled(expression)(facts)
         str(value)  # An unknown name fails only when it is used.
@@ -95,7 +95,7 @@ def evaluate(expression: str, facts: Mapping[str, Any]) -> Any:
     return value
 
 
-def render(text: str, facts: Mapping[str, Any], inline: bool = False) -> Markup:
+def render(text: str, facts: Mapping[str, object], inline: bool = False) -> Markup:
     def figure(match: re.Match[str]) -> str:
         value = evaluate(match[1], facts)
         if isinstance(value, Integral):

@@ -3,15 +3,17 @@
 import math
 import re
 import threading
-from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
 
 from markupsafe import Markup
 
+from matrls_core.stepwise import finish
+
+from ...settings import Settings
 from ...ui import number
 from .lesson import Lesson
 from .prose import evaluate, render
+from .stages import Facts
 
 _writing = threading.Lock()  # A class opens a lesson all at once, and one of them is enough to work it out.
 _FIGURE = re.compile(r"\[\[.+?\]\]", re.DOTALL)
@@ -28,17 +30,19 @@ _EXERCISE = Markup(
 )
 
 
-def run_facts(lesson: Lesson, settings: Any, result: Any) -> dict[str, Any]:
+def run_facts(lesson: Lesson, settings: Settings, result: object) -> Facts:
     """All that a lesson may say of one run: its settings, and its stage's figures."""
     return settings.values() | dict(lesson.stage_class.facts(result, settings))
 
 
-def all_facts(lesson: Lesson) -> dict[str, Any]:
+def all_facts(lesson: Lesson) -> Facts:
     runs = {name: lesson.new_settings(name) for name in ("start", *lesson.runs)}
-    return {name: run_facts(lesson, settings, lesson.stage_class.result(settings)) for name, settings in runs.items()}
+    return {
+        name: run_facts(lesson, settings, finish(lesson.stage_class.run(settings))) for name, settings in runs.items()
+    }
 
 
-def caption(lesson: Lesson, settings: Any, result: Any) -> Markup:
+def caption(lesson: Lesson, settings: Settings, result: object) -> Markup:
     """The sentence under the figure. It says so where a figure is not known."""
     facts = {"now": settings.values() | dict(lesson.stage_class.caption_facts(result, settings))}
 
@@ -48,7 +52,7 @@ def caption(lesson: Lesson, settings: Any, result: Any) -> Markup:
     return render(_FIGURE.sub(known, lesson.caption), facts, inline=True)
 
 
-def false_claims(lesson: Lesson, facts: Mapping[str, Any]) -> list[str]:
+def false_claims(lesson: Lesson, facts: Facts) -> list[str]:
     return [claim for claim in lesson.claims if not evaluate(claim, facts)]
 
 
@@ -61,7 +65,8 @@ def script(lesson: Lesson) -> Markup:
 @lru_cache(maxsize=64)
 def _write(lesson: Lesson) -> Markup:
     facts = all_facts(lesson)
-    if false := false_claims(lesson, facts):
+    false = false_claims(lesson, facts)
+    if false:
         raise ValueError(f"This lesson is not shown, because its runs do not bear out the claim “{false[0]}”.")
     right = [option for option in lesson.options if evaluate(option.right, facts)]
     if len(right) != 1:

@@ -1,15 +1,18 @@
 """The charts of the Matrix page. They take the library's results, and know nothing of the page."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 import panel as pn
+from numpy.typing import ArrayLike
+from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK, METHODS, TRUTH, parameter_colour
 from matrls_core.studies.formulations import FORMULATIONS, BiasDecay, Comparison
 from matrls_core.studies.matrix_timing import Sweep, Timing
 
+from ...arrays import Array
 from ...charts import Band, Chart, Line, Timeline
 from ...charts.scaling import extent
 from ...ui import Text, column, grid, key
@@ -35,7 +38,7 @@ class ComparisonCharts(pn.viewable.Viewer):
         self.heat_maps = grid(self.truth, *self.maps.values(), narrowest=170)
         self.view = column(self.heat_maps, grid(self.error, self.gap, self.zeros, narrowest=280))
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(self, study: Comparison) -> None:
@@ -52,8 +55,12 @@ class ComparisonCharts(pn.viewable.Viewer):
         self.zeros.show(study.regressor)
 
 
-def _line(name: str, y: Any, **style: Any) -> Line:
-    return Line(y, COLOURS[name], NAMES[name], **style)
+def _line(name: str, y: Array, width: float) -> Line:
+    return Line(y, COLOURS[name], NAMES[name], width=width)
+
+
+def _measured(name: str, m: Array, y: Array) -> Line:
+    return Line(y, COLOURS[name], NAMES[name], m, points=True)
 
 
 class TheoremCharts(pn.viewable.Viewer):
@@ -67,7 +74,7 @@ class TheoremCharts(pn.viewable.Viewer):
         )
         self.view = grid(self.entries, self.distance)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(self, study: BiasDecay) -> None:
@@ -85,12 +92,12 @@ class TimingCharts(pn.viewable.Viewer):
 
     def __init__(self) -> None:
         super().__init__()
-        axes: dict[str, Any] = {"x_label": "columns of θ, m", "x_log": True, "y_log": True, "height": 270}
+        against_m = partial(Chart, x_label="columns of θ, m", x_log=True, y_log=True, height=270)
         self.times = {
-            "batch": Chart("Batch: time a solve", y_label="seconds", **axes),
-            "step": Chart("Recursive: time a step", y_label="seconds", **axes),
+            "batch": against_m("Batch: time a solve", y_label="seconds"),
+            "step": against_m("Recursive: time a step", y_label="seconds"),
         }
-        self.memory = Chart("Recursive: memory", y_label="bytes", **axes)
+        self.memory = against_m("Recursive: memory", y_label="bytes")
         for axis in (chart.figure.xaxis for chart in (*self.times.values(), self.memory)):
             axis.ticker = [m * 10**power for power in range(4) for m in (1, 2, 5)]
             axis.major_label_overrides = {m: str(m) for m in axis.ticker.ticks}
@@ -98,7 +105,7 @@ class TimingCharts(pn.viewable.Viewer):
         legend = key([*entries, ("95% interval", INK, "area"), ("Tables I and II", INK, "dotted")])
         self.view = column(grid(*self.times.values(), self.memory, narrowest=280), Text(legend), gap=0)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def show(self, sweep: Sweep, timings: Sequence[Timing] = ()) -> None:
@@ -109,17 +116,19 @@ class TimingCharts(pn.viewable.Viewer):
         for kind, chart in self.times.items():
             lines, bands = [], []
             for name in FORMULATIONS:
-                if not (points := [t for t in timings if (t.kind, t.formulation) == (kind, name)]):
+                points = [t for t in timings if t.kind == kind and t.formulation == name]
+                if not points:
                     continue
                 m, seconds, low, high, peak = np.array([(t.m, t.seconds, t.low, t.high, t.memory) for t in points]).T
                 order = np.array([sweep.operations(kind, name, t.m) for t in points], dtype=float)
-                lines += [_dotted(name, m, order * seconds[-1] / order[-1]), _line(name, seconds, x=m, points=True)]
+                lines += [_dotted(name, m, order * seconds[-1] / order[-1]), _measured(name, m, seconds)]
                 bands.append(Band(low, high, COLOURS[name], x=m))
-                memory += [_line(name, peak, x=m, points=True)] * (kind == "step")
+                if kind == "step":
+                    memory.append(_measured(name, m, peak))
             reach = extent([line.y for line in lines], log=True) if lines else (1e-6, 1.0)
             chart.show(lines, bands, x_range=span, y_range=reach)
         self.memory.show(memory, x_range=span)
 
 
-def _dotted(name: str, m: Any, y: Any) -> Line:
+def _dotted(name: str, m: Array, y: ArrayLike) -> Line:
     return Line(np.asarray(y, float), COLOURS[name], f"{NAMES[name]}: the table", m, "dotted")

@@ -1,20 +1,21 @@
 """Pictures of matrices."""
 
-from typing import Any
-
 import numpy as np
 import panel as pn
 from bokeh.models import ColorBar, ColumnDataSource, CustomJSHover, CustomJSTransform, HoverTool, LinearColorMapper
 from bokeh.palettes import BuRd9, interp_palette
+from bokeh.plotting import figure
 from bokeh.transform import transform
+from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK
 
+from ...arrays import Array
 from ...charts import Timeline, new_figure, pane
 from ...charts.frames import AT_PLAYHEAD, Frames
 
 
-def _matrix_figure(title: str, x_label: str, y_label: str, height: int) -> Any:
+def _matrix_figure(title: str, x_label: str, y_label: str, height: int) -> figure:
     fig = new_figure(title, x_label, y_label, height, x_range=(0.5, 1.5), y_range=(1.5, 0.5), tools="")
     fig.grid.visible = False
     for axis in fig.axis:
@@ -22,7 +23,7 @@ def _matrix_figure(title: str, x_label: str, y_label: str, height: int) -> Any:
     return fig
 
 
-def _fit(fig: Any, rows: int, columns: int) -> None:
+def _fit(fig: figure, rows: int, columns: int) -> None:
     fig.x_range.end, fig.y_range.start = columns + 0.5, rows + 0.5
 
 
@@ -46,10 +47,10 @@ class HeatMap(pn.viewable.Viewer):
         fig.add_layout(bar, "right")
         self.view = pane(fig)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
-    def show(self, matrices: Any, reach: float) -> None:
+    def show(self, matrices: Array, reach: float) -> None:
         """`matrices` is (steps, rows, columns), or has one step if it is constant. Colours span ±`reach`."""
         _, rows, columns = matrices.shape
         self._scale.update(low=-reach, high=reach)
@@ -69,10 +70,10 @@ class ZerosChart(pn.viewable.Viewer):
         fig.rect("column", "row", 0.85, 0.85, source=self._filled, fill_color=INK, line_color=None)
         self.view = pane(fig)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
-    def show(self, matrix: Any) -> None:
+    def show(self, matrix: Array) -> None:
         row, column = np.nonzero(matrix)
         self._filled.data = {"row": row + 1, "column": column + 1}
         _fit(self.figure, *matrix.shape)

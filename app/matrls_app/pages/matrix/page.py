@@ -1,13 +1,14 @@
 """The Matrix page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict, fields
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from panel.viewable import Viewable
 
+from matrls_core.stepwise import Steps
 from matrls_core.studies.apart import TIME_LIMIT, measure_apart
 from matrls_core.studies.matrix_timing import MEMORY_LIMIT, Sweep, Timing
 
@@ -21,11 +22,11 @@ from .experiment import Experiment, perform, script
 from .settings import MatrixSettings
 
 
-class MatrixPage(Page):
+class MatrixPage(Page[MatrixSettings, Experiment]):
     key = "matrix"
     settings_class = MatrixSettings
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         self.charts, self.theorem, self.timing = ComparisonCharts(), TheoremCharts(), TimingCharts()
         self.sentence = Text(style="lead", styles={"min-height": "3em"})
         self.theorem_text, self.timing_text, self.slopes = Text(), Text(style="lead"), Text()
@@ -70,7 +71,8 @@ class MatrixPage(Page):
 
     def measure(self) -> None:
         """Start the timing sweep. Earlier points stay, with their own sizes named, until the first new one comes."""
-        if (sweep := self._checked_sweep(self.settings)) is not None:
+        sweep = self._checked_sweep(self.settings)
+        if sweep is not None:
             self._measuring.start(sweep)
 
     def _checked_sweep(self, settings: MatrixSettings) -> Sweep | None:
@@ -97,7 +99,7 @@ class MatrixPage(Page):
         }
 
     def _estimates_csv(self) -> bytes:
-        study = self.result.comparison
+        study = self.latest.comparison
         series = {"true": np.broadcast_to(study.theta, study.estimates["shared"].shape)} | study.estimates
         cells = list(np.ndindex(study.theta.shape))
         columns = {f"{name}_{i + 1}_{j + 1}": values[:, i, j] for name, values in series.items() for i, j in cells}
@@ -110,7 +112,7 @@ class MatrixPage(Page):
         return to_csv(frame.set_index("kind"))
 
 
-def _measure(sweep: Sweep) -> Iterator[tuple[float, Any]]:
+def _measure(sweep: Sweep) -> Steps[tuple[Sweep, Sequence[Timing]]]:
     with closing(measure_apart(sweep.__iter__, len(sweep))) as progress:
         for fraction, timings in progress:
-            yield fraction, timings and (sweep, timings)
+            yield fraction, (sweep, timings) if timings else None

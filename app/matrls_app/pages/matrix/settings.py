@@ -1,12 +1,12 @@
 """The Matrix page's settings."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from matrls_core.studies.matrix_timing import Sweep
 
-from ...settings import Choice, Field, Real, Section, Settings, Whole
+from ...settings import Choice, Field, Real, Section, Settings, Values, Whole
 
 MOST_SIZES = 25
 PRESETS = {
@@ -77,7 +77,7 @@ class MatrixSettings(Settings):
         Section("Prior, noise, length, seed", ("p0", "noise", "steps", "seed")),
     )
 
-    def comparison(self) -> dict[str, Any]:
+    def comparison(self) -> Values:
         """The arguments of `compare_formulations`."""
         names = ("n", "m", "p", "steps", "noise", "p0", "reweighting", "bursts", "coupling", "seed")
         return {name: getattr(self, name) for name in names}

@@ -37,8 +37,8 @@ def comparison(study: Comparison, settings: MatrixSettings) -> str:
         if m > 1:
             text += f" One P is {n} × {n}; vec-permutation's is {n * m} × {n * m}."
         return text
-    parts = [_weighting(study, settings), _coupling(study, settings)]
-    cause, rest = parts[::-1] if coupled else parts
+    weighting, coupling = _weighting(study, settings), _coupling(study, settings)
+    cause, rest = (coupling, weighting) if coupled else (weighting, coupling)
     return f"After {settings.steps} samples, {cause[0].lower()}{cause[1:]} {rest}"
 
 
@@ -80,7 +80,8 @@ def theorem(study: BiasDecay) -> str:
 def timing(sweep: Sweep, timings: Sequence[Timing]) -> str:
     steps = {(t.formulation, t.m): t.seconds for t in timings if t.kind == "step"}
     sizes = f"p = {sweep.p}, n = {sweep.n}"
-    if not (done := [m for name, m in steps if name == "shared"]):
+    done = [m for name, m in steps if name == "shared"]
+    if not done:
         return f"No timings yet for {sizes}."
     m = max(done)
     vec, columns = (number(steps[name, m] / steps["shared", m]) for name in FORMULATIONS[:2])
@@ -101,8 +102,10 @@ def slopes(sweep: Sweep, timings: Sequence[Timing]) -> Markup:
     rows = []
     for kind, label in (("batch", "batch"), ("step", "a step")):
         for name in FORMULATIONS:
-            if points := [t for t in timings if (t.kind, t.formulation) == (kind, name)]:
-                last, (measured, expected) = points[-1], sweep.slopes(timings, kind, name)
+            points = [t for t in timings if (t.kind, t.formulation) == (kind, name)]
+            if points:
+                last = points[-1]
+                measured, expected = sweep.slopes(timings, kind, name)
                 order = step[name] if kind == "step" else f"N{step[name]} + {solve[name]}"
                 mean = f"{duration(last.seconds)} ± {percent(last.high / last.seconds - 1)}"
                 figures = _slope(expected), _slope(measured), last.m, mean, last.trials

@@ -1,11 +1,13 @@
 """The Precision page's charts. Each is built empty, and `draw` gives it a result."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource
+from numpy.typing import ArrayLike, DTypeLike
+from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour, subscript
 from matrls_core.precision import Comparison
@@ -27,13 +29,13 @@ VARIANTS = {"unsmoothed": "Unsmoothed", "rotating": "Smoothed, one row a step", 
 DIGITS = "correct digits"
 
 
-def _form_lines(curves: Mapping[str, Any], x: Any = None, points: bool = False) -> list[Line]:
+def _form_lines(curves: Mapping[str, ArrayLike], x: ArrayLike | None = None, points: bool = False) -> list[Line]:
     """Forms often coincide, so each is drawn thinner than the one under it."""
     widths = dict(zip(FORMS, (3.2, 1.8, 2.4, 1.4), strict=True))
     return [Line(y, COLOURS[form], FORMS[form], x, width=widths[form], points=points) for form, y in curves.items()]
 
 
-def _digits_range(dtype: Any) -> tuple[float, float]:
+def _digits_range(dtype: DTypeLike) -> tuple[float, float]:
     return -0.03 * full_digits(dtype), 1.04 * full_digits(dtype)
 
 
@@ -54,7 +56,7 @@ class DigitsCharts(pn.viewable.Viewer):
         self.legend = Text()
         self.view = column(self.legend, self.digits, self.condition, gap=2)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def draw(self, result: Comparison) -> None:
@@ -83,7 +85,8 @@ class DigitsCharts(pn.viewable.Viewer):
 def _flag_dots(result: Comparison) -> list[Line]:
     dots = []
     for form, run in result.forms.items():
-        if starts := [first for first, _ in stretches(before_breakdown(run.trace))]:
+        starts = [first for first, _ in stretches(before_breakdown(run.trace))]
+        if starts:
             dots.append(Line(run.digits[starts], COLOURS[form], x=starts, mark="point"))
     return dots
 
@@ -132,7 +135,7 @@ class NoiseCharts(pn.viewable.Viewer):
         )
         self.view = grid(self.clean, self.noisy, narrowest=280)
 
-    def __panel__(self) -> pn.viewable.Viewable:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def draw(self, result: NoiseCost) -> None:
@@ -168,7 +171,7 @@ class SilenceChart(pn.viewable.Viewer):
         self.chart = self.timeline.chart("Largest eigenvalue of P", "log₁₀", height=240, legend=True)
         self._stops = _crosses(self.chart)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.chart.view
 
     def draw(self, result: Silence) -> None:
@@ -212,7 +215,7 @@ class SmoothingCharts(pn.viewable.Viewer):
         self.legend = Text()
         self.view = column(self.legend, grid(*self.charts.values(), narrowest=260), gap=2)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
     def draw(self, result: Smoothed) -> None:
@@ -238,18 +241,18 @@ class SmoothingCharts(pn.viewable.Viewer):
 class CostCharts(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
-        options: dict[str, Any] = {"height": 240, "x_log": True, "y_log": True, "legend": True}
-        self.counted = Chart("Multiplications a sample", "parameters n", **options)
-        self.measured = Chart("Measured time a sample", "parameters n", "µs", **options)
+        against_n = partial(Chart, x_label="parameters n", height=240, x_log=True, y_log=True, legend=True)
+        self.counted = against_n("Multiplications a sample")
+        self.measured = against_n("Measured time a sample", y_label="µs")
         for chart in (self.counted, self.measured):
             chart.figure.xaxis.ticker = list(SIZES)
             chart.figure.xaxis.major_label_overrides = {n: str(n) for n in SIZES}
         self.view = grid(self.counted, self.measured, narrowest=280)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         return self.view
 
-    def draw(self, seconds: Mapping[str, Sequence[float]]) -> None:
+    def draw(self, seconds: Mapping[str, Array]) -> None:
         counts = {form: [cost.operations(form, n).multiplications for n in SIZES] for form in seconds}
         self.counted.show(_form_lines(counts, SIZES, True))
         self.measured.show(_form_lines({form: 1e6 * np.array(s) for form, s in seconds.items()}, SIZES, True))

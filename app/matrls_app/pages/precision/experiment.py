@@ -1,17 +1,22 @@
 """Running what the settings describe. The slow parts are generators of (fraction done, result)."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+import matrls_core as mr
+from matrls_core import compiling
 from matrls_core.precision import Comparison, compare_forms
 from matrls_core.precision.problems import stuck_input
+from matrls_core.stepwise import Steps, part_of
 from matrls_core.studies import cost, round_off
 from matrls_core.studies.round_off import Silence, Sweep
 from matrls_core.studies.tracking import Tracking, first_example, second_example
 
+from ...arrays import Array
 from ...exports import keywords
+from ...settings import Values
 from .settings import MOST_DEGREE, PROBLEMS, STUCK_LAM, PrecisionSettings
 
 ALPHAS = {"float64": np.logspace(0, -10, 11).tolist(), "float32": np.logspace(0, -5, 11).tolist()}
@@ -20,12 +25,12 @@ WEAK_PRIOR = {"float64": 1e60, "float32": 1e20}
 SIZES = (2, 4, 8, 16, 32, 64)
 
 
-def count_digits(settings: PrecisionSettings) -> Iterator[tuple[float, Comparison | None]]:
+def count_digits(settings: PrecisionSettings) -> Steps[Comparison]:
     """Correct digits through time, on the chosen problem."""
     return compare_forms(*PROBLEMS[settings.problem].data(settings), **run_options(settings))
 
 
-def sweep_alpha(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
+def sweep_alpha(settings: PrecisionSettings) -> Steps[Sweep]:
     return round_off.alpha_sweep(ALPHAS[settings.precision], **run_options(settings))
 
 
@@ -37,20 +42,18 @@ class NoiseCost(NamedTuple):
     noisy: Comparison
 
 
-def add_noise(settings: PrecisionSettings) -> Iterator[tuple[float, NoiseCost | None]]:
+def add_noise(settings: PrecisionSettings) -> Steps[NoiseCost]:
     runs: list[Comparison] = []
     levels: tuple[float, float] = (0.0, settings.stuck_noise)
     for index, noise in enumerate(levels):
         Phi, Y = stuck_input(noise, settings.seed)
-        for fraction, run in compare_forms(Phi, Y, lam=STUCK_LAM, dtype=settings.precision, forms=settings.forms):
-            if run is None:
-                yield (index + fraction) / 2, None
-            else:
-                runs.append(run)
+        steps = compare_forms(Phi, Y, lam=STUCK_LAM, dtype=settings.precision, forms=settings.forms)
+        run = yield from part_of(steps, index, len(levels))
+        runs.append(run)
     yield 1.0, NoiseCost(settings.stuck_noise, *runs)
 
 
-def run_options(settings: PrecisionSettings) -> dict[str, Any]:
+def run_options(settings: PrecisionSettings) -> Values:
     return {"lam": settings.lam, "p0": settings.p0, "dtype": settings.precision, "forms": settings.startable()}
 
 
@@ -92,19 +95,19 @@ class Smoothed(NamedTuple):
 
 
 def smoothed(settings: PrecisionSettings) -> Smoothed:
-    options = {"weight": settings.smooth_weight, "pole": settings.smooth_pole}
-    return Smoothed._make(second_example(settings.smooth_alpha, frozen=frozen, **options) for frozen in (False, True))
+    example = partial(second_example, settings.smooth_alpha, weight=settings.smooth_weight, pole=settings.smooth_pole)
+    return Smoothed(example(frozen=False), example(frozen=True))
 
 
-def silence(settings: PrecisionSettings) -> Iterator[tuple[float, Silence | None]]:
+def silence(settings: PrecisionSettings) -> Steps[Silence]:
     return round_off.silent_regressor(settings.silence, dtype=settings.precision, forms=settings.forms)
 
 
-def sweep_prior(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
+def sweep_prior(settings: PrecisionSettings) -> Steps[Sweep]:
     return round_off.prior_sweep(PRIORS, dtype=settings.precision, forms=settings.forms)
 
 
-def sweep_degree(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | None]]:
+def sweep_degree(settings: PrecisionSettings) -> Steps[Sweep]:
     return round_off.degree_sweep(
         range(1, MOST_DEGREE + 1),
         shuffled=settings.order == "shuffled",
@@ -114,5 +117,13 @@ def sweep_degree(settings: PrecisionSettings) -> Iterator[tuple[float, Sweep | N
     )
 
 
-def time_steps(settings: PrecisionSettings) -> Iterator[tuple[float, dict[str, Any] | None]]:
+def time_steps(settings: PrecisionSettings) -> Steps[dict[str, Array]]:
     return cost.step_times(SIZES, dtype=settings.precision, forms=settings.forms)
+
+
+def can_time_steps(settings: PrecisionSettings) -> bool:
+    """Whether the estimators of `time_steps` are compiled. If not, they are the next to be."""
+    rule = mr.ConstantRate(1)
+    return compiling.compile_soon(
+        mr.RLS(1, forgetting=rule, form=form, dtype=settings.precision) for form in settings.forms
+    )

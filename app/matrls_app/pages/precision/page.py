@@ -1,11 +1,7 @@
 """The Precision page."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
-
 import pandas as pd
-
-from matrls_core.precision import Comparison
+from panel.viewable import Viewable
 
 from ...exports import to_csv
 from ...settings import Section
@@ -13,46 +9,18 @@ from ...ui import Text, button, column, grid
 from ..base import Download, Page
 from . import charts, experiment, words
 from .experiment import Conventions, Smoothed
+from .part import Part
 from .settings import PrecisionSettings
 
-_RUN = ("lam", "p0", "precision", "forms")
+_ARITHMETIC = ("precision", "forms")
+_RUN = ("lam", "p0", *_ARITHMETIC)
 
 
-class Part:
-    """Slow work with its chart and its sentence. It runs again only when one of the settings in `uses` changes."""
-
-    def __init__(
-        self,
-        page: Page,
-        label: str,
-        uses: tuple[str, ...],
-        compute: Callable[[PrecisionSettings], Iterator[tuple[float, Any]]],
-        chart: Any,
-        describe: Callable[[Any], str],
-        style: str = "",
-    ) -> None:
-        self._uses, self._describe = uses, describe
-        self.chart, self.sentence = chart, Text(style=style)
-        self.result: Any = None
-        self.task = page.task(compute, self._show, label)
-
-    def follow(self, settings: PrecisionSettings) -> None:
-        self.task.start(settings, key=tuple(getattr(settings, name) for name in self._uses))
-
-    def _show(self, result: Any) -> None:
-        self.result = result
-        self.chart.draw(result)
-        self.sentence.say(self._describe(result))
-
-    def view(self) -> Any:
-        return column(self.sentence, self.chart, self.task.progress, gap=4)
-
-
-class PrecisionPage(Page):
+class PrecisionPage(Page[PrecisionSettings, tuple[Conventions, Smoothed]]):
     key = "precision"
     settings_class = PrecisionSettings
 
-    def build(self) -> Any:
+    def build(self) -> Viewable:
         self.digits = Part(
             self,
             "Solving exactly",
@@ -67,7 +35,7 @@ class PrecisionPage(Page):
         self.noise = Part(
             self,
             "Adding noise",
-            ("stuck_noise", "seed", *_RUN[2:]),
+            ("stuck_noise", "seed", *_ARITHMETIC),
             experiment.add_noise,
             charts.NoiseCharts(),
             words.noise,
@@ -75,18 +43,26 @@ class PrecisionPage(Page):
         self.silence = Part(
             self,
             "Running the silence",
-            ("silence", *_RUN[2:]),
+            ("silence", *_ARITHMETIC),
             experiment.silence,
             charts.SilenceChart(),
             words.silence,
         )
         self.priors = Part(
-            self, "Sweeping P₀", _RUN[2:], experiment.sweep_prior, charts.PriorChart(), words.prior_sweep
+            self, "Sweeping P₀", _ARITHMETIC, experiment.sweep_prior, charts.PriorChart(), words.prior_sweep
         )
         self.degrees = Part(
-            self, "Fitting", ("order", *_RUN[2:]), experiment.sweep_degree, charts.DegreeChart(), words.degree_sweep
+            self, "Fitting", ("order", *_ARITHMETIC), experiment.sweep_degree, charts.DegreeChart(), words.degree_sweep
         )
-        self.price = Part(self, "Measuring", _RUN[2:], experiment.time_steps, charts.CostCharts(), words.price)
+        self.price = Part(
+            self,
+            "Measuring",
+            _ARITHMETIC,
+            experiment.time_steps,
+            charts.CostCharts(),
+            words.price,
+            compiled=experiment.can_time_steps,
+        )
         self.convention_chart, self.smoothing_charts = charts.ConventionChart(), charts.SmoothingCharts()
         self.convention_text, self.smoothing_text, self.smoothing_table = Text(), Text(), Text()
         return column(
@@ -120,7 +96,7 @@ class PrecisionPage(Page):
             gap=4,
         )
 
-    def _inline(self, *names: str) -> Any:
+    def _inline(self, *names: str) -> Viewable:
         controls = [self.controls(Section("", (name,))) for name in names]
         return grid(*controls, narrowest=220, gap=16, max_width=300 * len(names))
 
@@ -145,7 +121,7 @@ class PrecisionPage(Page):
         return {"digits.csv": ("The digits as CSV", self._csv), "precision.py": ("Copy as Python", self._python)}
 
     def _csv(self) -> bytes:
-        result: Comparison | None = self.digits.result
+        result = self.digits.result
         if result is None:
             raise ValueError("The exact solution is not ready yet.")
         columns = {"condition": result.exact.condition} | {form: run.digits for form, run in result.forms.items()}

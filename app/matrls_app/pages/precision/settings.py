@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matrls_core.precision.problems import paper_record, polynomial_fit, stuck_input
 from matrls_core.scenarios import barely_exciting, sine_tracking
 from matrls_core.studies.round_off import needs_prior
 
-from ...methods import FORMS, MethodSettings
+from ...arrays import Array
+from ...methods import FORMS, PRECISION, PRIOR, SMOOTHING_POLE, memory_note
 from ...settings import Choice, Field, Real, Section, Settings, Several, Whole
-from ...ui import number
 
 
 class Problem(NamedTuple):
@@ -21,7 +21,7 @@ class Problem(NamedTuple):
     about: str
     uses: tuple[str, ...]
     lam: float
-    data: Callable[[Any], tuple[Any, Any]]
+    data: Callable[["PrecisionSettings"], tuple[Array, Array]]
     source: str
 
 
@@ -66,7 +66,7 @@ _NOISE = Real("Noise σ", "Its standard deviation.", bounds=(0, 10), scale="log"
 
 class PrecisionSettings(Settings):
     problem = Field("barely_exciting", Choice("Problem", options={key: p.title for key, p in PROBLEMS.items()}))
-    alpha = Field(
+    alpha: Field[float] = Field(
         1e-7,
         Real(
             "Excitation α",
@@ -76,15 +76,15 @@ class PrecisionSettings(Settings):
             slider=(1e-10, 1),
         ),
     )
-    degree = Field(8, Whole("Degree", "Each one more worsens the conditioning.", bounds=(1, MOST_DEGREE)))
-    noise = Field(0.1, _NOISE)
+    degree: Field[int] = Field(8, Whole("Degree", "Each one more worsens the conditioning.", bounds=(1, MOST_DEGREE)))
+    noise: Field[float] = Field(0.1, _NOISE)
     lam = Field(0.25, Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.1, 1)))
-    p0 = Field(1e4, replace(MethodSettings.param.p0.kind, slider=(1, 1e20)))
-    precision = Field("float64", MethodSettings.param.precision.kind)
+    p0 = Field(1e4, replace(PRIOR, slider=(1, 1e20)))
+    precision = Field("float64", PRECISION)
     forms = Field(tuple(FORMS), Several("Forms", options=FORMS, least=1))
 
     stuck_noise = Field(0.1, replace(_NOISE, label="Output noise σ"))
-    seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
+    seed: Field[int] = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
 
     match = Field(
         "number", Choice("Give both forms", options={"number": "the same number for λ", "memory": "the same memory"})
@@ -114,11 +114,11 @@ class PrecisionSettings(Settings):
         0.1,
         Real("Smoothing weight w", "How hard the filter pulls.", bounds=(1e-6, 100), scale="log", slider=(1e-4, 10)),
     )
-    smooth_pole = Field(0.5, Real("Smoothing pole", "The triple pole of the filter E(q).", bounds=(0, 0.99)))
+    smooth_pole = Field(0.5, SMOOTHING_POLE)
 
     sections = (Section("", ("problem", "alpha", "degree", "noise", "lam", "p0", "precision", "forms")),)
 
-    def set(self, name: str, raw: Any) -> None:
+    def set(self, name: str, raw: object) -> None:
         super().set(name, raw)
         if name == "problem":
             self.lam = PROBLEMS[self.problem].lam
@@ -136,5 +136,4 @@ class PrecisionSettings(Settings):
         return frozenset({"alpha", "degree", "noise"} - set(PROBLEMS[self.problem].uses))
 
     def notes(self) -> dict[str, str]:
-        memory = f"Memory ≈ {number(1 / (1 - self.lam))} samples" if self.lam < 1 else "Nothing is forgotten"
-        return {"problem": PROBLEMS[self.problem].about, "lam": f"{memory}, in every form."}
+        return {"problem": PROBLEMS[self.problem].about, "lam": f"{memory_note(self.lam)}, in every form."}

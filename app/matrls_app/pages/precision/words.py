@@ -13,6 +13,7 @@ from matrls_core.studies import cost
 from matrls_core.studies.round_off import Silence, Sweep
 from matrls_core.trace import Trace
 
+from ...arrays import Array
 from ...methods import FORMS
 from ...ui import listed, number, table
 from .charts import VARIANTS
@@ -82,7 +83,8 @@ def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
     """`chosen` are the forms that were asked for, of which some may have been unable to start."""
     runs, parts = result.forms, []
     setting = f"At a median condition number κ = {number(result.condition, 2)}"
-    if survivors := {form: run.median for form, run in runs.items() if not run.trace.breakdown}:
+    survivors = {form: run.median for form, run in runs.items() if not run.trace.breakdown}
+    if survivors:
         parts.append(
             f"{setting}, the median correct digits out of {result.dtype}'s {result.full_digits:.0f} are: "
             f"{_each(survivors)}."
@@ -96,7 +98,8 @@ def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
         elif run.trace.breakdown:
             parts.append(f"{FORMS[form]} breaks down at step {run.trace.breakdown.step}.")
     parts += _flagged({form: run.trace for form, run in runs.items()})
-    if absent := [FORMS[form] for form in chosen if form not in runs]:
+    absent = [FORMS[form] for form in chosen if form not in runs]
+    if absent:
         parts.append(f"{listed(absent)} cannot start without a prior.")
     return " ".join(parts)
 
@@ -108,9 +111,11 @@ def alpha_sweep(sweep: Sweep) -> str:
         f"As α goes from {number(sweep.values[0])} to {number(sweep.values[-1])}, κ goes from {number(first, 2)} to "
         f"{number(last, 2)}."
     ]
-    if fitted := {form: slope for form, slope in slopes.items() if not math.isnan(slope)}:
+    fitted = {form: slope for form, slope in slopes.items() if not math.isnan(slope)}
+    if fitted:
         parts.append(f"Digits lost for each tenfold κ: {_each(fitted)}. The guides ε·κ and ε·κ² lose 1 and 2.")
-    if unfitted := [FORMS[form] for form in slopes if form not in fitted]:
+    unfitted = [FORMS[form] for form in slopes if form not in fitted]
+    if unfitted:
         parts.append(f"For {listed(unfitted)}, the runs that keep any digits span too little κ to give a slope.")
     return " ".join(parts)
 
@@ -130,7 +135,8 @@ def noise(result: NoiseCost) -> str:
 
 
 def conventions(result: Conventions) -> str:
-    run, (short, long) = result.chosen, result.lams
+    run = result.chosen
+    short, long = result.lams
     gaps = [pair.gap("givens", "ud") for pair in (result.same_number, result.same_memory)]
     apart, together = (number(gap, 2) for gap in gaps)
     if any(flags.any() for pair in (result.same_number, result.same_memory) for flags in pair.unreliable.values()):
@@ -155,7 +161,8 @@ def silence(result: Silence) -> str:
     parts = [f"The silence lasts {result.stop - result.start:,} steps at λ = {result.lam:g}."]
     if stops:
         parts.append(f"Breakdowns: {listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
-    if survivors := {form: value for form, value in result.digits.items() if form not in stops}:
+    survivors = {form: value for form, value in result.digits.items() if form not in stops}
+    if survivors:
         parts.append(f"Digits of the true θ once the regressor is back: {_each(survivors)}.")
     parts += _flagged(result.traces)
     if len(result.guarded):
@@ -170,9 +177,11 @@ def prior_sweep(sweep: Sweep) -> str:
     """The last of the sweep's priors is infinite."""
     weakest = _each({form: values[-2] for form, values in sweep.digits.items()})
     parts = [f"Digits at P₀ = {number(sweep.values[-2])}: {weakest}."]
-    if able := {form: values[-1] for form, values in sweep.digits.items() if not math.isnan(values[-1])}:
+    able = {form: values[-1] for form, values in sweep.digits.items() if not math.isnan(values[-1])}
+    if able:
         parts.append(f"With no prior at all, P₀ = ∞: {_each(able)}.")
-    if unable := [FORMS[form] for form in sweep.digits if form not in able]:
+    unable = [FORMS[form] for form in sweep.digits if form not in able]
+    if unable:
         parts.append(f"{listed(unable)} cannot start that way.")
     return " ".join(parts)
 
@@ -230,11 +239,11 @@ def smoothing_table(result: Smoothed) -> Markup:
     return table("Tracking and bias", header, rows)
 
 
-def price(seconds: Mapping[str, Sequence[float]]) -> Markup:
+def price(seconds: Mapping[str, Array]) -> Markup:
     return Markup("{}{}").format(_fastest(seconds), _price_table(seconds))
 
 
-def _fastest(seconds: Mapping[str, Sequence[float]]) -> str:
+def _fastest(seconds: Mapping[str, Array]) -> str:
     n, times = SIZES[-1], {form: values[-1] for form, values in seconds.items()}
     fastest = min(times, key=lambda form: times[form])
     text = f"At n = {n}, {FORMS[fastest]} takes {number(1e6 * times[fastest], 2)} µs a sample."
@@ -248,7 +257,7 @@ def _fastest(seconds: Mapping[str, Sequence[float]]) -> str:
     return text
 
 
-def _price_table(seconds: Mapping[str, Sequence[float]]) -> Markup:
+def _price_table(seconds: Mapping[str, Array]) -> Markup:
     shown = 1, -1
     header = ["Form", "multiplications", "divisions", "square roots", *(f"µs at n = {SIZES[i]}" for i in shown)]
     rows = [

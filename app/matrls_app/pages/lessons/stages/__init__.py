@@ -1,48 +1,52 @@
 """What a lesson can be played on. A stage lends it one page's settings and charts, and names the figures of a run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import ClassVar, Generic, TypeVar
+
+from panel.viewable import Viewable
+
+from matrls_core.stepwise import Steps
 
 from ....settings import Settings
 
 STAGES = ("explore", "fit", "precision", "matrix", "control")
 
+SettingsT = TypeVar("SettingsT", bound=Settings)
+ResultT = TypeVar("ResultT")
+Facts = Mapping[str, object]
 
-class Stage:
+
+class Stage(Generic[SettingsT, ResultT]):
     """`page` is where the same settings open in full. A `slow` stage computes with progress and Cancel."""
 
     page: ClassVar[str]
-    settings_class: ClassVar[type[Settings]]
+    settings_class: type[SettingsT]
     figures: ClassVar[tuple[str, ...]]
     slow: ClassVar[bool] = False
-    view: Any
+    view: Viewable
 
     def __init__(self, figures: Sequence[str]) -> None:
         """Build the named charts, empty, into `view`."""
         raise NotImplementedError
 
     @staticmethod
-    def run(settings: Any) -> Iterator[tuple[float, Any]]:
+    def run(settings: SettingsT) -> Steps[ResultT]:
         """Yields (fraction done, None) and at last (1, the result)."""
         raise NotImplementedError
 
     @staticmethod
-    def facts(result: Any, settings: Any) -> Mapping[str, Any]:
+    def facts(result: ResultT, settings: SettingsT) -> Facts:
         """The figures that a lesson may quote. docs/writing-lessons.md lists them."""
         raise NotImplementedError
 
     @classmethod
-    def caption_facts(cls, result: Any, settings: Any) -> Mapping[str, Any]:
+    def caption_facts(cls, result: ResultT, settings: SettingsT) -> Facts:
         """The `facts` for a caption, which no claim checks: NaN for any that is the arithmetic's, not the method's."""
         return cls.facts(result, settings)
 
-    def show(self, result: Any, settings: Any) -> None:
+    def show(self, result: ResultT, settings: SettingsT) -> None:
         raise NotImplementedError
-
-    @classmethod
-    def result(cls, settings: Any) -> Any:
-        return list(cls.run(settings))[-1][1]
 
 
 def stage_class(name: str) -> type[Stage]:

@@ -1,22 +1,22 @@
 """Lessons on the Control page's closed loop."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from matrls_core.control import ClosedLoop
+from matrls_core.stepwise import Steps
 
 from ....ui import Text, column, grid
 from ...control import words
 from ...control.charts import LoopCharts
 from ...control.experiment import perform
 from ...control.settings import ControlSettings
-from . import Stage
+from . import Facts, Stage
 
 
-class ControlStage(Stage):
+class ControlStage(Stage[ControlSettings, ClosedLoop]):
     page = "control"
     settings_class = ControlSettings
     figures = ("animation", "output", "inputs", "attenuation", "response", "excitation", "covariance")
@@ -28,11 +28,11 @@ class ControlStage(Stage):
         self.view = column(self._charts.timeline.player, self._failures, chosen, gap=4)
 
     @staticmethod
-    def run(settings: ControlSettings) -> Iterator[tuple[float, Any]]:
+    def run(settings: ControlSettings) -> Steps[ClosedLoop]:
         return perform(settings)
 
     @staticmethod
-    def facts(result: ClosedLoop, settings: ControlSettings) -> Mapping[str, Any]:
+    def facts(result: ClosedLoop, settings: ControlSettings) -> Facts:
         probed = _last_probed(result)
         least, largest = result.excitation_spectrum[:, -1], result.covariance_spectrum[:, 0]
         figures = {"probed_excitation": least[probed], "final_excitation": least[-1]}
@@ -44,7 +44,7 @@ class ControlStage(Stage):
         return figures | {"rms_error": result.rms_error()[1], "decibels": result.attenuation()}
 
     @classmethod
-    def caption_facts(cls, result: ClosedLoop, settings: ControlSettings) -> Mapping[str, Any]:
+    def caption_facts(cls, result: ClosedLoop, settings: ControlSettings) -> Facts:
         figures = dict(cls.facts(result, settings))
         for name, snapshot in (("probed_p", _last_probed(result)), ("final_p", -1)):
             if result.unreliable[result.snapshots[snapshot]]:

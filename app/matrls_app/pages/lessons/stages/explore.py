@@ -1,14 +1,14 @@
 """Lessons on Explore's experiments."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from matrls_core.plot.palette import INK, MEASURED
 from matrls_core.scores import direction_excitation
+from matrls_core.stepwise import Steps
 
 from ....arrays import Array
 from ....charts import Line, Lost
@@ -19,7 +19,7 @@ from ...explore import words
 from ...explore.charts import ExperimentCharts
 from ...explore.experiment import Experiment, Run, perform
 from ...explore.settings import ExploreSettings
-from . import Stage
+from . import Facts, Stage
 
 
 class RunFacts:
@@ -88,7 +88,7 @@ def _facts(result: Experiment, wary: bool) -> dict[str, RunFacts | str]:
     return facts
 
 
-class ExploreStage(Stage):
+class ExploreStage(Stage[ExploreSettings, Experiment]):
     page = "explore"
     settings_class = ExploreSettings
     figures = (*ROWS, "signals", "error", "ellipse", "directions")
@@ -108,15 +108,15 @@ class ExploreStage(Stage):
             self.view.append(grid(*others, narrowest=280))
 
     @staticmethod
-    def run(settings: ExploreSettings) -> Iterator[tuple[float, Experiment]]:
+    def run(settings: ExploreSettings) -> Steps[Experiment]:
         yield 1.0, perform(settings)
 
     @staticmethod
-    def facts(result: Experiment, settings: ExploreSettings) -> Mapping[str, Any]:
+    def facts(result: Experiment, settings: ExploreSettings) -> Facts:
         return _facts(result, wary=False)
 
     @classmethod
-    def caption_facts(cls, result: Experiment, settings: ExploreSettings) -> Mapping[str, Any]:
+    def caption_facts(cls, result: Experiment, settings: ExploreSettings) -> Facts:
         return _facts(result, wary=True)
 
     def show(self, result: Experiment, settings: ExploreSettings) -> None:

@@ -1,8 +1,7 @@
 """A straight line through points that can be dragged, beside the cost that it minimises."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from bokeh.models import ColumnDataSource, CustomJS, PanTool
@@ -11,12 +10,14 @@ from contourpy import contour_generator
 import matrls_core as mr
 from matrls_core.plot.palette import INK, MEASURED, METHODS, parameter_colour
 from matrls_core.scores import cost, ellipse_axes
+from matrls_core.stepwise import Steps
 
+from ....arrays import Array
 from ....charts import Chart, Line
-from ....settings import Field, Real, Rows, Whole
+from ....settings import Field, Kind, Real, Rows, Whole
 from ....ui import grid
 from ...explore.settings import ExploreSettings
-from . import Stage
+from . import Facts, Stage
 
 MOST = 30
 U_SPAN, Y_SPAN, THETA_SPAN = (-4.0, 4.0), (-9.0, 9.0), (-3.0, 5.0)
@@ -53,11 +54,11 @@ if (cb_obj.event_name == "panstart") {
 
 class FitSettings(ExploreSettings):
     used = Field(3, Whole("Samples used", "Each step takes in one more.", bounds=(1, MOST)))
-    moved = Field("", MOVED)
+    moved = Field([], MOVED)
 
-    def kind(self, name: str) -> Any:
+    def kind(self, name: str) -> Kind:
         kind = super().kind(name)
-        return Whole(kind.label, kind.help, bounds=(1, min(int(self.length), MOST))) if name == "used" else kind
+        return Whole(kind.label, kind.help, bounds=(1, min(self.length, MOST))) if name == "used" else kind
 
     def problems(self) -> dict[str, str]:
         if self.plant != "line" or self.length > MOST:
@@ -71,12 +72,12 @@ class FitSettings(ExploreSettings):
 class Fit:
     """All the points, and the run over those that are used."""
 
-    Phi: Any
-    y: Any
+    Phi: Array
+    y: Array
     trace: mr.Trace
 
 
-class FitStage(Stage):
+class FitStage(Stage[FitSettings, Fit]):
     page = "explore"
     settings_class = FitSettings
     figures = ("points", "cost")
@@ -97,16 +98,18 @@ class FitStage(Stage):
         self.view = grid(*({"points": self._points, "cost": self._cost}[name] for name in figures), narrowest=300)
 
     @staticmethod
-    def run(settings: FitSettings) -> Iterator[tuple[float, Fit]]:
+    def run(settings: FitSettings) -> Steps[Fit]:
         data, used = settings.scenario().simulate(), settings.used
         for row in settings.moved:
             k = row["sample"] - 1
-            data.Phi[k, 0], data.y[k] = data.Phi[k, 0] if row["u"] is None else row["u"], row["y"]
+            data.y[k] = row["y"]
+            if row["u"] is not None:
+                data.Phi[k, 0] = row["u"]
         trace = mr.RLS(2, p0=settings.p0).run(data.Phi[:used], data.y[:used], covariances=True)
         yield 1.0, Fit(data.Phi, data.y, trace)
 
     @staticmethod
-    def facts(result: Fit, settings: FitSettings) -> Mapping[str, Any]:
+    def facts(result: Fit, settings: FitSettings) -> Facts:
         theta, P, used = result.trace.theta[-1], result.trace.covariance, settings.used
         assert P is not None
         major, minor, _ = ellipse_axes(P[-1:], 0, 1)
@@ -116,7 +119,8 @@ class FitStage(Stage):
         return figures | {"u": result.Phi[:, 0].tolist(), "y": result.y.tolist()}
 
     def show(self, result: Fit, settings: FitSettings) -> None:
-        u, y, used, path = result.Phi[:, 0], result.y, settings.used, np.vstack([[0, 0], result.trace.theta])
+        u, y, used = result.Phi[:, 0], result.y, settings.used
+        path = np.vstack([[0, 0], result.trace.theta])
         moved = {row["sample"] for row in settings.moved}
         self._source.data = {
             "u": u.tolist(),
@@ -131,12 +135,12 @@ class FitStage(Stage):
         lines += [Line([y[k], fitted[k]], parameter_colour(1), "errors", [u[k], u[k]]) for k in range(used)]
         self._points.show(lines, x_range=U_SPAN, y_range=Y_SPAN)
 
-        def J(thetas: Any) -> Any:
+        def J(thetas: Array) -> Array:
             return cost(thetas, result.Phi[:used], y[:used], settings.p0)
 
         axis = np.linspace(*THETA_SPAN, 150)
         contours = contour_generator(axis, axis, J(np.stack(np.meshgrid(axis, axis), axis=-1)) - J(path[-1]))
-        pieces: list[Any] = [piece for level in LEVELS for piece in contours.lines(level)]
+        pieces = [np.asarray(piece) for level in LEVELS for piece in contours.lines(level)]
         lines = [Line(piece[:, 1], MEASURED, "contours", piece[:, 0], width=1) for piece in pieces]
         assert result.trace.covariance is not None
         circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))

@@ -1,17 +1,17 @@
 """Lessons on the Matrix page's three formulations."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
+from matrls_core.stepwise import Steps
 from matrls_core.studies.formulations import FORMULATIONS, Comparison, compare_formulations
 
 from ....ui import column, grid
 from ...matrix.charts import ComparisonCharts
 from ...matrix.settings import MatrixSettings
-from . import Stage
+from . import Facts, Stage
 
 
-class MatrixStage(Stage):
+class MatrixStage(Stage[MatrixSettings, Comparison]):
     page = "matrix"
     settings_class = MatrixSettings
     figures = ("heat_maps", "error", "gap", "zeros")
@@ -23,11 +23,11 @@ class MatrixStage(Stage):
         self.view = column(charts.timeline.player, *heat_maps, others, gap=4)
 
     @staticmethod
-    def run(settings: MatrixSettings) -> Iterator[tuple[float, Comparison]]:
+    def run(settings: MatrixSettings) -> Steps[Comparison]:
         yield 1.0, compare_formulations(**settings.comparison())
 
     @staticmethod
-    def facts(result: Comparison, settings: MatrixSettings) -> Mapping[str, Any]:
+    def facts(result: Comparison, settings: MatrixSettings) -> Facts:
         return {
             "gap": {name: result.gap(name, "shared").max() for name in FORMULATIONS},
             "final_gap": {name: result.gap(name, "shared")[-1] for name in FORMULATIONS},

@@ -1,20 +1,20 @@
 """Lessons on the Precision page's count of correct digits."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from matrls_core.precision import Comparison
+from matrls_core.stepwise import Steps
 from matrls_core.studies.round_off import relative_residual
 
 from ...precision.charts import DigitsCharts
 from ...precision.experiment import count_digits
 from ...precision.settings import PROBLEMS, PrecisionSettings
-from . import Stage
+from . import Facts, Stage
 
 
-class PrecisionStage(Stage):
+class PrecisionStage(Stage[PrecisionSettings, Comparison]):
     page = "precision"
     settings_class = PrecisionSettings
     figures = ("digits",)
@@ -24,11 +24,11 @@ class PrecisionStage(Stage):
         self.view = DigitsCharts()
 
     @staticmethod
-    def run(settings: PrecisionSettings) -> Iterator[tuple[float, Any]]:
+    def run(settings: PrecisionSettings) -> Steps[Comparison]:
         return count_digits(settings)
 
     @staticmethod
-    def facts(result: Comparison, settings: PrecisionSettings) -> Mapping[str, Any]:
+    def facts(result: Comparison, settings: PrecisionSettings) -> Facts:
         runs, theta = result.forms, result.exact.theta
         residual = relative_residual(*PROBLEMS[settings.problem].data(settings), theta, settings.lam)
         return {

@@ -2,12 +2,12 @@
 
 import base64
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 
-from ..server.memory import require_memory
-from .assets import Component, asset
+from ...server.memory import require_memory
+from ...ui.assets import Component, Message, asset
 
 _BYTES_TO_READ_A_BYTE = 10
 
@@ -24,11 +24,12 @@ class Upload(Component):
         super().__init__(label=label)
         self._on_file, self._limit, self._received = on_file, limit, bytearray()
 
-    def _handle_msg(self, data: Any) -> None:
+    def _handle_msg(self, data: Message) -> None:
         piece, reply = base64.b64decode(data["piece"]), {"attempt": data["attempt"]}
         if data["offset"] == 0:
             self._received = bytearray()
-        if problem := self._problem(data["offset"], max(data["size"], data["offset"] + len(piece))):
+        problem = self._problem(data["offset"], max(data["size"], data["offset"] + len(piece)))
+        if problem:
             self._received = bytearray()
             self._send_msg(reply | {"problem": problem})
             return

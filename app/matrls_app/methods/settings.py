@@ -1,0 +1,184 @@
+"""The settings that choose and tune the estimators of a comparison."""
+
+import math
+from dataclasses import replace
+
+import matrls_core as mr
+from matrls_core.plot.palette import METHODS
+
+from ..settings import Choice, Field, Real, Row, Rows, Settings, Whole
+from ..ui import listed, number, percent
+from .method import Method
+from .rules import FORMS, RULES, TUNING, Tuning, false_alarm_rate
+
+LAMBDA = Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.5, 1))
+EPSILON = Real(
+    "Direction threshold ε",
+    "VDF and VRDF forget along an axis v of P only if |φv| > ε. SIFt ignores a sample unless |φ| ≥ √ε.",
+    bounds=(1e-12, 1e9),
+    scale="log",
+    slider=(1e-4, 100),
+)
+PRIOR = Real(
+    "Initial covariance P₀",
+    "Large means a weak prior; type inf for none.",
+    bounds=(1e-12, 1e30),
+    scale="log",
+    slider=(1e-3, 1e9),
+    infinite=True,
+)
+PRECISION = Choice("Precision", options={"float64": "float64", "float32": "float32"})
+SMOOTHING_POLE = Real("Smoothing pole", "The triple pole of the filter E(q).", bounds=(0, 0.99))
+
+
+def memory_note(lam: float) -> str:
+    """What λ means, as a clause for under its slider."""
+    if lam == 1:
+        return "Nothing is forgotten"
+    return f"Memory ≈ {number(1 / (1 - lam))} samples"
+
+
+def _own(kind: Real, name: str, symbol: str) -> Real:
+    users = tuple(key for key, entry in RULES.items() if name in entry.uses)
+    return replace(kind, label=f"Own {symbol}", help="", optional=True, placeholder="shared", when={"rule": users})
+
+
+ESTIMATORS = Rows(
+    "Compare",
+    noun="estimator",
+    columns={
+        "rule": Choice("Rule", options={key: f"{entry.short}: {entry.title}" for key, entry in RULES.items()}),
+        "form": Choice("Form", options=FORMS),
+        "lam": _own(LAMBDA, "lam", "λ"),
+        "eps": _own(EPSILON, "eps", "ε"),
+    },
+    new={"rule": "vrf", "form": "givens"},
+    least=1,
+    most=len(METHODS),
+    folded=("lam", "eps"),
+)
+
+
+def estimator_row(rule: str, form: str = "givens", lam: float | None = None) -> Row:
+    """A row of the setting `estimators`. Without a λ of its own it follows the shared one."""
+    return {"rule": rule, "form": form, "lam": lam, "eps": None}
+
+
+class MethodSettings(Settings):
+    """The settings of every page that compares estimators."""
+
+    estimators = Field([estimator_row("crf"), estimator_row("vdf"), estimator_row("vrdf")], ESTIMATORS)
+    lam = Field(0.99, LAMBDA)
+    eps = Field(0.1, EPSILON)
+    eta = Field(
+        1, Real("Rate gain η", "How strongly large errors raise the forgetting rate β.", bounds=(0, 100), slider=(0, 3))
+    )
+    gamma = Field(1, Real("Error cap γ", "β never exceeds 1 + ηγ.", bounds=(1e-6, 1e6), scale="log", slider=(0.01, 10)))
+    tau = Field(
+        10,
+        Whole(
+            "Error window τ", "The error is taken over this step and the τ before.", bounds=(1, 1000), slider=(1, 100)
+        ),
+    )
+    threshold = Field(
+        1,
+        Real(
+            "Error threshold",
+            "Below this RMS error the variable rate forgets nothing.",
+            bounds=(0, 1e9),
+            scale="log",
+            slider=(1e-3, 100),
+        ),
+    )
+    tau_n = Field(40, Whole("Short window τₙ", "The F-test's recent errors.", bounds=(1, 500), slider=(2, 100)))
+    tau_d = Field(200, Whole("Long window τ_d", "The errors that they are compared with.", bounds=(5, 1000)))
+    significance = Field(
+        0.01,
+        Real(
+            "Significance α",
+            "Sets the F-test's threshold. It is not the rate of false alarms, since the windows overlap.",
+            bounds=(1e-6, 0.5),
+            scale="log",
+        ),
+    )
+    p_inf = Field(
+        1,
+        Real(
+            "Resting covariance P∞",
+            "Where P goes without excitation, if λ < 1.",
+            bounds=(1e-9, 1e9),
+            scale="log",
+            slider=(1e-3, 1e3),
+        ),
+    )
+    q = Field(
+        1e-3, Real("Drift variance Q", "Added to P at each step.", bounds=(0, 1e6), scale="log", slider=(1e-8, 1))
+    )
+    window = Field(100, Whole("Window length", "Samples that the sliding window keeps.", bounds=(1, 2000), scale="log"))
+    smooth_weight = Field(
+        0.1,
+        Real("Smoothing weight w", "Calms the estimates, but biases them.", bounds=(1e-6, 100), scale="log"),
+    )
+    smooth_pole = Field(0.5, SMOOTHING_POLE)
+    p0 = Field(1, PRIOR)
+    precision = Field("float64", PRECISION)
+
+    def methods(self) -> list[Method]:
+        return [self._method(index, row) for index, row in enumerate(self.estimators)]
+
+    def _method(self, index: int, row: Row) -> Method:
+        entry, rules = RULES[row["rule"]], [other["rule"] for other in self.estimators]
+        name = entry.short
+        if rules.count(row["rule"]) > 1:
+            name += f" {rules[: index + 1].count(row['rule'])}"
+        own = {key: row[key] for key in ("lam", "eps") if key in entry.uses and row[key] is not None}
+        details = [] if row["form"] == "givens" else [FORMS[row["form"]]]
+        details += [f"{'λ' if key == 'lam' else 'ε'} = {value:g}" for key, value in own.items()]
+        smoothing = None
+        if "smooth_pole" in entry.uses:
+            rows = "all" if row["rule"] == "smooth_all" else "rotating"
+            smoothing = mr.Smoothing([self.smooth_pole] * 3, self.smooth_weight, rows)
+        rule = entry.build(Tuning.among(self.values() | own))
+        title = f"{name}: {', '.join(details) or entry.title}"
+        return Method(name, title, METHODS[index], rule, row["form"], self.p0, self.precision, smoothing)
+
+    def _used(self) -> set[str]:
+        return {name for row in self.estimators for name in RULES[row["rule"]].uses if row.get(name) is None}
+
+    def unused(self) -> frozenset[str]:
+        return frozenset({"lam", "eps", *TUNING} - self._used())
+
+    def problems(self) -> dict[str, str]:
+        problems = {}
+        if "tau_d" in self._used() and self.tau_d <= self.tau_n:
+            problems["tau_d"] = f"The long window must be longer than the short one, {self.tau_n}."
+        for row in self.estimators:
+            if math.isinf(self.p0) and row["form"] in ("ud", "covariance"):
+                problems["p0"] = f"The {FORMS[row['form']]} form stores P, so it needs a finite P₀. Givens does not."
+            if "smooth_pole" in RULES[row["rule"]].uses and row["form"] != "givens":
+                problems["estimators"] = "Smoothing needs the Givens form."
+        return problems
+
+    def notes(self) -> dict[str, str]:
+        notes = {"lam": f"{memory_note(self.lam)}."}
+        if "eps" in self._used():
+            notes["eps"] = self._thresholds()
+        if "significance" in self._used() and self.tau_d > self.tau_n:
+            rate = percent(false_alarm_rate(self.significance, self.tau_n, self.tau_d))
+            notes["significance"] = (
+                f"A nominal level. The windows overlap, so one output's white Gaussian errors set the F-test off "
+                f"at {rate} of steps."
+            )
+        return notes
+
+    def _thresholds(self) -> str:
+        """What the shared ε means to each rule that uses it."""
+        rules = dict.fromkeys(row["rule"] for row in self.estimators if row["eps"] is None)
+        directional = [RULES[rule].short for rule in rules if "eps" in RULES[rule].uses and rule != "sift"]
+        parts = []
+        if directional:
+            verb = "forgets" if len(directional) == 1 else "forget"
+            parts.append(f"{listed(directional)} {verb} along an axis v of P only if |φv| > ε.")
+        if "sift" in rules:
+            parts.append(f"SIFt ignores a sample unless |φ| ≥ √ε = {number(math.sqrt(self.eps))}.")
+        return " ".join(parts)

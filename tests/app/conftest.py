@@ -1,0 +1,31 @@
+import queue
+from types import SimpleNamespace
+
+import panel as pn
+import pytest
+from bokeh.document import Document
+
+from matrls_app.server import tasks
+
+
+@pytest.fixture
+def loop(monkeypatch):
+    """Stands in for a visitor's event loop: what is scheduled on it waits until the test runs it.
+
+    `turn` runs the next change to the page, and `ring` the next timer.
+    """
+    scheduled, timers = queue.Queue(), queue.Queue()
+    io_loop = SimpleNamespace(
+        add_callback=lambda callback: callback(),
+        call_later=lambda _, callback, *arguments: timers.put(lambda: callback(*arguments)),
+    )
+    monkeypatch.setattr(type(pn.state), "execute", lambda _, callback, schedule: scheduled.put(callback))
+    monkeypatch.setattr(tasks, "IOLoop", SimpleNamespace(current=lambda: io_loop))
+
+    def serve(task):
+        context = SimpleNamespace(server_context=SimpleNamespace(application_context=SimpleNamespace(io_loop=io_loop)))
+        task._document = Document()
+        task._document._session_context = lambda: context
+        return task
+
+    return SimpleNamespace(serve=serve, turn=lambda: scheduled.get(timeout=30)(), ring=lambda: timers.get(timeout=30)())
