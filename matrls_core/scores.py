@@ -85,7 +85,8 @@ def before_breakdown(trace: Trace) -> Array:
 def score(trace: Trace, truth: Array, jumps: Sequence[int] = (), tolerance: float = 0.1) -> Score:
     """Score a run against the true θ, given as one value or one for each step."""
     error = np.where(trace.unreliable, math.nan, parameter_error(trace.theta, truth))
-    first, reached = start_up(len(trace)), trace.breakdown.step if trace.breakdown else len(trace)
+    first = start_up(len(trace))
+    reached = trace.breakdown.step if trace.breakdown else len(trace)
     recovery = []
     for start, end in pairwise([*jumps, len(trace)]):
         outside = np.flatnonzero(~(error[start:end] <= tolerance))
@@ -94,7 +95,8 @@ def score(trace: Trace, truth: Array, jumps: Sequence[int] = (), tolerance: floa
             recovery.append(math.nan)  # The exact estimate may have recovered sooner.
         else:
             recovery.append(float(steps) if start + steps < end else math.inf)
-    spectrum, stretch, largest, guarded = trace.covariance_spectrum, trace.forgetting_spectrum, math.nan, 0
+    spectrum, stretch = trace.covariance_spectrum, trace.forgetting_spectrum
+    largest, guarded = math.nan, 0
     if spectrum is not None and not trace.unreliable[first:].any():
         largest = float(np.fmax.reduce(spectrum[first:, 0]))
     if spectrum is not None and stretch is not None:

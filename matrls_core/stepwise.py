@@ -11,7 +11,8 @@ Steps = Iterator[tuple[float, T | None]]
 def finish(steps: Steps[T]) -> T:
     """Run a stepwise computation to its end, and return its result."""
     last = deque(steps, maxlen=1)
-    if not last or (result := last[0][1]) is None:
+    result = last[0][1] if last else None
+    if result is None:
         raise ValueError("this computation has already been run to its end; call its function again")
     return result
 

@@ -1,7 +1,7 @@
 """The result of a run."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,7 +47,7 @@ class Trace:
         if len(self.unreliable) == 0:  # A trace made by hand need not state it.
             object.__setattr__(self, "unreliable", np.zeros(len(self.theta), bool))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, Array]) -> None:
         """A pickle from before `unreliable` existed does not hold it."""
         vars(self).update({"unreliable": np.zeros(len(state["theta"]), bool)} | state)
 
@@ -60,7 +60,8 @@ class Trace:
 
         columns = {}
         for name in _COLUMNS:
-            if (array := getattr(self, name)) is not None:
+            array = getattr(self, name)
+            if array is not None:
                 for index in np.ndindex(array.shape[1:]):
                     columns["_".join([name, *map(str, index)])] = array[:, *index]
         return pd.DataFrame(columns).rename_axis("step")

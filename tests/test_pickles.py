@@ -85,3 +85,10 @@ def test_an_identification_can_still_be_examined():
 def test_a_moved_module_answers_to_its_old_name(old):
     package, _, name = old.rpartition(".")
     assert import_module(old) is import_module(MOVED[old]) is getattr(import_module(package), name)
+
+
+def test_the_figures_are_where_they_were():
+    from matrls_core.plot import compare, plot_trace, views
+
+    assert compare is views.compare is mr.compare
+    assert plot_trace is views.plot_trace

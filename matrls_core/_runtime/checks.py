@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection
 from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,9 +11,9 @@ from numpy.typing import DTypeLike
 from .arrays import Array
 
 
-def real_array(name: str, value: Any) -> Array:
+def real_array(name: str, value: object) -> Array:
     """`value` as an array of real numbers, not copied if it is one. NaN and infinity pass."""
-    if np.ma.isMaskedArray(value) and value.dtype.kind in "fiub":
+    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiub":
         return np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
@@ -32,7 +31,7 @@ def real_array(name: str, value: Any) -> Array:
     return array
 
 
-def finite_array(name: str, value: Any) -> Array:
+def finite_array(name: str, value: object) -> Array:
     """A float64 copy of `value`, which must be finite throughout."""
     array = np.array(real_array(name, value), dtype=float, order="C")
     if not np.isfinite(array).all():
@@ -41,19 +40,21 @@ def finite_array(name: str, value: Any) -> Array:
 
 
 def number(
-    name: str, value: Any, low: float = 0.0, high: float = math.inf, *, closed: bool = False, hint: str = ""
+    name: str, value: object, low: float = 0.0, high: float = math.inf, *, closed: bool = False, hint: str = ""
 ) -> float:
     """`value` as a finite float in (low, high], or in [low, high] if `closed`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    real = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not (real and (low <= value if closed else low < value) and value <= high):
-        span = f"{'[' if closed else '('}{low:g}, {high:g}{']' if high < math.inf else ')'}"
-        raise ValueError(f"{name} must be a finite number in {span}, but got {value!r:.60}{hint}")
-    return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        real = float(value)
+        above = low <= real if closed else low < real
+        if above and real <= high:
+            return real
+    span = f"{'[' if closed else '('}{low:g}, {high:g}{']' if high < math.inf else ')'}"
+    raise ValueError(f"{name} must be a finite number in {span}, but got {value!r:.60}{hint}")
 
 
-def whole_number(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
+def whole_number(name: str, value: object, low: int = 1, high: float = math.inf) -> int:
     """`value` as an int in [low, high]."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
@@ -61,13 +62,13 @@ def whole_number(name: str, value: Any, low: int = 1, high: float = math.inf) ->
     return int(value)
 
 
-def forgetting_factor(value: Any) -> float:
+def forgetting_factor(value: object) -> float:
     """A λ in (0, 1] whose inverse is finite."""
     lam = number("lam", value, 0, 1, hint="; use 1 to forget nothing, or 1 - 1/N to remember N samples")
     return number("lam", lam, 1e-300, 1)
 
 
-def parameter_shape(shape: Any) -> tuple[int, ...]:
+def parameter_shape(shape: object) -> tuple[int, ...]:
     """The declared shape of θ, as (n,) or (n, m)."""
     sizes = tuple(shape) if isinstance(shape, tuple | list) else (shape,)
     if len(sizes) not in (1, 2):
@@ -138,7 +139,7 @@ def square_matrix(name: str, array: Array, n: int) -> Array:
     return array
 
 
-def prior_covariance(name: str, value: Any, n: int) -> Array:
+def prior_covariance(name: str, value: object, n: int) -> Array:
     """A positive definite n × n matrix. A diagonal one may hold infinity, which means no prior."""
     matrix = square_matrix(name, np.array(real_array(name, value), dtype=float), n)
     if not (matrix.diagonal() > 0).all():

@@ -1,19 +1,22 @@
 """Turning users' samples and weights into the arrays that the driver reads."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Array
 from .checks import finite_array, real_array, semidefinite_root
 
 
-def shaped_samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array, Array, tuple[int, ...]]:
+def shaped_samples(
+    phi: ArrayLike, y: ArrayLike, shape: tuple[int, ...], many: bool
+) -> tuple[Array, Array, tuple[int, ...]]:
     """phi as (N, p, n) and y as (N, p, m), neither copied, and the shape that the caller gave y."""
     names = ("Phi", "Y") if many else ("phi", "y")
     phi, y = real_array(names[0], phi), real_array(names[1], y)
-    n, m = shape[0], shape[1] if len(shape) > 1 else 1
-    if phi.ndim - many not in (1, 2) or phi.shape[-1] != n or 0 in phi.shape[many:]:
+    n = shape[0]
+    m = shape[1] if len(shape) > 1 else 1
+    one_sample = phi.shape[1:] if many else phi.shape
+    if len(one_sample) not in (1, 2) or one_sample[-1] != n or 0 in one_sample:
         expected = f"(N, {n}) or (N, p, {n})" if many else f"({n},) or (p, {n})"
         if phi.ndim > 1 and phi.shape[-2] == n:
             remedy = "it may need transposing"
@@ -31,11 +34,12 @@ def shaped_samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tupl
             f"{names[1]} has shape {y.shape}; expected {phi.shape[:-1] + shape[1:]}, the shape of "
             f"{names[0]} @ theta. Reshape it or, for several outputs, declare the shape as (n, m)"
         )
-    steps, p = len(phi) if many else 1, phi.shape[-2] if phi.ndim - many == 2 else 1
+    steps = len(phi) if many else 1
+    p = one_sample[0] if len(one_sample) == 2 else 1
     return phi.reshape(steps, p, n), y.reshape(steps, p, m), y.shape
 
 
-def weight_roots(weight: Any, steps: int | None, p: int) -> Array:
+def weight_roots(weight: ArrayLike | None, steps: int | None, p: int) -> Array:
     """Upper triangular roots of the weights, (steps, p, p) or (1, p, p); none if there is no weight.
 
     One sample takes a scalar, a diagonal (p,) or a matrix (p, p). A run takes a scalar or a matrix for all

@@ -25,21 +25,44 @@ class Unsolved(Exception):
     """The quadratic programme gave no plan."""
 
 
-def predict(
-    model: InputOutputModel, past_y: np.ndarray, past_u: np.ndarray, horizon: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The next outputs as `free + T @ U`, where U stacks the next inputs.
+class Predictor:
+    """Predicts `horizon` outputs. Its buffers and its kernel's call are made once, and are left out of copies."""
 
-    The last rows of `past_y` and `past_u` are the present sample.
-    """
-    _, p, m = model.G.shape
-    y = np.concatenate([past_y, np.zeros((horizon, p))])
-    u = np.concatenate([past_u, np.zeros((horizon, m))])
-    T = np.zeros((horizon * p, horizon * m))
-    work = np.zeros((horizon, p)), np.zeros((horizon, m)), np.zeros(p)
-    seconds = 5e-7 * (m + 1) * horizon * (model.F.size + model.G.size)
-    Call(_predict, model.F[1:], model.G, model.offset, y, u, T, *work, seconds=seconds, key=_predict).run()
-    return y[len(past_y) :].ravel(), T
+    def __init__(self, horizon: int) -> None:
+        self._horizon = horizon
+        self._call: Call | None = None
+
+    def predict(self, model: InputOutputModel, past_y: Array, past_u: Array) -> tuple[Array, Array]:
+        """The next outputs as `free + T @ U`, where U stacks the next inputs. The next call overwrites both.
+
+        The last rows of `past_y` and `past_u` are the present sample.
+        """
+        past = len(past_y)
+        if self._call is None or self._G.shape != model.G.shape:
+            self._call = self._prepare(model, past)
+        self._A[...] = model.F[1:]
+        self._G[...] = model.G
+        self._offset[...] = model.offset
+        self._y[:past] = past_y
+        self._u[:past] = past_u
+        self._impulse[0] = 0  # Ctrl+C may have stopped the last call halfway.
+        self._call.run()
+        return self._y[past:].ravel(), self._T
+
+    def _prepare(self, model: InputOutputModel, past: int) -> Call:
+        horizon, (_, p, m) = self._horizon, model.G.shape
+        self._A, self._G, self._offset = model.F[1:].copy(), model.G.copy(), model.offset.copy()
+        self._y, self._u = np.zeros((past + horizon, p)), np.zeros((past + horizon, m))
+        self._T = np.zeros((horizon * p, horizon * m))
+        self._impulse = np.zeros((horizon, m))
+        work = np.zeros((horizon, p)), self._impulse, np.zeros(p)
+        seconds = 5e-7 * (m + 1) * horizon * (model.F.size + model.G.size)
+        return Call(
+            _predict, self._A, self._G, self._offset, self._y, self._u, self._T, *work, seconds=seconds, key=_predict
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"_horizon": self._horizon, "_call": None}
 
 
 @kernel
@@ -71,12 +94,12 @@ def _predict(
 class Objective:
     """What the plan minimises and obeys. Each pair of limits is (2, channels): lower, then upper."""
 
-    output_weight: np.ndarray
-    move_weight: np.ndarray
-    slack_weight: np.ndarray
-    u_limits: np.ndarray
-    du_limits: np.ndarray
-    y_limits: np.ndarray
+    output_weight: Array
+    move_weight: Array
+    slack_weight: Array
+    u_limits: Array
+    du_limits: Array
+    y_limits: Array
 
 
 class Programme:
@@ -105,7 +128,7 @@ class Programme:
         # daqp reads the bounds that come before those of A's rows as bounds on the variables themselves.
         self._bounds = np.hstack([u, unbounded, du[:, :rates], y[:, self._soft]])
 
-    def solve(self, free: np.ndarray, T: np.ndarray, command: np.ndarray, u_now: np.ndarray) -> np.ndarray:
+    def solve(self, free: Array, T: Array, command: Array, u_now: Array) -> Array:
         """The planned inputs, (horizon, inputs)."""
         m, size, slacks = len(u_now), T.shape[1], len(self._soft)
         Q = self._objective.output_weight
@@ -128,7 +151,7 @@ class Programme:
         return (held + _minimise(H, f, A, bounds)[:size]).reshape(self._horizon, m)
 
 
-def _minimise(H: np.ndarray, f: np.ndarray, A: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+def _minimise(H: Array, f: Array, A: Array, bounds: Array) -> Array:
     """The x that minimises xᵀHx/2 + fᵀx with x, and then Ax, within `bounds`.
 
     daqp's tolerances are absolute, so it is given a problem without units: H has ones on its diagonal, the rows of A

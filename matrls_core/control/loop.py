@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._runtime.arrays import Array
 from .._runtime.checks import whole_number
 from .._runtime.clock import Stopwatch
 from ..models.input_output import InputOutputModel
@@ -39,31 +40,31 @@ class ClosedLoop:
     """
 
     task: Task
-    u: np.ndarray
-    y: np.ndarray
-    states: np.ndarray
-    y_uncontrolled: np.ndarray
-    states_uncontrolled: np.ndarray
-    error: np.ndarray
-    snapshots: np.ndarray
+    u: Array
+    y: Array
+    states: Array
+    y_uncontrolled: Array
+    states_uncontrolled: Array
+    error: Array
+    snapshots: Array
     models: tuple[InputOutputModel, ...]
-    covariance_spectrum: np.ndarray
-    excitation_spectrum: np.ndarray
+    covariance_spectrum: Array
+    excitation_spectrum: Array
     failures: tuple[Failure, ...]
-    identification_seconds: np.ndarray
-    step_seconds: np.ndarray
-    unreliable: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    identification_seconds: Array
+    step_seconds: Array
+    unreliable: Array = field(default_factory=lambda: np.zeros(0, bool))
 
     def __post_init__(self) -> None:
         if len(self.unreliable) == 0:  # A run made by hand need not state it.
             object.__setattr__(self, "unreliable", np.zeros(len(self.u), bool))
 
-    def __setstate__(self, state: dict[str, np.ndarray]) -> None:
+    def __setstate__(self, state: dict[str, Array]) -> None:
         """A pickle from before `unreliable` existed does not hold it."""
         vars(self).update({"unreliable": np.zeros(len(state["u"]), bool)} | state)
 
     @property
-    def time(self) -> np.ndarray:
+    def time(self) -> Array:
         """Seconds at each sample."""
         return self.task.plant.dt * np.arange(self.task.steps)
 
@@ -83,18 +84,18 @@ class ClosedLoop:
         without, with_control = self.rms_error(start, stop)
         return float(_decibels(np.square(without), np.square(with_control)))
 
-    def running_attenuation(self, window: int = 100) -> np.ndarray:
+    def running_attenuation(self, window: int = 100) -> Array:
         """`attenuation` over the `window` samples up to each sample, (N,). NaN until there are that many."""
         window = whole_number("window", window)
         without, with_control = (np.convolve(power, np.ones(window))[: len(power)] for power in self._powers())
         without[: window - 1] = np.nan
         return _decibels(without, with_control)
 
-    def _powers(self) -> list[np.ndarray]:
+    def _powers(self) -> list[Array]:
         return [np.square(y - self.task.command).mean(axis=1) for y in (self.y_uncontrolled, self.y)]
 
 
-def _decibels(without: np.ndarray, with_control: np.ndarray) -> np.ndarray:
+def _decibels(without: Array, with_control: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(without > 0, 10 * np.log10(without / with_control), np.nan)
 
@@ -177,14 +178,14 @@ def close_loop_gradually(task: Task, controller: PCAC) -> Iterator[tuple[float, 
     yield 1.0, run
 
 
-def _spectrum(matrix: np.ndarray, unresolved: float) -> np.ndarray:
+def _spectrum(matrix: Array, unresolved: float) -> Array:
     if not np.isfinite(matrix).all():
         return np.full(len(matrix), np.nan)
     values = np.linalg.eigvalsh(matrix)[::-1]
     return np.where(values > 8 * np.finfo(float).eps * values[0], values, unresolved)
 
 
-def _excitation(regressors: np.ndarray) -> np.ndarray:
+def _excitation(regressors: Array) -> Array:
     n = regressors.shape[1]
     window = max(3 * n, 30)
     recent = regressors[-window:]

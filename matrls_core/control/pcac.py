@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from .._runtime.arrays import Array
 from ..breakdown import NumericalBreakdown
 from ..forgetting import Rule
 from ..matrix.identification import InputOutputRLS, signal
-from ._horizon import Objective, Programme, Unsolved, predict
+from ._horizon import Objective, Predictor, Programme, Unsolved
 
 Limits = tuple[ArrayLike | None, ArrayLike | None] | None
 
@@ -130,7 +130,7 @@ class PCAC:
 
         u = np.where(np.isnan(u), self._requested, u)
         if np.isnan(y).any():
-            free, T = predict(self.identifier.model, self._y, self._u, 1)
+            free, T = Predictor(1).predict(self.identifier.model, self._y, self._u)
             guess = free + T @ u
             y = np.where(np.isnan(y), np.where(np.isfinite(guess), guess, self._y[-1]), y)
         for past, now in ((self._y, y), (self._u, u)):
@@ -141,7 +141,7 @@ class PCAC:
     def plan(self, command: ArrayLike = 0.0) -> Array:
         """The second half of `step`: the best inputs for the coming samples, (horizon, inputs)."""
         target = self._command(command)
-        free, T = predict(self.identifier.model, self._y, self._u, self._horizon)
+        free, T = self._predictor.predict(self.identifier.model, self._y, self._u)
         try:
             inputs = self._programme.solve(free, T, target, self._u[-1])
         except Unsolved as unsolved:
@@ -156,6 +156,10 @@ class PCAC:
         reachable = np.minimum(np.maximum(u, lower), upper)
         return np.minimum(np.maximum(reachable, self._objective.u_limits[0]), self._objective.u_limits[1])
 
+    @cached_property
+    def _predictor(self) -> Predictor:
+        return Predictor(self._horizon)
+
     def _command(self, command: ArrayLike) -> Array:
         target, shape = checks.finite_array("command", command), (self._horizon, self._y.shape[1])
         if target.shape not in ((), shape[1:], shape):
@@ -164,8 +168,11 @@ class PCAC:
 
     def _report(self, reason: str) -> None:
         first = not self.failure_count
-        self.failure_count += self.failure is None
-        self.failure = Failure(self._steps - 1, f"{self.failure.reason}; {reason}" if self.failure else reason)
+        if self.failure is None:
+            self.failure_count += 1
+            self.failure = Failure(self._steps - 1, reason)
+        else:
+            self.failure = Failure(self._steps - 1, f"{self.failure.reason}; {reason}")
         if first:
             warnings.warn(f"at step {self.failure.step} {reason}", ControlWarning, stacklevel=3)
 
@@ -186,7 +193,7 @@ def _slack_weights(value: ArrayLike, size: int) -> Array:
     return np.full(size, weights)
 
 
-def _limits(name: str, value: Any, size: int) -> Array:
+def _limits(name: str, value: Limits, size: int) -> Array:
     """(2, size): the lower limits, then the upper."""
     limits = np.tile([[-np.inf], [np.inf]], size)
     if value is None:

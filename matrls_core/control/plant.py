@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
+from .._runtime.arrays import Array
+
 
 @dataclass(frozen=True, eq=False)
 class Plant:
@@ -18,10 +20,10 @@ class Plant:
     2.0
     """
 
-    A: np.ndarray
-    B: np.ndarray
-    E: np.ndarray
-    C: np.ndarray
+    A: Array
+    B: Array
+    E: Array
+    C: Array
     dt: float
 
     @classmethod
@@ -43,7 +45,7 @@ class Plant:
     def n_outputs(self) -> int:
         return self.C.shape[0]
 
-    def frequency_response(self, omega: ArrayLike) -> np.ndarray:
+    def frequency_response(self, omega: ArrayLike) -> Array:
         """The complex gain from u to y, (frequencies, outputs, inputs), at `omega` radians a sample."""
         z = np.exp(1j * np.asarray(omega, dtype=float).reshape(-1, 1, 1))
         return self.C @ np.linalg.solve(z * np.eye(len(self.A)) - self.A, self.B[None])

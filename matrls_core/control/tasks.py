@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._runtime.arrays import Array
 from .._runtime.checks import whole_number
 from .plant import Plant
 from .truss import Truss
@@ -25,11 +26,11 @@ class Task:
     """
 
     plant: Plant
-    disturbance: np.ndarray
-    noise: np.ndarray
-    command: np.ndarray
-    probe: np.ndarray
-    dither: np.ndarray
+    disturbance: Array
+    noise: Array
+    command: Array
+    probe: Array
+    dither: Array
     change: tuple[int, Plant] | None = None
 
     def __post_init__(self) -> None:

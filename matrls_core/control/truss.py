@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.linalg import eigh
 
+from .._runtime.arrays import Array
 from .plant import Plant
 
 _BAYS = 4
@@ -45,13 +46,13 @@ class Truss:
                 raise ValueError(f"{name} must be a positive number; got {getattr(self, name)}.")
 
     @property
-    def nodes(self) -> np.ndarray:
+    def nodes(self) -> Array:
         """Positions at rest, (10, 2), in m. Row i is node i."""
         free = [(side, level) for level in range(1, _BAYS + 1) for side in (0, 1)]
         return np.array([(0, 0), *free, (1, 0)], dtype=float)
 
     @property
-    def bars(self) -> np.ndarray:
+    def bars(self) -> Array:
         """The two nodes that each bar joins, (16, 2)."""
         levels = [(0, 2 * _BAYS + 1)] + [(2 * bay + 1, 2 * bay + 2) for bay in range(_BAYS)]
         bars = []
@@ -61,7 +62,7 @@ class Truss:
         return np.array(bars)
 
     @property
-    def stiffness_matrix(self) -> np.ndarray:
+    def stiffness_matrix(self) -> Array:
         """K, (16, 16), over the displacements (x₁, y₁, …, x₈, y₈)."""
         nodes = self.nodes
         K = np.zeros((nodes.size, nodes.size))
@@ -74,12 +75,12 @@ class Truss:
         return K[2:-2, 2:-2]
 
     @property
-    def mass_matrix(self) -> np.ndarray:
+    def mass_matrix(self) -> Array:
         """M, (16, 16): the mass is lumped at the nodes."""
         return self.mass * np.eye(4 * _BAYS)
 
     @property
-    def frequencies(self) -> np.ndarray:
+    def frequencies(self) -> Array:
         """Natural frequencies in rad/s, lowest first."""
         return np.sqrt(eigh(self.stiffness_matrix, self.mass_matrix, eigvals_only=True))
 
@@ -100,7 +101,7 @@ class Truss:
         B, E, C = push[:, _horizontal(*self.actuators)], push[:, disturbed], read[_horizontal(*self.sensors)]
         return Plant.sampled(A, B, E, C, dt)
 
-    def displacements(self, states: np.ndarray) -> np.ndarray:
+    def displacements(self, states: Array) -> Array:
         """How far each row of `nodes` has moved, (N, 10, 2) in mm, for N states of `plant`."""
         free = _MM_PER_M * states[:, : 4 * _BAYS].reshape(len(states), -1, 2)
         return np.pad(free, ((0, 0), (1, 1), (0, 0)))

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._runtime.arrays import Array
 from ..breakdown import Breakdown, BreakdownWarning
 from ..estimator import RLS
 from ..forgetting import ConstantRate, Rule
 from ..models.arx import ARXModel
-from ..models.regressors import Floats
 from ..smoothing import Smoothing
 from ..trace import Trace
 from .problem import ARXProblem
@@ -28,6 +29,16 @@ _EXAMINATION_BUDGET = 5_000_000
 _SPARSE_EXAMINATIONS = 5000
 _MOST_SNAPSHOTS, _SNAPSHOT_ENTRIES = 2000, 1_000_000
 _SMALL_SAMPLE = 2000
+
+
+class _Options(TypedDict):
+    """What `RLS` was given."""
+
+    forgetting: Rule | None
+    form: str
+    p0: float
+    dtype: DTypeLike
+    smoothing: Smoothing | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,15 +62,15 @@ class Identification:
 
     problem: ARXProblem
     trace: Trace
-    examined: np.ndarray
-    covariance_spectrum: Floats
-    forgetting_spectrum: Floats
-    standard_error: Floats
-    margin: Floats
+    examined: Array
+    covariance_spectrum: Array
+    forgetting_spectrum: Array
+    standard_error: Array
+    margin: Array
     estimator: RLS
-    _options: dict[str, Any]
-    _snapshot_rows: np.ndarray
-    _covariances: Floats
+    _options: _Options
+    _snapshot_rows: Array
+    _covariances: Array
 
     @property
     def last(self) -> int:
@@ -67,7 +78,7 @@ class Identification:
         return (self.trace.breakdown.step if self.trace.breakdown else len(self.trace)) - 1
 
     @property
-    def theta(self) -> Floats:
+    def theta(self) -> Array:
         """The last estimate, (n, outputs). See `unreliable`."""
         return self.trace.theta[self.last]
 
@@ -85,7 +96,7 @@ class Identification:
         """One output's θ with the whole of P, in θ's units, at up to 2,000 evenly spaced rows."""
         rows, units, trace = self._snapshot_rows, self.problem.units[:, output], self.trace
         with np.errstate(all="ignore"):
-            covariance = self.problem._uncentred(self._covariances) * np.outer(units, units)
+            covariance = self.problem._scaling.uncentred(self._covariances) * np.outer(units, units)
         theta, error = trace.theta[rows, :, output], trace.error[rows, output]
         return Trace(theta, error, trace.skipped[rows], covariance=covariance, unreliable=trace.unreliable[rows])
 
@@ -128,9 +139,9 @@ def identify(
     array([ 2., 10.])
     """
     rows, n, outputs = problem.rows, problem.width, problem.Y.shape[1]
-    options: dict[str, Any] = {"forgetting": forgetting, "form": form, "p0": p0, "dtype": dtype, "smoothing": smoothing}
+    options = _Options(forgetting=forgetting, form=form, p0=p0, dtype=dtype, smoothing=smoothing)
     estimator = RLS((n, outputs), **options)
-    stride = 1 if rows * (16 + n * n) <= _EXAMINATION_BUDGET else -(-rows // _SPARSE_EXAMINATIONS)
+    stride = 1 if rows * (16 + n * n) <= _EXAMINATION_BUDGET else math.ceil(rows / _SPARSE_EXAMINATIONS)
     examined = np.minimum(np.arange(stride, rows + stride, stride), rows) - 1
     theta, error = np.full((rows, n, outputs), np.nan), np.full((rows, outputs), np.nan)
     squares, skipped = np.zeros((rows, outputs)), np.zeros(rows, bool)
@@ -151,7 +162,7 @@ def identify(
             if trace.covariance is not None:
                 places = slice(span.start // stride, (span.stop - 1) // stride + 1)
                 spectrum[places], stretch[places] = trace.covariance_spectrum, trace.forgetting_spectrum
-                diagonal[places] = np.diagonal(problem._uncentred(trace.covariance), axis1=1, axis2=2)
+                diagonal[places] = np.diagonal(problem._scaling.uncentred(trace.covariance), axis1=1, axis2=2)
                 wanted = slice(*np.searchsorted(snapshot_rows, [span.start, span.stop]))
                 covariances[wanted] = trace.covariance[snapshot_rows[wanted] - span.start]
             if trace.breakdown:
@@ -190,7 +201,7 @@ def identify(
     )
 
 
-def _variance(problem: ARXProblem, trace: Trace, squares: Floats, batch: bool) -> tuple[Floats, np.ndarray]:
+def _variance(problem: ARXProblem, trace: Trace, squares: Array, batch: bool) -> tuple[Array, Array]:
     """σ̂² after each row, and its degrees of freedom. The first n samples only settle θ, so they give none.
 
     A sample's square rests on the estimates before and after it, and is left out if either is unreliable. If the
@@ -200,8 +211,10 @@ def _variance(problem: ARXProblem, trace: Trace, squares: Floats, batch: bool) -
     spare = np.cumsum(~trace.skipped) - problem.width
     freedom = np.cumsum(~trace.skipped & ~spoilt & (spare > 0))
     cost = np.nancumsum(np.where(spoilt[:, None], 0, squares), axis=0)
-    if batch and spoilt.any() and not trace.unreliable[row := np.flatnonzero(spoilt)[-1]]:
-        theta, errors = problem._estimated(trace.theta[row]), []
+    spoilt_rows = np.flatnonzero(spoilt)
+    if batch and len(spoilt_rows) and not trace.unreliable[spoilt_rows[-1]]:
+        row = spoilt_rows[-1]
+        theta, errors = problem._scaling.estimated(trace.theta[row]), []
         for block, Phi, Y in problem.blocks():
             if block.start <= row:
                 errors.append(Y - Phi @ theta)
@@ -224,7 +237,7 @@ def _stretches(length: int, stride: int) -> Iterator[tuple[int, int, bool]]:
         yield last, last + 1, True
 
 
-def _student(freedom: np.ndarray) -> Floats:
+def _student(freedom: Array) -> Array:
     """The 97.5% point of Student's t. Beyond a small sample it is all but linear in 1/freedom."""
     from scipy.special import stdtrit
 

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._runtime.arrays import Array
 from .._runtime.checks import number, whole_number
 from ..models.arx import ARXModel
-from ..models.regressors import Floats, arx_regressors, channels, first_sample
+from ..models.regressors import arx_regressors, channels, first_sample
 from ..scenarios import excitation, poor_stretches
+from ._scaling import Scaling, frame_of
 
 _OFFSETS = ("none", "intercept", "mean")
 MAX_REGRESSORS = 100
@@ -26,7 +28,7 @@ class Excitation(NamedTuple):
     """`scenarios.excitation` at each row, over windows of `window` rows, and the `poor_stretches` of rows."""
 
     window: int
-    level: Floats
+    level: Array
     poor: list[tuple[int, int]]
 
 
@@ -64,8 +66,8 @@ class ARXProblem:
     time: ArrayLike | None = None
     inputs: Sequence[str] = ()
     outputs: Sequence[str] = ()
-    U: Floats = field(init=False)
-    Y: Floats = field(init=False)
+    U: Array = field(init=False)
+    Y: Array = field(init=False)
 
     def __post_init__(self) -> None:
         Y = channels("y", self.y).copy()
@@ -103,7 +105,8 @@ class ARXProblem:
                 "Lower the orders, or choose fewer signals."
             )
         arx_regressors(self.U[: self.first + 1], self.Y[: self.first + 1], *self._orders)
-        if (count := self.width * self.Y.shape[1]) * self.rows > MAX_ESTIMATES:
+        count = self.width * self.Y.shape[1]
+        if count * self.rows > MAX_ESTIMATES:
             raise ValueError(
                 f"{count} parameters over {self.rows:,} samples pass the limit of {MAX_ESTIMATES:,} "
                 "estimates. Lower the orders, or use fewer signals or samples."
@@ -114,7 +117,7 @@ class ARXProblem:
         return self.na, self.nb, self.delay, self.offset == "intercept"
 
     @property
-    def signals(self) -> dict[str, Floats]:
+    def signals(self) -> dict[str, Array]:
         """The outputs, and the inputs that the model uses, by name."""
         inputs = zip(self.inputs, self.U.T, strict=True) if self.nb else ()
         return dict([*inputs, *zip(self.outputs, self.Y.T, strict=True)])
@@ -130,7 +133,8 @@ class ARXProblem:
 
     @property
     def width(self) -> int:
-        return self.na * self.Y.shape[1] + self.nb * self.U.shape[1] + (self.offset == "intercept")
+        lags = self.na * self.Y.shape[1] + self.nb * self.U.shape[1]
+        return lags + 1 if self.offset == "intercept" else lags
 
     @property
     def split(self) -> int:
@@ -141,10 +145,14 @@ class ARXProblem:
     @property
     def labels(self) -> list[str]:
         """The regressor that each row of θ multiplies."""
-        static = self.first == 0
         labels = [f"−{name}[k−{lag}]" for lag in range(1, self.na + 1) for name in self.outputs]
         for lag in range(self.delay, self.delay + self.nb):
-            labels += [name if static else f"{name}[k−{lag}]" if lag else f"{name}[k]" for name in self.inputs]
+            if self.first == 0:  # a static model
+                labels += self.inputs
+            elif lag == 0:
+                labels += [f"{name}[k]" for name in self.inputs]
+            else:
+                labels += [f"{name}[k−{lag}]" for name in self.inputs]
         if self.offset == "intercept":
             labels.append("intercept")
         return labels
@@ -157,86 +165,42 @@ class ARXProblem:
         return float(f"{np.median(steps):.9g}") if len(steps) else 1.0
 
     @cached_property
-    def _frames(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The centre and the size of the inputs, then of the outputs."""
-        return (*self._frame(self.U), *self._frame(self.Y))
-
-    def _frame(self, signals: Floats) -> tuple[Floats, Floats]:
-        centre, size = np.zeros(signals.shape[1]), np.ones(signals.shape[1])
-        for i, signal in enumerate(signals[: self.split].T):
-            if len(known := signal[~np.isnan(signal)]):
-                if self.offset == "mean" or self._moves_intercept:
-                    centre[i] = known.mean() if np.ptp(known) else known[0]
-                peak = np.abs(known - centre[i]).max()
-                if self.scale and peak:
-                    size[i] = peak * np.sqrt(np.mean(((known - centre[i]) / peak) ** 2))
-                elif self.scale and centre[i]:
-                    size[i] = abs(centre[i])
-        return centre, size
+    def _scaling(self) -> Scaling:
+        intercept = self.offset == "intercept"
+        moves_intercept = intercept and self.scale
+        centred = moves_intercept or self.offset == "mean"
+        u, y = (frame_of(signals[: self.split], centred, self.scale) for signals in (self.U, self.Y))
+        return Scaling(u, y, self.na, self.nb, intercept, moves_intercept)
 
     @property
-    def _moves_intercept(self) -> bool:
-        """Whether the estimator's intercept is that of centred signals, and not the one that is reported."""
-        return self.scale and self.offset == "intercept"
-
-    @property
-    def _at_rest(self) -> Floats:
-        """The regressors, other than the intercept, when every signal is at its centre."""
-        u_centre, _, y_centre, _ = self._frames
-        return np.r_[np.tile(-y_centre, self.na), np.tile(u_centre, self.nb)]
-
-    @property
-    def output_size(self) -> Floats:
+    def output_size(self) -> Array:
         """What each output was divided by."""
-        return self._frames[3]
+        return self._scaling.y.size
 
     @property
-    def regressor_size(self) -> Floats:
+    def regressor_size(self) -> Array:
         """What each regressor was divided by."""
-        _, u_size, _, y_size = self._frames
-        sizes = np.r_[np.tile(y_size, self.na), np.tile(u_size, self.nb)]
-        return np.append(sizes, 1.0) if self.offset == "intercept" else sizes
+        return self._scaling.regressor_size
 
     @property
-    def units(self) -> Floats:
+    def units(self) -> Array:
         """(n, outputs): the factors that turn the estimator's θ into θ in the signals' own units.
 
         With `scale`, an intercept also has the signals' means to take back, which `reported` does.
         """
-        return self.output_size / self.regressor_size[:, None]
+        return self._scaling.units
 
-    def reported(self, theta: Floats) -> Floats:
+    def reported(self, theta: Array) -> Array:
         """The estimator's θ (…, n, outputs), as the θ of the signals as they were given."""
-        theta = theta * self.units
-        if self._moves_intercept:
-            theta[..., -1, :] += self._frames[2] - self._at_rest @ theta[..., :-1, :]
-        return theta
+        return self._scaling.reported(theta)
 
-    def _estimated(self, theta: Floats) -> Floats:
-        """The inverse of `reported`."""
-        theta = theta.copy()
-        if self._moves_intercept:
-            theta[-1] -= self._frames[2] - self._at_rest @ theta[:-1]
-        return theta / self.units
-
-    def _uncentred(self, covariance: Floats) -> Floats:
-        """A stack of the estimator's P, for the reported intercept. It still lacks the `units`."""
-        if not self._moves_intercept:
-            return covariance
-        weights, covariance = np.append(-self._at_rest / self.regressor_size[:-1], 1.0), covariance.copy()
-        with np.errstate(all="ignore"):
-            covariance[:, -1, :] = weights @ covariance
-            covariance[:, :, -1] = covariance @ weights
-        return covariance
-
-    def regressors(self, start: int = 0, stop: int | None = None) -> tuple[Floats, Floats]:
+    def regressors(self, start: int = 0, stop: int | None = None) -> tuple[Array, Array]:
         """Some rows of Phi (rows, n) and Y (rows, outputs), centred and scaled as the estimator sees them."""
-        u_centre, u_size, y_centre, y_size = self._frames
         samples = slice(start, None if stop is None else stop + self.first)
-        u, y = (self.U[samples] - u_centre) / u_size, (self.Y[samples] - y_centre) / y_size
+        u, y = self._scaling.u.applied(self.U[samples]), self._scaling.y.applied(self.Y[samples])
         return arx_regressors(u, y, *self._orders)
 
-    def blocks(self, size: int = 16_384, start: int = 0) -> Iterator[tuple[slice, Floats, Floats]]:
+    def blocks(self, size: int = 16_384, start: int = 0) -> Iterator[tuple[slice, Array, Array]]:
         """The regressors a block of rows at a time, so that a long record's are never all in memory."""
         for first in range(start, self.rows, size):
             yield slice(first, min(first + size, self.rows)), *self.regressors(first, first + size)
@@ -251,17 +215,19 @@ class ARXProblem:
             Phi = replace(self, scale=True).regressors()[0]
         return Excitation(window, level, poor_stretches(Phi, window))
 
-    def model(self, theta: Floats) -> ARXModel:
+    def model(self, theta: Array) -> ARXModel:
         """The model of an estimate (n, outputs) in the signals' own units. Removed means return as its c."""
         intercept = self.offset != "none"
         if self.offset == "mean":
-            theta = np.vstack([theta, self._frames[2] - self._at_rest @ theta])
+            theta = np.vstack([theta, self._scaling.offset_of_centres(theta)])
         theta = theta[:, 0] if np.ndim(self.y) == 1 else theta
         return ARXModel(theta, self.na, self.nb, self.delay, intercept, dt=self.dt)
 
 
-def _names(what: str, given: Sequence[str], letter: str, signals: Floats) -> list[str]:
+def _names(what: str, given: Sequence[str], letter: str, signals: Array) -> list[str]:
     count = signals.shape[1]
     if len(given) not in (0, count) or isinstance(given, str):
         raise ValueError(f"{what} is {given!r:.60}; expected a list of {count} names, one for each channel.")
-    return list(given) or ([letter] if count == 1 else [f"{letter}{i + 1}" for i in range(count)])
+    if len(given):
+        return list(given)
+    return [letter] if count == 1 else [f"{letter}{i + 1}" for i in range(count)]

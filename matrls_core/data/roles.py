@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.regressors import Floats
+from .._runtime.arrays import Array
 from .reading.table import Table
 
 
@@ -42,7 +43,7 @@ def guess_roles(table: Table) -> Roles:
     >>> guess_roles(read_table(b"speed,ms,pwm\\n0,0,1\\n5,10,1\\n8,20,0\\n"))
     Roles(time='ms', inputs=['pwm'], outputs=['speed'], dynamic=False)
     """
-    stride = -(-len(table.values) // _INSPECTED_ROWS)
+    stride = math.ceil(len(table.values) / _INSPECTED_ROWS)
     steps = {name: _steps(table[name][::stride]) for name in table.names}
     time = _time(table, steps)
     signals = [name for name in table.names if name != time] or table.names
@@ -67,21 +68,21 @@ def guess_roles(table: Table) -> Roles:
     return Roles(time, inputs[:_MOST_INPUTS], outputs[:_MOST_OUTPUTS], dynamic)
 
 
-def _steps(signal: Floats) -> Floats:
+def _steps(signal: Array) -> Array:
     with np.errstate(over="ignore"):
         return np.diff(signal[~np.isnan(signal)])
 
 
-def _rises(steps: Floats) -> bool:
+def _rises(steps: Array) -> bool:
     return bool((steps > 0).any() and (steps < 0).sum() <= max(len(steps) // 20, len(steps) > 4))
 
 
-def _is_axis(table: Table, name: str, steps: Floats) -> bool:
+def _is_axis(table: Table, name: str, steps: Array) -> bool:
     """Whether a column is one more clock or counter, and so no signal."""
     return name in table.clocks or (_rises(steps) and bool(_TIME.match(name.lower()) or _COUNTER.match(name.lower())))
 
 
-def _time(table: Table, steps: dict[str, Floats]) -> str | None:
+def _time(table: Table, steps: dict[str, Array]) -> str | None:
     if len(table.names) < 2:
         return None
     rising = [name for name in table.names if _rises(steps[name])]

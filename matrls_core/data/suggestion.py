@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._runtime.arrays import Array
 from ..estimator import RLS
 from ..forgetting import ConstantRate
-from ..models.regressors import Floats
 from .identification import Progress
 from .problem import MAX_REGRESSORS, ARXProblem
 
@@ -50,7 +50,7 @@ class Suggestion:
     delay: int
     lam: float
     error: float
-    curves: dict[str, tuple[Floats, Floats]]
+    curves: dict[str, tuple[Array, Array]]
     scored: range
 
 
@@ -125,13 +125,15 @@ class _Search:
         return 0 < width < MAX_REGRESSORS and lags + width + 1 <= self.warm_up
 
     def line(self, centre: _Setting, name: str, values: Iterable[float]) -> list[_Setting]:
-        settings = [_Setting._make((centre._asdict() | {name: value}).values()) for value in values]
+        settings = [centre._replace(**{name: value}) for value in values]  # type: ignore[arg-type]
         return settings if name == "lam" else [setting for setting in settings if self.fits(setting)]
 
     def simplest(self, settings: list[_Setting], strict: bool = False) -> _Setting:
         """The first of the settings that is as good as the best."""
         errors = np.array([self.error(setting) for setting in settings])
-        return settings[int(np.argmax(errors <= errors.min() * (1 + _TOLERANCE / (5 if strict else 1)) + _EXACT))]
+        tolerance = _TOLERANCE / 5 if strict else _TOLERANCE
+        good_enough = errors <= errors.min() * (1 + tolerance) + _EXACT
+        return settings[int(np.argmax(good_enough))]
 
     def error(self, setting: _Setting) -> float:
         if setting not in self.errors:

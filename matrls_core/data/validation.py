@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.regressors import Floats
+from .._runtime.arrays import Array
 from .problem import ARXProblem
 
 _LAGS = 25
@@ -31,13 +31,13 @@ class Validation:
     """
 
     start: int
-    one_step: Floats
-    free_run: Floats
-    one_step_fit: Floats
-    free_run_fit: Floats
-    autocorrelation: Floats
+    one_step: Array
+    free_run: Array
+    one_step_fit: Array
+    free_run_fit: Array
+    autocorrelation: Array
     white_bound: float
-    whiteness: Floats
+    whiteness: Array
     unreliable: bool = False
 
     def _voided(self) -> Validation:
@@ -46,13 +46,13 @@ class Validation:
         return Validation(self.start, white_bound=self.white_bound, unreliable=True, **blanks)
 
 
-def validate(problem: ARXProblem, theta: Floats, start: int) -> Validation:
+def validate(problem: ARXProblem, theta: Array, start: int) -> Validation:
     """Test an estimate (n, outputs), in the signals' own units, on the samples from `start` on."""
     from scipy.special import chdtrc
 
     measured, row = problem.Y[start:], start - problem.first
     with np.errstate(all="ignore"):
-        scaled = problem._estimated(theta)
+        scaled = problem._scaling.estimated(theta)
         errors = np.concatenate([Y - Phi @ scaled for _, Phi, Y in problem.blocks(start=row)])
         errors *= problem.output_size
         one_step = measured - errors
@@ -74,7 +74,7 @@ def validate(problem: ARXProblem, theta: Floats, start: int) -> Validation:
     return Validation(start, one_step, free_run, *fits, correlation, 1.96 / max(count, 1) ** 0.5, whiteness)
 
 
-def _fit(measured: Floats, predicted: Floats) -> Floats:
+def _fit(measured: Array, predicted: Array) -> Array:
     fits = np.full(measured.shape[1], np.nan)
     for i, (y, guess) in enumerate(zip(measured.T, predicted.T, strict=True)):
         known = ~np.isnan(y) & ~np.isnan(guess)

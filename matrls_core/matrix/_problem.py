@@ -4,9 +4,8 @@ Each formulation is a stack of ordinary least-squares problems: one (identical c
 or one for each column. Priors and weights here carry that stack as an axis, of length 1 if they are shared.
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._runtime import checks
 from .._runtime.arrays import Array
@@ -14,7 +13,7 @@ from .._runtime.samples import refuse_infinite, shaped_samples, weight_roots
 from ..models.least_squares import kronecker
 
 
-def start(theta0: Any, shape: tuple[int, ...]) -> Array:
+def start(theta0: ArrayLike | None, shape: tuple[int, ...]) -> Array:
     """θ₀ as (n, m)."""
     theta = checks.finite_array("theta0", 0.0 if theta0 is None else theta0)
     if theta.shape not in (shape, ()):
@@ -22,7 +21,9 @@ def start(theta0: Any, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(theta, shape).reshape(shape[0], -1).copy()
 
 
-def samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array, Array, Array, tuple[int, ...]]:
+def samples(
+    phi: ArrayLike, y: ArrayLike, shape: tuple[int, ...], many: bool
+) -> tuple[Array, Array, Array, tuple[int, ...]]:
     """φ as (N, p, n), y as (N, p, m), which samples are missing, and the shape that the caller gave y."""
     phi, y, y_shape = shaped_samples(phi, y, shape, many)
     phi, y = (np.require(part, float, ("C", "A", "W")) for part in (phi, y))
@@ -35,7 +36,7 @@ def samples(phi: Any, y: Any, shape: tuple[int, ...], many: bool) -> tuple[Array
     return phi, y, missing, y_shape
 
 
-def column_priors(p0: Any, n: int, m: int) -> Array:
+def column_priors(p0: ArrayLike, n: int, m: int) -> Array:
     """P₀ as (1 or m, n, n)."""
     prior = checks.real_array("p0", p0)
     if prior.ndim < 3:
@@ -45,12 +46,12 @@ def column_priors(p0: Any, n: int, m: int) -> Array:
     return np.array([checks.prior_covariance(f"p0[{j}]", prior[j], n) for j in range(m)])
 
 
-def shared_roots(weight: Any, steps: int | None, rows: int) -> Array:
+def shared_roots(weight: ArrayLike | None, steps: int | None, rows: int) -> Array:
     """Upper triangular roots of the weights, (1 or N, 1, rows, rows); none if there is no weight."""
     return np.array(weight_roots(weight, steps, rows)[:, None], order="C")
 
 
-def column_roots(weight: Any, steps: int | None, p: int, m: int) -> Array:
+def column_roots(weight: ArrayLike | None, steps: int | None, p: int, m: int) -> Array:
     """As `shared_roots`, but a weight of three or four axes gives each column its own."""
     if weight is None or checks.real_array("weight", weight).ndim < 3:
         return shared_roots(weight, steps, p)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from .._runtime.arrays import Array
-from .._runtime.native import Argument, Call
 from ..breakdown import MISSING, OK, REASONS, Breakdown, NumericalBreakdown
 from ..models.least_squares import kronecker
-from ._kernels import DOUBTFUL, advance, interpreted_seconds, start_stack
+from ._kernels import DOUBTFUL, start_stack
+from ._one_sample import OneSample
 from ._witness import DOUBT, PERIOD, Witness, energy_of
 
 
@@ -23,21 +23,14 @@ class Unforgetting:
         self._prepare()
 
     def _prepare(self) -> None:
-        """Buffers for one sample, and the kernel's calls with and without a witness."""
-        outputs, n = self._theta.shape
-        self._phi, self._y, self._error = np.zeros((1, 1, n)), np.zeros((1, 1, outputs)), np.zeros((1, 1, outputs))
+        """The kernel's calls, with and without a witness."""
         stack = start_stack(self._P[None], self._theta, self._energy[None], information=False, p=1)
-        no_weights, thetas = np.zeros((0, 1, 1, 1)), np.zeros((1, n, outputs))
-        sample = self._phi, self._y, np.zeros(1, bool), no_weights, thetas, self._error
-        self._alone, self._witnessed = (
-            Call(advance, Argument(stack), doubt, *sample, seconds=interpreted_seconds(stack))
-            for doubt in (DOUBT, np.inf)
-        )
+        self._alone, self._witnessed = OneSample(stack, DOUBT), OneSample(stack, np.inf)
 
     def update(self, phi: Array, y: Array) -> Array:
-        self._phi[...], self._y[...] = phi, y
-        status = int(self._witnessed.run() if self._witness else self._alone.run())
-        error = np.full(len(y), np.nan) if status == MISSING else self._error[0, 0].copy()
+        sample = self._witnessed if self._witness else self._alone
+        status = sample.take(phi, y)
+        error = np.full(len(y), np.nan) if status == MISSING else sample.error[0, 0].copy()
         if status == DOUBTFUL:
             self._witness = Witness(self.covariance[None], self._columns(), self._energy[None], len(phi))
             return self.update(phi, y)

@@ -66,7 +66,11 @@ class InputOutputRLS:
         if not isinstance(method, str) or method not in ("matrix", "vec"):
             raise ValueError(f"method must be 'matrix' or 'vec', but got {method!r:.60}")
         self._options = bool(feedthrough), bool(intercept)
-        n = order * (m + p) + m * bool(feedthrough) + bool(intercept)
+        n = order * (m + p)
+        if feedthrough:
+            n += m
+        if intercept:
+            n += 1
         start = _problem.start(theta0, (p, n)).T
 
         prior = checks.prior_covariance("p0", p0, n) if method == "matrix" else _stacked_prior(p0, n, p)
@@ -92,7 +96,9 @@ class InputOutputRLS:
         y, u = signal("y", y, self.n_outputs), signal("u", u, self.n_inputs)
         feedthrough, intercept = self._options
         present = u if feedthrough else u[:0]
-        phi = np.concatenate([-self._y.ravel(), present, self._u.ravel(), np.ones(int(intercept))])
+        phi = np.concatenate([-self._y.ravel(), present, self._u.ravel()])
+        if intercept:
+            phi = np.append(phi, 1.0)
         self._y[1:], self._u[1:] = self._y[:-1], self._u[:-1]
         self._y[0], self._u[0], self.regressor = y, u, phi
         stopwatch = Stopwatch()

@@ -59,7 +59,8 @@ def batch_columns(
     (steps, p, n), m = phi.shape, y.shape[2]
     roots, priors = _problem.column_roots(weight, steps, p, m), _problem.column_priors(p0, n, m)
     for j in range(m):
-        own_roots, prior = roots[:, j % roots.shape[1]], priors[j % len(priors)]
+        own_roots = roots[:, j] if roots.shape[1] > 1 else roots[:, 0]
+        prior = priors[j] if len(priors) > 1 else priors[0]
         theta[:, [j]] = solve(phi, y[:, :, [j]], missing, own_roots, prior, theta[:, [j]])
     return theta.reshape(sizes)
 

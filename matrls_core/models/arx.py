@@ -1,20 +1,19 @@
 """The input-output model as ARX users state it: by θ, two orders and a delay."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._runtime.arrays import Array
-from .._runtime.checks import finite_array, whole_number
+from .._runtime.checks import finite_array, number, whole_number
 from .input_output import InputOutputModel, coefficients
-from .regressors import channels
+from .regressors import channels, first_sample
 
 
 class ARXModel(InputOutputModel):
     """y[k] + A₁ y[k-1] + … = B₁ u[k-delay] + B₂ u[k-delay-1] + … + c, from θ as `arx_regressors` orders it.
 
-    It is an `InputOutputModel`, whose free run can start from a record with gaps.
+    It is an `InputOutputModel`, whose free run can start from a record with gaps. Its F, G and offset follow from
+    A, B and c, which may be assigned.
 
     Parameters
     ----------
@@ -33,37 +32,56 @@ class ARXModel(InputOutputModel):
     (array([0.5+0.j]), array([0. , 2. , 1. , 0.5]))
     """
 
+    dt: float
+    __setattr__ = object.__setattr__  # Unlike its base, it is not frozen.
+
     def __init__(
         self, theta: ArrayLike, na: int, nb: int, delay: int = 1, intercept: bool = False, *, dt: float = 1.0
     ) -> None:
         values = finite_array("theta", theta)
         self.na, self.nb = whole_number("na", na, 0), whole_number("nb", nb, 0)
         self.delay = whole_number("delay", delay, 0)
+        self.dt = number("dt", dt)
         if values.ndim not in (1, 2) or not values.size:
             raise ValueError(f"theta has shape {values.shape}, but (n,) or (n, outputs) is needed.")
         self._vector = values.ndim == 1
         values = values.reshape(len(values), -1)
         outputs = values.shape[1]
-        left = len(values) - na * outputs - bool(intercept)
-        if left < nb or (left % nb if nb else left):
+        input_rows = len(values) - self.na * outputs
+        if intercept:
+            input_rows -= 1
+        inputs = max(input_rows // self.nb, 1) if self.nb else 0
+        if input_rows != self.nb * inputs:
             raise ValueError(
                 f"theta has {len(values)} rows, which does not fit na = {na}, nb = {nb} and intercept = "
                 f"{intercept} with {outputs} output(s). Give the orders that built the regressors."
             )
-        F, G, offset = coefficients(values, left // max(nb, 1), self.na, self.nb, self.delay, intercept)
-        super().__init__(F, G, offset, dt)
+        F, G, offset = coefficients(values, inputs, self.na, self.nb, self.delay, intercept)
+        self.A = F[1 : self.na + 1]
+        self.B = G[self.delay : self.delay + self.nb]
+        self.c = offset
 
     @property
-    def A(self) -> Array:
-        return self.F[1 : self.na + 1]
+    def order(self) -> int:
+        return first_sample(self.na, self.nb, self.delay)
 
     @property
-    def B(self) -> Array:
-        return self.G[self.delay : self.delay + self.nb]
+    def F(self) -> Array:
+        outputs = len(self.c)
+        F = np.zeros((self.order + 1, outputs, outputs))
+        F[0] = np.eye(outputs)
+        F[1 : self.na + 1] = self.A
+        return F
 
     @property
-    def c(self) -> Array:
-        return self.offset
+    def G(self) -> Array:
+        G = np.zeros((self.order + 1, *self.B.shape[1:]))
+        G[self.delay : self.delay + self.nb] = self.B
+        return G
+
+    @property
+    def offset(self) -> Array:
+        return self.c
 
     def _terms(self) -> tuple[Array, Array, int]:
         return self.A, self.B, self.delay
@@ -87,12 +105,14 @@ class ARXModel(InputOutputModel):
             raise ValueError(f"u has {inputs.shape[1]} channels, but the model has {width} input(s).")
         if measured is not None and measured.shape != (len(inputs), outputs):
             raise ValueError(f"y has shape {measured.shape}; expected {(len(inputs), outputs)}, to match u.")
-        inputs = _held(inputs if self.nb else inputs[:, :0])
+        if not self.nb:
+            inputs = inputs[:, :0]
+        lead = 0
         if measured is None:  # At rest, all that came before is known to be zero.
-            lead, inputs = self.order, np.pad(inputs, ((self.order, 0), (0, 0)))
+            lead = self.order
+            inputs = np.pad(inputs, ((lead, 0), (0, 0)))
             measured = np.zeros((len(inputs), outputs))
-        else:
-            lead = 0
+        inputs = _held(inputs)
         start = self._first_known(inputs, measured)
         run = self._continued(inputs, measured[:start])
         run[np.isnan(run)] = np.inf
@@ -107,15 +127,6 @@ class ARXModel(InputOutputModel):
         if self.nb:
             known &= u_gaps[k - self.delay + 1] == u_gaps[k - self.delay + 1 - self.nb]
         return int(k[known.argmax()]) if known.any() else len(inputs)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "F" in state:
-            vars(self).update(state)
-            return
-        # A pickle of version 1 holds A, B and c.
-        theta = np.vstack([*state["A"].mT, *state["B"].mT, state["c"]])
-        theta = theta[:, 0] if state["_vector"] else theta
-        ARXModel.__init__(self, theta, state["na"], state["nb"], state["delay"], True, dt=state["dt"])
 
 
 def _held(signal: Array) -> Array:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from scipy import signal
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class InputOutputModel:
     """y[k] = −Σ F_i y[k−i] + Σ G_i u[k−i] + offset, for i up to `order`: equation (42).
 
@@ -38,8 +38,9 @@ class InputOutputModel:
     dt: float = 1.0
 
     def __post_init__(self) -> None:
-        self.F, self.G, self.offset = (np.array(part, dtype=float, order="C") for part in (self.F, self.G, self.offset))
-        self.dt = number("dt", self.dt)
+        for name in ("F", "G", "offset"):
+            object.__setattr__(self, name, np.array(getattr(self, name), dtype=float, order="C"))
+        object.__setattr__(self, "dt", number("dt", self.dt))
         F, G = self.F, self.G
         if G.ndim != 3 or F.shape != (*G.shape[:2], G.shape[1]) or self.offset.shape != G.shape[1:2]:
             raise ValueError(
@@ -101,7 +102,8 @@ class InputOutputModel:
         y[: len(known)] = known
         A, B, delay = self._terms()
         seconds = 5e-7 * (len(y) - len(known)) * (A.size + B.size + 4)
-        Call(respond, A, B, delay, self.offset, y, np.ascontiguousarray(inputs), len(known), seconds=seconds).run()
+        A, B, offset, inputs = (np.ascontiguousarray(part, dtype=float) for part in (A, B, self.offset, inputs))
+        Call(respond, A, B, delay, offset, y, inputs, len(known), seconds=seconds).run()
         return y
 
     def frequency_response(self, omega: ArrayLike) -> Array:

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from .._runtime.arrays import Array
 from .._runtime.checks import whole_number
-
-Floats = NDArray[np.float64]
 
 
 def arx_regressors(
     u: ArrayLike | None, y: ArrayLike, na: int, nb: int, delay: int = 1, intercept: bool = False
-) -> tuple[Floats, Floats]:
+) -> tuple[Array, Array]:
     """Arrange a record as ``Y = Phi @ theta``, ready for ``RLS.run`` or ``batch``.
 
     The row of sample k is ``[-y[k-1], …, -y[k-na], u[k-delay], …, u[k-delay-nb+1], 1]``, with all
@@ -48,7 +47,9 @@ def arx_regressors(
             f"The record has {length} samples, but na = {na}, nb = {nb} and delay = {delay} need at least "
             f"{first + 1}. Lower them, or give a longer record with time along the first axis."
         )
-    width = sum(signal.shape[1] for signal, _, _ in lags) + bool(intercept)
+    width = sum(signal.shape[1] for signal, _, _ in lags)
+    if intercept:
+        width += 1
     if not width:
         raise ValueError("The model has no regressors. Raise na or nb, or set intercept=True.")
 
@@ -66,7 +67,7 @@ def first_sample(na: int, nb: int, delay: int) -> int:
     return max(na, delay + nb - 1 if nb else 0)
 
 
-def channels(name: str, signal: ArrayLike) -> Floats:
+def channels(name: str, signal: ArrayLike) -> Array:
     """A signal as (samples, channels), checked. It may share memory with the caller's array."""
     try:
         array = np.asarray(signal)

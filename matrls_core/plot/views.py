@@ -96,7 +96,8 @@ def _column(title: str, trace: Trace, truth: ArrayLike | None, colour: str, widt
         legend_position="top",
         legend_opts=_LEGEND,
     )
-    if (known := scale[np.abs(scale) < _LIMIT]).size:
+    known = scale[np.abs(scale) < _LIMIT]
+    if known.size:
         room = (0.1 if truth is None else 0.5) * (np.ptp(known) or np.abs(known).max() or 1)
         theta = theta.opts(ylim=(known.min() - room, known.max() + room))
     panels = {"theta": theta}
@@ -104,7 +105,8 @@ def _column(title: str, trace: Trace, truth: ArrayLike | None, colour: str, widt
         values = np.where(trace.covariance_spectrum > 1 / _LIMIT, trace.covariance_spectrum, np.nan)
         curves = [_curve(y, "spectrum of P", colour) for y in values.T]
         panels["P"] = _panel(curves, trace, width, 200).opts(logy=True)
-        if (known := values[values < _LIMIT]).size:
+        known = values[values < _LIMIT]
+        if known.size:
             panels["P"].opts(ylim=(known.min() / 2, known.max() * 2))
     if trace.forgetting_spectrum is not None:
         curves = [_curve(y, "spectrum of B", colour) for y in trace.forgetting_spectrum.T]
@@ -134,7 +136,8 @@ def _curve(y: Array, quantity: str, colour: str, label: str = "") -> hv.Curve:
 
 def _panel(curves: list[hv.Curve], trace: Trace, width: int, height: int) -> hv.Overlay:
     marks = [hv.VLine(trace.breakdown.step).opts(color=BREAKDOWN)] if trace.breakdown else []
-    if edges := spans(trace.unreliable):  # Their outlines keep a single step visible.
+    edges = spans(trace.unreliable)
+    if edges:  # Their outlines keep a single step visible.
         style = {"color": DIGITS_LOST, "fill_alpha": 0.08, "line_color": DIGITS_LOST, "line_alpha": 0.7}
         marks.append(hv.VSpans(edges).opts(**style, hooks=[_hatch]))
     return hv.Overlay([*curves, *marks]).opts(width=width, height=height, show_grid=True)

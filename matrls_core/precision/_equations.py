@@ -1,10 +1,9 @@
 """The weighted normal equations, in as many digits as they turn out to need."""
 
 import math
-from typing import Any
 
 import numpy as np
-from mpmath import MPContext
+from mpmath import MPContext, mpf
 
 from .._runtime.arrays import Array
 
@@ -42,8 +41,10 @@ class NormalEquations:
         """θ and √cond(A), rounded to float64; NaN and infinity if A is singular to `MOST_DIGITS` digits."""
         too_few = math.isinf(self._p0) and len(self._samples) < self._n
         if not too_few and all(row[-1] for row in self._A):
-            while (solution := self._attempt()) is None and self._mp.dps < MOST_DIGITS:
+            solution = self._attempt()
+            while solution is None and self._mp.dps < MOST_DIGITS:
                 self._rebuild(2 * self._mp.dps)
+                solution = self._attempt()
             if solution is not None:
                 return solution
         return [math.nan] * self._n, math.inf
@@ -51,12 +52,13 @@ class NormalEquations:
     def _attempt(self) -> tuple[list[float], float] | None:
         """Solve by A = LLᵀ and P = WᵀW with W = L⁻¹. None if that leaves fewer than `SPARE_DIGITS` digits."""
         mp, n, A, dot = self._mp, self._n, self._A, self._mp.fdot
-        L: list[list[Any]] = []
+        L: list[list[mpf]] = []
         for i in range(n):
-            row: list[Any] = []
+            row: list[mpf] = []
             for j in range(i):
                 row.append((A[i][j] - dot(row, L[j])) / L[j][j])
-            if (pivot := A[i][i] - dot(row, row)) <= 0:
+            pivot = A[i][i] - dot(row, row)
+            if pivot <= 0:
                 return None
             L.append([*row, mp.sqrt(pivot)])
         columns = [[1 / L[j][j]] for j in range(n)]  # of W, from the diagonal down
@@ -71,7 +73,7 @@ class NormalEquations:
         return theta, _norm(L) * _norm([column[::-1] for column in columns])
 
 
-def _norm(rows: list[list[Any]]) -> float:
+def _norm(rows: list[list[mpf]]) -> float:
     """The largest singular value of a triangle, which rounding its entries to float64 hardly changes."""
     matrix: Array = np.zeros((len(rows), len(rows)))
     for target, row in zip(matrix, rows, strict=True):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -13,6 +12,7 @@ from .._runtime.checks import real_array
 from ..estimator import RLS
 from ..forgetting import ConstantRate
 from ..forms import FORMS
+from ..smoothing import Smoothing
 from ..stepwise import Steps, part_of
 from ..trace import Trace
 from .reference import Exact, exact_steps
@@ -36,9 +36,8 @@ def correct_digits(estimate: ArrayLike, reference: ArrayLike, *, worst: bool = F
     6.0 3.0
     """
     most = full_digits(np.float32 if getattr(estimate, "dtype", None) == np.float32 else np.float64)
-    ours, right = (
-        np.atleast_1d(real_array(*named)).astype(float) for named in (("estimate", estimate), ("reference", reference))
-    )
+    ours = np.atleast_1d(real_array("estimate", estimate)).astype(float)
+    right = np.atleast_1d(real_array("reference", reference)).astype(float)
     if ours.shape[-1] == 0 or right.shape not in (ours.shape, ours.shape[-1:]):
         raise ValueError(f"estimate has shape {ours.shape} and reference {right.shape}; expected the same parameters")
     with np.errstate(all="ignore"):
@@ -122,10 +121,19 @@ def compare_forms(
 
 
 def constant_rate_run(
-    Phi: Any, Y: Any, lam: float, *, spectra: bool = False, covariances: bool = False, **options: Any
+    Phi: ArrayLike,
+    Y: ArrayLike,
+    lam: float,
+    *,
+    p0: float,
+    form: str = "givens",
+    dtype: DTypeLike = np.float64,
+    smoothing: Smoothing | None = None,
+    spectra: bool = False,
+    covariances: bool = False,
 ) -> Trace:
     """A run of a new estimator, whose breakdown is part of the result."""
-    estimator = RLS(np.shape(Phi)[1], forgetting=ConstantRate(lam), **options)
+    estimator = RLS(np.shape(Phi)[1], forgetting=ConstantRate(lam), form=form, p0=p0, dtype=dtype, smoothing=smoothing)
     return estimator.run(Phi, Y, spectra=spectra, covariances=covariances, warn=False)
 
 

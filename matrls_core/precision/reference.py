@@ -4,7 +4,6 @@ import math
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -15,7 +14,8 @@ from ..stepwise import Steps, finish
 from ._equations import NormalEquations
 
 _MOST_KEPT, _LARGEST_KEPT = 256, 5000  # results, and numbers in the data of each: 20 MB at most
-_kept: OrderedDict[tuple[Any, ...], "Exact"] = OrderedDict()
+_Key = tuple[bytes, tuple[int, ...], float, float, bool]  # the samples, their shape, lam, p0 and history
+_kept: OrderedDict[_Key, "Exact"] = OrderedDict()
 _keeping = threading.Lock()
 
 
@@ -83,7 +83,8 @@ def _rounded(Phi: ArrayLike, Y: ArrayLike, dtype: np.dtype) -> Array:
         )
     with np.errstate(over="ignore"):
         samples = np.column_stack([rows.astype(dtype), targets.astype(dtype)]).astype(float)
-    if (infinite := np.isinf(samples).any(axis=1)).any():
+    infinite = np.isinf(samples).any(axis=1)
+    if infinite.any():
         raise ValueError(f"sample {infinite.argmax()} is infinite in {dtype}; rescale the data, or mark it with NaN")
     return samples
 
@@ -101,9 +102,10 @@ def _solve(samples: Array, lam: float, p0: float, history: bool) -> Steps[Exact]
     yield 1.0, Exact(theta, condition)
 
 
-def _cached(key: tuple[Any, ...], steps: Steps[Exact]) -> Steps[Exact]:
+def _cached(key: _Key, steps: Steps[Exact]) -> Steps[Exact]:
     with _keeping:
-        if (known := _kept.get(key)) is not None:
+        known = _kept.get(key)
+        if known is not None:
             _kept.move_to_end(key)
     if known is not None:
         yield 1.0, known

@@ -1,9 +1,9 @@
 """How well the regressors excite all directions, window by window."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._runtime.arrays import Array
 from .._runtime.checks import real_array, whole_number
@@ -13,7 +13,7 @@ _PARTS = 10  # A window moves in tenths of its length.
 _COLLINEAR, _NARROW, _FADED = 1e-8, 3e-4, 1e-3  # All apply to squares.
 
 
-def _windows(Phi: Any, window: int) -> tuple[Array, int, int]:
+def _windows(Phi: ArrayLike, window: int) -> tuple[Array, int, int]:
     """The mean of φᵀφ over each window, the steps between windows, and the steps in one."""
     Phi = real_array("Phi", Phi)
     if Phi.ndim not in (2, 3) or Phi.size == 0 or np.isinf(Phi).any():
@@ -28,17 +28,17 @@ def _windows(Phi: Any, window: int) -> tuple[Array, int, int]:
     return np.asarray(means), stride, parts * stride
 
 
-def excitation(Phi: Any, window: int = 50) -> Array:
+def excitation(Phi: ArrayLike, window: int = 50) -> Array:
     """(N,): the smallest eigenvalue of the mean of φᵀφ over about `window` samples centred on each step.
 
     The regressors are persistently exciting while this stays away from zero. Missing entries count as zero.
     """
     means, stride, width = _windows(Phi, window)
     values = np.linalg.eigvalsh(means).clip(0)
-    return values[np.clip((np.arange(len(Phi)) - (width - stride) // 2) // stride, 0, len(values) - 1), 0]
+    return values[np.clip((np.arange(np.shape(Phi)[0]) - (width - stride) // 2) // stride, 0, len(values) - 1), 0]
 
 
-def poor_stretches(Phi: Any, window: int = 50) -> list[tuple[int, int]]:
+def poor_stretches(Phi: ArrayLike, window: int = 50) -> list[tuple[int, int]]:
     """The (first, last) steps of each stretch that is covered by poorly excited windows.
 
     A window is poor in any of three ways, none of which depends on a regressor's units:
@@ -70,7 +70,7 @@ def poor_stretches(Phi: Any, window: int = 50) -> list[tuple[int, int]]:
     poor |= _lasting((own < _NARROW) & (breadth < _NARROW), (own < 4 * _NARROW) & (breadth < 100 * _NARROW), parts)
     poor |= _lasting(strength < _FADED, strength < 4 * _FADED, parts)
     covered = np.convolve(poor, np.ones(parts)) > 0
-    ends = np.r_[stride * np.arange(1, len(covered)), len(Phi)]  # The last part takes the steps left over.
+    ends = np.r_[stride * np.arange(1, len(covered)), np.shape(Phi)[0]]  # The last part takes the steps left over.
     return [(first * stride, int(ends[last]) - 1) for first, last in stretches(covered)]
 
 

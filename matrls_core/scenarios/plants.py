@@ -1,8 +1,8 @@
 """Plants, and changes of their parameters."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -89,8 +89,8 @@ class MassSpringDamper(Plant):
 class ARX(Plant):
     """y_k = −a₁y_{k−1} − … + b₁u_{k−1} + …, with θ = [a, b]."""
 
-    a: Any
-    b: Any
+    a: Sequence[float]
+    b: Sequence[float]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "a", numbers("a", self.a))
@@ -100,7 +100,7 @@ class ARX(Plant):
 
     @property
     def parameters(self) -> tuple[float, ...]:
-        return self.a + self.b
+        return (*self.a, *self.b)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -111,7 +111,7 @@ class ARX(Plant):
 class FIR(Plant):
     """y_k = b₀u_k + b₁u_{k−1} + …, with θ = b. Sines that start at step 0 fill its lags from before then."""
 
-    b: Any
+    b: Sequence[float]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "b", numbers("b", self.b))
@@ -119,7 +119,7 @@ class FIR(Plant):
 
     @property
     def parameters(self) -> tuple[float, ...]:
-        return self.b
+        return tuple(self.b)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -160,7 +160,7 @@ class Change:
     """
 
     at: int
-    to: Any
+    to: Sequence[float]
     kind: str = "jump"
     steps: float = 100.0
 
@@ -174,6 +174,9 @@ class Change:
     def _path(self, start: Array, elapsed: Array) -> Array:
         if self.kind == "oscillate":
             share = np.sin(2 * math.pi / self.steps * elapsed)
+        elif self.kind == "ramp":
+            share = np.minimum(elapsed / self.steps, 1)
         else:
-            share = np.minimum(elapsed / self.steps, 1) if self.kind == "ramp" else np.ones(len(elapsed))
-        return np.where(share[:, None] == 1, self.to, start + share[:, None] * (self.to - start))
+            share = np.ones(len(elapsed))
+        target = np.array(self.to)
+        return np.where(share[:, None] == 1, target, start + share[:, None] * (target - start))

@@ -120,10 +120,13 @@ class Scenario:
         noise = self.noise * np.random.default_rng(seed).standard_normal(self.length)
         lead = self.plant._lead
         terms = self.plant._input_terms(np.r_[lead_in(self.excitation[0], lead), u])[lead:]
-        y = np.einsum("ki,ki->k", terms, theta[:, na:]) + noise * (self.noise_kind == "equation")
+        y = np.einsum("ki,ki->k", terms, theta[:, na:])
+        if self.noise_kind == "equation":
+            y += noise
         if na:
             Call(recur, theta, na, y, seconds=1e-6 * na * len(y)).run()
         if not np.abs(y).max() < 1e30:
             raise ScenarioError("changes", "The output grows without bound: the changes pump the plant. Slow them.")
-        y += noise * (self.noise_kind == "output")
+        if self.noise_kind == "output":
+            y += noise
         return Simulation(u, y, np.hstack([-lagged(y, 1, na), terms]), theta)

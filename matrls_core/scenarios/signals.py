@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._runtime.arrays import Array
 from .._runtime.checks import finite_array, whole_number
@@ -14,7 +14,7 @@ from .._runtime.checks import finite_array, whole_number
 KINDS = ("multisine", "sine", "noise", "prbs", "chirp", "steps", "constant", "silence")
 
 
-def numbers(name: str, value: Any) -> tuple[float, ...]:
+def numbers(name: str, value: ArrayLike) -> tuple[float, ...]:
     array = finite_array(name, value)
     if array.ndim > 1:
         raise ValueError(f"{name} has shape {array.shape}; expected a number or a flat list")
@@ -39,8 +39,8 @@ class Segment:
 
     kind: str
     start: int = 0
-    amplitude: Any = 1.0
-    frequency: Any = 1.0
+    amplitude: float | Sequence[float] = 1.0
+    frequency: float | Sequence[float] = 1.0
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -57,8 +57,10 @@ class Segment:
             raise ValueError(f"there are {len(self._tones())} frequencies, so give one amplitude or as many")
 
     def _tones(self) -> Array:
-        decades = self.kind == "multisine" and np.ndim(self.frequency) == 0
-        return self.frequency * 10.0 ** np.arange(4) if decades else np.atleast_1d(self.frequency)
+        tones = np.atleast_1d(self.frequency)
+        if self.kind == "multisine" and len(tones) == 1:
+            return tones * 10.0 ** np.arange(4)
+        return tones
 
     def _sines(self, k: Array) -> Array:
         return (np.sin(np.outer(k, self._tones())) * self.amplitude).sum(axis=1)
@@ -66,17 +68,18 @@ class Segment:
     def _signal(self, k: Array, rng: np.random.Generator) -> Array:
         if self.kind in ("multisine", "sine"):
             return self._sines(k)
+        amplitude, frequency = np.asarray(self.amplitude).item(), np.asarray(self.frequency).item()
         elapsed = k - self.start
         if self.kind in ("prbs", "steps"):
-            held = elapsed // max(round(min(math.pi / self.frequency, len(k))), 1)
+            held = elapsed // max(round(min(math.pi / frequency, len(k))), 1)
             if self.kind == "steps":
-                return self.amplitude * rng.uniform(-1, 1, len(k))[held]
-            return self.amplitude * np.take(_register_sequence(), held + rng.integers(2**15 - 1), mode="wrap")
+                return amplitude * rng.uniform(-1, 1, len(k))[held]
+            return amplitude * np.take(_register_sequence(), held + rng.integers(2**15 - 1), mode="wrap")
         if self.kind == "chirp":
-            return self.amplitude * np.sin(self.frequency * elapsed**2 / (2 * len(k)))
+            return amplitude * np.sin(frequency * elapsed**2 / (2 * len(k)))
         if self.kind == "noise":
-            return self.amplitude * rng.standard_normal(len(k))
-        return np.full(len(k), self.amplitude if self.kind == "constant" else 0.0)
+            return amplitude * rng.standard_normal(len(k))
+        return np.full(len(k), amplitude if self.kind == "constant" else 0.0)
 
 
 @cache

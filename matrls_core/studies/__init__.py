@@ -12,6 +12,6 @@ apart           running a timing in a process of its own
 ==============  =======================================================================
 """
 
-from .scenario import Ensemble, ParameterMap, many_seeds, parameter_map
+from .scenario import MOST_STEPS, QUANTILES, Ensemble, ParameterMap, many_seeds, parameter_map
 
-__all__ = ["Ensemble", "ParameterMap", "many_seeds", "parameter_map"]
+__all__ = ["MOST_STEPS", "QUANTILES", "Ensemble", "ParameterMap", "many_seeds", "parameter_map"]

@@ -3,22 +3,28 @@
 Both are generators, so that a caller can show progress or stop. They use two threads.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._runtime.arrays import Array
 from .._runtime.checks import whole_number
 from ..estimator import RLS
-from ..scenarios import Scenario
+from ..scenarios import Scenario, Simulation
 from ..scores import Score, before_breakdown, parameter_error, score, start_up
 
 MOST_STEPS = 1000  # An ensemble keeps evenly spaced steps, no more than this.
 QUANTILES = (0.1, 0.5, 0.9)
+_COARSEST = 8  # the side of the squares with which a map begins
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Cell = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +63,19 @@ class ParameterMap:
     guarded: Array
 
 
-def _in_batches(job: Callable[[Any], Any], items: Sequence[Any], steps: int) -> Iterator[list[Any]]:
+class _Outcome(NamedTuple):
+    """What an `Ensemble` needs of one run."""
+
+    theta: Array
+    largest_p: Array
+    error: Array
+    score: Score
+    broke_down: bool
+    unreliable: Array
+    lost: bool
+
+
+def _in_batches(job: Callable[[Item], Result], items: Sequence[Item], steps: int) -> Iterator[list[Result]]:
     size = max(2, 64_000 // steps)
     with ThreadPoolExecutor(2) as pool:
         for start in range(0, len(items), size):
@@ -72,39 +90,75 @@ def many_seeds(
     Yields (fraction done, None), and at last (1, an `Ensemble` for each estimator).
     """
     steps = np.unique(np.linspace(0, scenario.length - 1, MOST_STEPS).astype(int))
+    every_seed = range(scenario.seed, scenario.seed + whole_number("seeds", seeds))
 
-    def one_seed(seed: int) -> list[tuple[Any, ...]]:
-        data, outcomes = scenario.simulate(seed), []
-        for estimator in estimators:
-            trace = estimator.copy().run(data.Phi, data.y, spectra=True, warn=False)
-            assert trace.covariance_spectrum is not None
-            error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
-            figures = [marks.largest_p, marks.final_error, marks.tracking_error, marks.unreliable, marks.guarded]
-            figures += marks.recovery
-            curves = trace.theta[steps], trace.covariance_spectrum[steps, 0], error[steps]
-            flagged = np.diff(np.cumsum(trace.unreliable)[steps], prepend=0) > 0
-            lost = bool(before_breakdown(trace)[start_up(len(trace)) :].any())
-            outcomes.append((*curves, figures, trace.breakdown is not None, flagged, lost))
-        return outcomes
+    def one_seed(seed: int) -> list[_Outcome]:
+        data = scenario.simulate(seed)
+        return [_outcome(estimator.copy(), data, scenario.jumps, steps) for estimator in estimators]
 
-    runs: list[Any] = []
-    for batch in _in_batches(
-        one_seed, range(scenario.seed, scenario.seed + whole_number("seeds", seeds)), scenario.length
-    ):
+    runs: list[list[_Outcome]] = []
+    for batch in _in_batches(one_seed, every_seed, scenario.length):
         runs += batch
         if len(runs) < seeds:
             yield len(runs) / seeds, None
-    ranks, ensembles = np.round(np.array(QUANTILES) * (seeds - 1)).astype(int), []
-    for outcomes in zip(*runs, strict=True):
-        *parts, broke, flagged, lost = zip(*outcomes, strict=True)
-        theta, largest, error, figures = (np.sort(part, axis=0)[ranks] for part in parts)
-        count = np.sum(flagged, axis=0)
-        for quantile, rank in zip(theta, ranks, strict=True):
-            quantile[count > min(rank, seeds - 1 - rank)] = np.nan
-        peak, final, tracking, unreliable, guarded, *recovery = figures[1].tolist()
-        medians = Score(peak, tuple(recovery), final, tracking, int(unreliable), int(guarded))
-        ensembles.append(Ensemble(steps, theta, largest, error, medians, sum(broke), count, sum(lost)))
-    yield 1.0, ensembles
+    yield 1.0, [_ensemble(outcomes, steps) for outcomes in zip(*runs, strict=True)]
+
+
+def _outcome(estimator: RLS, data: Simulation, jumps: Sequence[int], steps: Array) -> _Outcome:
+    trace = estimator.run(data.Phi, data.y, spectra=True, warn=False)
+    assert trace.covariance_spectrum is not None
+    flags_so_far = np.cumsum(trace.unreliable)[steps]
+    return _Outcome(
+        theta=trace.theta[steps],
+        largest_p=trace.covariance_spectrum[steps, 0],
+        error=parameter_error(trace.theta, data.theta)[steps],
+        score=score(trace, data.theta, jumps),
+        broke_down=trace.breakdown is not None,
+        unreliable=np.diff(flags_so_far, prepend=0) > 0,
+        lost=bool(before_breakdown(trace)[start_up(len(trace)) :].any()),
+    )
+
+
+def _ensemble(runs: Sequence[_Outcome], steps: Array) -> Ensemble:
+    last = len(runs) - 1
+    ranks = [round(quantile * last) for quantile in QUANTILES]
+    theta = np.sort([run.theta for run in runs], axis=0)[ranks]
+    unreliable = np.sum([run.unreliable for run in runs], axis=0)
+    for quantile, rank in zip(theta, ranks, strict=True):
+        quantile[unreliable > min(rank, last - rank)] = np.nan
+    return Ensemble(
+        steps=steps,
+        theta=theta,
+        largest_p=np.sort([run.largest_p for run in runs], axis=0)[ranks],
+        error=np.sort([run.error for run in runs], axis=0)[ranks],
+        score=_ranked([run.score for run in runs], ranks[1]),
+        breakdowns=sum(run.broke_down for run in runs),
+        unreliable=unreliable,
+        lost=sum(run.lost for run in runs),
+    )
+
+
+def _ranked(scores: Sequence[Score], rank: int) -> Score:
+    """Each figure at this rank among the scores. NaN ranks last."""
+
+    def pick(values: Sequence[float]) -> float:
+        return float(np.sort(values)[rank])
+
+    recoveries = zip(*(marks.recovery for marks in scores), strict=True)
+    return Score(
+        largest_p=pick([marks.largest_p for marks in scores]),
+        recovery=tuple(pick(after_a_jump) for after_a_jump in recoveries),
+        final_error=pick([marks.final_error for marks in scores]),
+        tracking_error=pick([marks.tracking_error for marks in scores]),
+        unreliable=int(pick([marks.unreliable for marks in scores])),
+        guarded=int(pick([marks.guarded for marks in scores])),
+    )
+
+
+def _side(cell: Cell) -> int:
+    """The side of the square that a cell stands for until finer ones are known."""
+    row, column = cell
+    return math.gcd(row, column, _COARSEST)
 
 
 def parameter_map(
@@ -113,24 +167,17 @@ def parameter_map(
     """Score `build(lam, eps)` over a grid, coarse to fine. Yields (fraction done, the map so far)."""
     data = scenario.simulate()
 
-    def block(cell: tuple[int, int]) -> int:
-        """The side of the square that a cell stands for until finer ones are known."""
-        bits = cell[0] | cell[1] | 8
-        return bits & -bits
+    def one_cell(cell: Cell) -> tuple[Cell, Score]:
+        row, column = cell
+        trace = build(lams[column], epsilons[row]).run(data.Phi, data.y, spectra=True, warn=False)
+        return cell, score(trace, data.theta, scenario.jumps)
 
-    def one_cell(cell: tuple[int, int]) -> tuple[tuple[int, int], Score]:
-        return cell, score(
-            build(lams[cell[1]], epsilons[cell[0]]).run(data.Phi, data.y, spectra=True, warn=False),
-            data.theta,
-            scenario.jumps,
-        )
-
-    cells = sorted(product(range(len(epsilons)), range(len(lams))), key=block, reverse=True)
+    cells = sorted(product(range(len(epsilons)), range(len(lams))), key=_side, reverse=True)
     values, done = np.full((len(epsilons), len(lams), 5), np.nan), np.zeros((len(epsilons), len(lams)), bool)
     for batch in _in_batches(one_cell, cells, scenario.length):
         for (i, j), marks in batch:
-            side, slowest = block((i, j)), marks.slowest_recovery
-            figures = marks.tracking_error, marks.largest_p, slowest, marks.unreliable, marks.guarded
+            side = _side((i, j))
+            figures = marks.tracking_error, marks.largest_p, marks.slowest_recovery, marks.unreliable, marks.guarded
             values[i : i + side, j : j + side] = figures
             done[i, j] = True
         tracking, largest, recovery, unreliable, guarded = values.transpose(2, 0, 1).copy()

@@ -67,8 +67,11 @@ def second_example(
     With `frozen`, θ stays at [1, 1, 0]. There is then nothing to track, and what error remains is bias.
     """
     data = barely_exciting(alpha).simulate()
-    Phi, truth = data.Phi[1:], data.theta[1:] * [1, 1, not frozen]
-    Y = Phi @ truth[0] if frozen else data.y[1:]
+    Phi, truth = data.Phi[1:], data.theta[1:]
+    Y = data.y[1:]
+    if frozen:
+        truth[:, 2] = 0
+        Y = Phi @ truth[0]
     variants = {"unsmoothed": None} | {rows: Smoothing([pole] * 3, weight, rows) for rows in ("rotating", "all")}
     traces = {name: constant_rate_run(Phi, Y, lam, p0=P0, smoothing=smoothing) for name, smoothing in variants.items()}
     return _tracking(truth, traces)

@@ -1,6 +1,7 @@
 """One step of the controller: its plan, its limits and its failures."""
 
 import pickle
+from copy import deepcopy
 
 import daqp
 import numpy as np
@@ -133,3 +134,13 @@ def test_a_refused_step_changes_nothing_and_a_pickle_carries_on():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         mr.PCAC(**{"n_inputs": 1, "n_outputs": 2, "order": 2, "horizon": 5} | settings)
+
+
+def test_a_copy_of_a_running_controller_plans_on_its_own():
+    controller = mr.PCAC(1, 1, order=1, horizon=3)
+    for y, u in [(0, 1), (2, 0), (1, 1)]:
+        controller.step(y, u)
+    twin = deepcopy(controller)
+    expected = controller.step(2.5, 1, command=1)
+    controller.step(-7, 3)
+    assert twin.step(2.5, 1, command=1) == expected

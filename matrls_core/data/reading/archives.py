@@ -49,7 +49,8 @@ def chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]
         while True:
             with damage_reported("archive"):
                 piece = stream.read(1 << 20)
-                if (left := left - len(piece)) < 0:
+                left -= len(piece)
+                if left < 0:
                     raise ValueError("a part is larger than stated")
             if not piece:
                 return

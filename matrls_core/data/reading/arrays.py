@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib import format as npy
 
+from ..._runtime.arrays import Array
 from .archives import chunks, damage_reported
 from .options import Options
 from .table import (
@@ -24,7 +25,7 @@ from .table import (
     quoted,
 )
 
-Arrays = dict[str, np.ndarray]
+Arrays = dict[str, Array]
 _PICKLED = "pickled objects, which are never loaded because they can run code"
 
 
@@ -42,14 +43,16 @@ def read_npz(archive: zipfile.ZipFile, options: Options) -> Table:
         name = member.filename.removesuffix(".npy")
         if name == member.filename:
             notes.append(f"{quoted(name)} is no array, and was dropped.")
-        elif (array := _load(b"".join(chunks(archive, member)))) is None:
+            continue
+        array = _load(b"".join(chunks(archive, member)))
+        if array is None:
             notes.append(f"{quoted(name)} was dropped: it holds {_PICKLED}.")
         else:
             arrays |= _fields(name, array)
     return choose_columns(arrays, options, notes)
 
 
-def _load(data: bytes) -> np.ndarray | None:
+def _load(data: bytes) -> Array | None:
     """The array in an .npy file's bytes, or None for a pickle. No memory is taken on the header's word."""
     stream = io.BytesIO(data)
     with damage_reported("NumPy file"):
@@ -61,7 +64,7 @@ def _load(data: bytes) -> np.ndarray | None:
         return flat.reshape(shape, order="F" if fortran else "C")
 
 
-def _fields(name: str, array: np.ndarray) -> Arrays:
+def _fields(name: str, array: Array) -> Arrays:
     if not array.dtype.names:
         return {name: array}
     return {f"{name}.{field}" if name else field: array[field] for field in array.dtype.names}
@@ -83,7 +86,8 @@ def choose_columns(arrays: Arrays, options: Options, notes: list[str]) -> Table:
     chosen = _largest_set(usable) if options.variable is None else _named(usable, options)
     length = len(usable[chosen[0]])
     check_size(length, sum(usable[name].shape[1] for name in chosen))
-    if others := [f"{name} ({len(array):,})" for name, array in usable.items() if name not in chosen]:
+    others = [f"{name} ({len(array):,})" for name, array in usable.items() if name not in chosen]
+    if others:
         notes.append(
             f"{listing(chosen)} gave {counted(length, 'row')}. "
             f"Not read, with their lengths: {listing(others, 50)}. "
@@ -103,7 +107,7 @@ def choose_columns(arrays: Arrays, options: Options, notes: list[str]) -> Table:
     return replace(assemble(columns, notes), variables=[name for name in usable if name])
 
 
-def _flaw(array: np.ndarray) -> str:
+def _flaw(array: Array) -> str:
     if array.dtype.kind == "c":
         return "complex"
     if array.dtype.kind not in "biufMm":
@@ -158,13 +162,14 @@ def _named(arrays: Arrays, options: Options) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def _column(name: str, values: np.ndarray, notes: list[str]) -> Column:
+def _column(name: str, values: Array, notes: list[str]) -> Column:
     if values.dtype.kind in "Mm":
         with damage_reported("column of times"):
             origin = values[np.argmax(~np.isnat(values))]
             seconds = (values - origin) / np.timedelta64(1, "s")
         notes.append(f"Column {quoted(name)} now holds seconds from its first stamp, {origin}.")
         return Column(name, seconds, "s", clock=True)
-    if values.dtype.kind == "f" and (gaps := np.count_nonzero(values != values)):
+    gaps = np.count_nonzero(np.isnan(values)) if values.dtype.kind == "f" else 0
+    if gaps:
         notes.append(f"Column {quoted(name)}: {counted(gaps, 'NaN')} kept as missing.")
     return Column(name, values)

@@ -8,6 +8,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._runtime.arrays import Array
 from .cells import Kind, clean, is_comment, kind_of
 from .columns import Clock, Converter, Kinds, Numbers, settle_decimal
 from .grid import Grid, Row
@@ -16,7 +17,6 @@ from .options import Options
 from .table import (
     MAX_ROWS,
     Column,
-    Floats,
     check_size,
     counted,
     listing,
@@ -63,7 +63,8 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
     for first in range(0, count, _BLOCK):
         options.progress(first / count)
         block = slice(first, first + _BLOCK)
-        if (tidy := _tidy_block(grid, start + first, shape)) is not None:
+        tidy = _tidy_block(grid, start + first, shape)
+        if tidy is not None:
             for column, part in zip(values, tidy.T, strict=True):
                 column[block] = part
             kinds[:, block], fates[block] = Kind.VALUE, Fate.DATA
@@ -72,7 +73,8 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
         fates[block] = _read_block(rows, shape, [column[block] for column in values], kinds[:, block])
     _trim_ends(fates, kinds, grid, layout)
     for fate, what in _FATES.items():
-        if len(which := np.flatnonzero(fates == fate) + start):
+        which = np.flatnonzero(fates == fate) + start
+        if len(which):
             example = (grid.separator or " ").join(grid.rows(which[0], which[0] + 1)[0])
             shown = "" if fate is Fate.BLANK or example == "0" else f", such as {quoted(example)}"
             notes.append(f"{counted(len(which), 'line')} {what} ({on_lines(grid.numbers[which])}){shown}.")
@@ -80,7 +82,7 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
     return _columns(grid, layout, values, kinds, fates, options, notes)
 
 
-def _tidy_block(grid: Grid, start: int, shape: Shape) -> Floats | None:
+def _tidy_block(grid: Grid, start: int, shape: Shape) -> Array | None:
     """A block of nothing but plain numbers, read by NumPy at once; None if it has anything else in it."""
     marks = {c.decimal if isinstance(c, Numbers) else None for c in shape.converters}
     if not grid.plain or marks not in ({"."}, {","}):
@@ -98,7 +100,7 @@ def _tidy_block(grid: Grid, start: int, shape: Shape) -> Floats | None:
     return block if block.shape == (len(lines), len(shape.converters)) and not np.isnan(block).any() else None
 
 
-def _read_block(rows: list[Row], shape: Shape, values: list[Floats], kinds: Kinds) -> Kinds:
+def _read_block(rows: list[Row], shape: Shape, values: list[Array], kinds: Kinds) -> Kinds:
     width = len(shape.converters)
     lengths = np.fromiter(map(len, rows), np.intp, len(rows))
     even = rows
@@ -168,7 +170,7 @@ def _trim_ends(fates: Kinds, kinds: Kinds, grid: Grid, layout: Layout) -> None:
 def _columns(
     grid: Grid,
     layout: Layout,
-    values: list[Floats],
+    values: list[Array],
     kinds: Kinds,
     fates: Kinds,
     options: Options,
@@ -215,16 +217,18 @@ def _columns(
     return columns
 
 
-def _may_be_serial_dates(name: str, values: Floats) -> bool:
+def _may_be_serial_dates(name: str, values: Array) -> bool:
     """Spreadsheets count days from 1900, which puts the years 1995 to 2050 in this range."""
     return bool(_DATE_NAME.search(name)) and 34_700 < np.fmin.reduce(values) <= np.fmax.reduce(values) < 55_000
 
 
 def _gaps(grid: Grid, column: int, kinds: Kinds, places: NDArray[np.intp]) -> list[str]:
     remarks = []
-    if len(gaps := places[(kinds == Kind.EMPTY) | (kinds == Kind.ABSENT)]):
+    gaps = places[(kinds == Kind.EMPTY) | (kinds == Kind.ABSENT)]
+    if len(gaps):
         remarks.append(f"{counted(len(gaps), 'empty or NA cell')} kept as missing ({on_lines(grid.numbers[gaps])}).")
-    if len(texts := places[kinds == Kind.TEXT]):
+    texts = places[kinds == Kind.TEXT]
+    if len(texts):
         remarks.append(
             f"{counted(len(texts), 'unreadable cell')} kept as missing ({on_lines(grid.numbers[texts])}), "
             f"such as {quoted(_cell(grid, texts[0], column))}."

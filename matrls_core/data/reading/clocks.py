@@ -8,7 +8,8 @@ from datetime import date
 
 import numpy as np
 
-from .table import Floats, quoted
+from ..._runtime.arrays import Array
+from .table import quoted
 
 DAY = 86_400
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -53,7 +54,7 @@ class Stamps:
         self._period = DAY
         self._short = False
 
-    def parse(self, cells: Sequence[str]) -> Floats:
+    def parse(self, cells: Sequence[str]) -> Array:
         """For each clean cell, a code for its date (or −1) and its second of the day; else two NaNs."""
         return np.array([self._parse(cell) for cell in cells], dtype=np.float64).reshape(-1, 2)
 
@@ -74,13 +75,14 @@ class Stamps:
             seconds -= 3600 * int(zone) + 60 * int(zone[0] + (zone_minutes or "0"))
         return code, seconds
 
-    def elapsed(self, parsed: Floats, day_first: bool | None) -> tuple[Floats, list[str]]:
+    def elapsed(self, parsed: Array, day_first: bool | None) -> tuple[Array, list[str]]:
         """Seconds from the first stamp, and remarks on what had to be decided."""
         codes, seconds = parsed.T
         remarks: list[str] = []
         if (codes >= 0).any():
             days = self._days(np.nan_to_num(codes, nan=-1).astype(np.intp), day_first, remarks)
-            if impossible := np.count_nonzero(np.isnan(days) & ~np.isnan(seconds)):
+            impossible = np.count_nonzero(np.isnan(days) & ~np.isnan(seconds))
+            if impossible:
                 remarks.append(f"Stamps without a possible date are kept as missing ({impossible:,}).")
             whole = days * DAY
         else:
@@ -95,11 +97,11 @@ class Stamps:
         first = np.argmax(~np.isnan(whole + seconds))
         return np.round((whole - whole[first]) + (seconds - seconds[first]), 9), remarks
 
-    def _days(self, codes: np.ndarray, day_first: bool | None, remarks: list[str]) -> Floats:
-        def reading(order: bool) -> Floats:
+    def _days(self, codes: Array, day_first: bool | None, remarks: list[str]) -> Array:
+        def reading(order: bool) -> Array:
             return np.array([*(_ordinal(text, order) for text in self._dates), np.nan])[codes]
 
-        def oddness(days: Floats) -> tuple[float, ...]:
+        def oddness(days: Array) -> tuple[float, ...]:
             steps = np.diff(days[~np.isnan(days)])
             return float(np.isnan(days).sum()), float((steps < 0).sum()), float(np.abs(steps).sum())
 

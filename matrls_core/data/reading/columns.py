@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._runtime.arrays import Array
 from .cells import Kind, clean, is_absent, is_number, number, split_unit
 from .clocks import Stamps, is_clock
-from .table import Floats, quoted
+from .table import quoted
 
 Kinds = NDArray[np.int8]
 _HEXADECIMAL = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,16}")
@@ -25,7 +26,7 @@ class Converter:
         self.unit = ""
         self.remarks: dict[str, None] = {}
 
-    def convert(self, cells: Sequence[str]) -> tuple[Floats, Kinds]:
+    def convert(self, cells: Sequence[str]) -> tuple[Array, Kinds]:
         """The values of some cells, and what kind of cell each is."""
         read = {cell: self._read(clean(cell)) for cell in dict.fromkeys(cells)}
         values, kinds = zip(*map(read.__getitem__, cells), strict=True)
@@ -54,7 +55,7 @@ class Clock(Converter):
         self.unit = "s"
         self.stamps = Stamps()
 
-    def convert(self, cells: Sequence[str]) -> tuple[Floats, Kinds]:
+    def convert(self, cells: Sequence[str]) -> tuple[Array, Kinds]:
         cleaned = [clean(cell) for cell in cells]
         parsed = self.stamps.parse(cleaned)
         kinds = np.zeros(len(cells), np.int8)
@@ -77,7 +78,7 @@ class Numbers(Converter):
         if self.unit:
             self.remarks[f"The unit {quoted(self.unit)} was taken off its values."] = None
 
-    def convert(self, cells: Sequence[str]) -> tuple[Floats, Kinds]:
+    def convert(self, cells: Sequence[str]) -> tuple[Array, Kinds]:
         # float() is exact and quick, but it also takes 1_000, and it knows only the decimal point.
         joined = "\0".join(cells)
         plain = cells
@@ -88,7 +89,8 @@ class Numbers(Converter):
             return super().convert(cells)
         values = _floats(plain)
         kinds = np.zeros(len(cells), np.int8)
-        if len(others := np.flatnonzero(np.isnan(values))):
+        others = np.flatnonzero(np.isnan(values))
+        if len(others):
             values[others], kinds[others] = super().convert([cells[index] for index in others.tolist()])
         return values, kinds
 
@@ -118,7 +120,7 @@ class Numbers(Converter):
         return ""
 
 
-def _floats(cells: Sequence[str]) -> Floats:
+def _floats(cells: Sequence[str]) -> Array:
     """NaN where float() fails. The loop turns once a failure; the cells between pass at C's speed."""
     values: list[float] = []
     remaining = map(float, cells)

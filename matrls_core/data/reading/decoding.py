@@ -38,7 +38,8 @@ def read_lines(data: bytes, encoding: str | None, notes: list[str]) -> list[str]
     if "\r" in text:
         for ending in _LINE_ENDS:
             text = text.replace(ending, "\n")
-    if (count := text.count("\n")) > _MAX_LINES:
+    count = text.count("\n")
+    if count > _MAX_LINES:
         raise ValueError(f"The file has {count:,} lines, and the limit is {MAX_ROWS:,} rows. Save a shorter stretch.")
     return text.split("\n")
 

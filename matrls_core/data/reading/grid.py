@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Row = list[str]
+Line = TypeVar("Line", bound=Sized)
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Grid:
         plain: Whether the lines are text that the separator alone splits.
     """
 
-    lines: Sequence[Any]
+    lines: Sequence[Any]  # text or a sheet's cells: only `split` knows which
     numbers: NDArray[np.intp]
     split: Callable[[Sequence[Any]], list[Row]]
     separator: str = ""
@@ -37,7 +38,7 @@ class Grid:
         return self.split(spread(self.lines, start))
 
 
-def spread(lines: Sequence[Any], start: int = 0, budget: int = 40_000) -> list[Any]:
+def spread(lines: Sequence[Line], start: int = 0, budget: int = 40_000) -> list[Line]:
     """Runs of lines from all over a file, about ``budget`` characters or cells in all, to judge it by."""
     count = len(lines) - start
     if count <= 0:

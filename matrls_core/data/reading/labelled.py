@@ -34,8 +34,10 @@ def _fields(line: str, decimal: str) -> dict[str, str]:
     fields: dict[str, str] = {}
     if stamp := _LEADING_CLOCK.match(line):
         fields["clock"], line = stamp[1], line[stamp.end() :]
-    elif is_clock(first := _BEFORE_LABEL.split(line, maxsplit=1)[0].strip('" ')):
-        fields["clock"], line = first, line.partition(first)[2]
+    else:
+        first = _BEFORE_LABEL.split(line, maxsplit=1)[0].strip('" ')
+        if is_clock(first):
+            fields["clock"], line = first, line.partition(first)[2]
     # The closing mark lets the last value keep its unit.
     pieces = _ASSIGNMENT.split(line + ",", maxsplit=400)
     if len(pieces) < 2:
@@ -108,7 +110,8 @@ def labelled_grid(
     """The log as an ordinary table, whose first row (numbered 0) holds the labels."""
     sample = spread(lines)
     decimal = decimal or _decimal(sample)
-    parsed = [fields for line in sample if (fields := _fields(line, decimal))]
+    parsed = [_fields(line, decimal) for line in sample]
+    parsed = [fields for fields in parsed if fields]
     seen = Counter(name for fields in parsed for name in fields)
     most = max((count for name, count in seen.items() if name != "clock"), default=0)
     common = {name for name, count in seen.items() if count >= max(2, most / 4)}

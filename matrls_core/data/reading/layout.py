@@ -109,7 +109,7 @@ def find_layout(grid: Grid, header_row: int | None, notes: list[str]) -> Layout:
             header, units_at, start = _find_header(head, start, shape)
     else:
         units_at = offset if _is_units(head[0], shape) else None
-        start = offset + (units_at is not None)
+        start = offset if units_at is None else offset + 1
     # Judged again without the preamble, whose settings can look like rows.
     shape = _find_shape(grid, start) if start > offset else shape
 
@@ -139,9 +139,11 @@ def find_layout(grid: Grid, header_row: int | None, notes: list[str]) -> Layout:
     if units_at is not None:
         notes.append(f"The units are from line {grid.numbers[units_at]}.")
     beside = [cell for cell in units if kind_of(cell) is Kind.VALUE and clean(cell) != "1"]
-    if beside := [cell for cell in names[len(shape.converters) :] if cell.strip()] + beside:
+    beside = [cell for cell in names[len(shape.converters) :] if cell.strip()] + beside
+    if beside:
         notes.append(f"Cells beside the names and units were dropped: {listing(beside)}.")
-    if above := [index for index in range(start) if index not in (header, units_at)]:
+    above = [index for index in range(start) if index not in (header, units_at)]
+    if above:
         first = (grid.separator or " ").join(grid.rows(above[0], above[0] + 1)[0])
         notes.append(
             f"{counted(len(above), 'line')} above the data dropped ({on_lines(grid.numbers[above])}), "
@@ -185,7 +187,8 @@ def _find_shape(grid: Grid, start: int) -> Shape:
     cells = [[row[i] for row in rows_of_data if i < len(row)] for i in range(width)]
     converters = [converter_for(column) for column in cells]
     for kind in (Numbers, Clock, Hexadecimal, Converter):
-        if core := [i for i in sorted(usual) if type(converters[i]) is kind]:
+        core = [i for i in sorted(usual) if type(converters[i]) is kind]
+        if core:
             break
     needed = 1 + max([*core, *(i for i in usual if type(converters[i]) is not Converter)])
     short = sum(len(row) < needed for row in alike)
@@ -256,7 +259,8 @@ def _mostly_numbers(row: Row, shape: Shape) -> bool:
 
 
 def _is_units(row: Row, shape: Shape) -> bool:
-    cells = [cell for i in shape.core if i < len(row) and (cell := clean(uncomment(row[i]) or row[i]))]
+    cleaned = [clean(uncomment(row[i]) or row[i]) for i in shape.core if i < len(row)]
+    cells = [cell for cell in cleaned if cell]
     units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells)
     whole = len(row) >= shape.needed and not shape.fits(row)
     return whole and units > 0 and 2 * units >= len(cells) and not any(re.fullmatch(r"[\d.,]{2,}", c) for c in cells)

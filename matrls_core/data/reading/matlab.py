@@ -15,6 +15,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._runtime.arrays import Array
 from .archives import damage_reported
 from .arrays import Arrays, choose_columns
 from .options import Options
@@ -53,7 +54,7 @@ def read_mat(data: bytes, options: Options) -> Table:
     return choose_columns(arrays, options, notes)
 
 
-def _leaves(name: str, value: object) -> Iterator[tuple[str, np.ndarray]]:
+def _leaves(name: str, value: object) -> Iterator[tuple[str, Array]]:
     """The arrays inside structures and cells, named as MATLAB would address them."""
     if not isinstance(value, np.ndarray):
         yield name, np.array("")

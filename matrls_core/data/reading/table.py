@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..._runtime.arrays import Array
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 400_000_000
@@ -36,14 +36,14 @@ class Table:
     """
 
     names: list[str]
-    values: Floats = field(repr=False)
+    values: Array = field(repr=False)
     notes: list[str]
     units: list[str]
     clocks: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     variables: list[str] = field(default_factory=list)
 
-    def __getitem__(self, name: str) -> Floats:
+    def __getitem__(self, name: str) -> Array:
         if name not in self.names:
             raise KeyError(f"There is no column {name!r}. The columns are {listing(self.names)}.")
         return self.values[:, self.names.index(name)]
@@ -54,7 +54,7 @@ class Column:
     """One column on its way into a table."""
 
     name: str
-    values: Floats
+    values: Array
     unit: str = ""
     clock: bool = False
 

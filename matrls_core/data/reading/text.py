@@ -10,6 +10,7 @@ from itertools import compress, pairwise
 
 import numpy as np
 
+from ..._runtime.arrays import Array
 from .body import read_grid
 from .cells import Kind, kind_of
 from .decoding import read_lines
@@ -71,7 +72,7 @@ def read_text(data: bytes, options: Options) -> Table:
     return assemble(columns, notes)
 
 
-def _delimited(lines: list[str], numbers: np.ndarray, options: Options, notes: list[str]) -> Grid:
+def _delimited(lines: list[str], numbers: Array, options: Options, notes: list[str]) -> Grid:
     start = int(np.searchsorted(numbers, options.header_row or 0))
     sample = spread(lines, start)
     stamped = 2 * sum(bool(_MONITOR_STAMP.match(line)) for line in sample) > len(sample)
@@ -126,7 +127,7 @@ def _shorten(lines: list[str], notes: list[str]) -> None:
     notes.append(f"Lines of more than {_MAX_LINE:,} characters were not read ({on_lines(np.add(long, 1))}).")
 
 
-def _join_quoted(lines: list[str], kept: np.ndarray, notes: list[str]) -> None:
+def _join_quoted(lines: list[str], kept: Array, notes: list[str]) -> None:
     """Put a quoted field that has line breaks on one line. A quote that never closes swallows nothing."""
     odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
     joined = []
@@ -140,7 +141,7 @@ def _join_quoted(lines: list[str], kept: np.ndarray, notes: list[str]) -> None:
         notes.append(f"A quoted field runs on over the following lines ({on_lines(joined)}).")
 
 
-def _labview(lines: list[str], kept: np.ndarray, options: Options, notes: list[str]) -> Options:
+def _labview(lines: list[str], kept: Array, options: Options, notes: list[str]) -> Options:
     """Use what a LabVIEW file declares, and hide the settings that it repeats before each segment."""
     headings = [index for index, line in enumerate(lines) if line.startswith("X_Value")]
     if not headings:

@@ -8,7 +8,6 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, time, timedelta
-from typing import Any
 
 import numpy as np
 
@@ -43,7 +42,8 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, options: Options) -> Ta
         with damage_reported("workbook"):
             lines = sheet.to_python()
         notes = [f"Sheet {quoted(name)} was read."]
-        if others := [other for other in names if other != name]:
+        others = [other for other in names if other != name]
+        if others:
             notes.append(f"Other sheets were not read: {listing(others)}. Choose the sheet to read one of them.")
         grid = Grid(lines, np.arange(len(lines)) + sheet.start[0] + 1, _as_text)
         try:
@@ -71,7 +71,10 @@ def _check_extent(archive: zipfile.ZipFile, options: Options) -> None:
             text, tail = tail + piece, piece[-500:]
             if _STRING_COUNT.search(text):
                 raise ValueError("The workbook is damaged (it states more texts than it can hold). Save it again.")
-            if member.filename.endswith("calcChain.xml") or not (found := _ADDRESS.findall(text)):
+            if member.filename.endswith("calcChain.xml"):
+                continue
+            found = _ADDRESS.findall(text)
+            if not found:
                 continue
             letters, digits = zip(*found, strict=True)
             rows = max(rows, *(int(number[:12]) for number in digits))
@@ -88,11 +91,11 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters[:8].upper())))
 
 
-def _as_text(lines: Sequence[list[Any]]) -> list[Row]:
+def _as_text(lines: Sequence[Sequence[object]]) -> list[Row]:
     return [[_spell(cell) for cell in line] for line in lines]
 
 
-def _spell(cell: Any) -> str:
+def _spell(cell: object) -> str:
     if isinstance(cell, float):
         text = repr(cell).removesuffix(".0")
         # With an exponent, 1.234 cannot be mistaken for a thousand in a column of typed decimal commas.
