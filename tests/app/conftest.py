@@ -5,7 +5,29 @@ import panel as pn
 import pytest
 from bokeh.document import Document
 
+from matrls_app.pages import page_class
 from matrls_app.server import tasks
+
+
+@pytest.fixture(scope="module")
+def reopen():
+    """reopen("explore", preset="line") loads those settings, over the defaults, into the module's one such page.
+
+    Building a page's figures takes far longer than most tests do. A test that pins, measures or uploads builds its own.
+    """
+    pages = {}
+
+    def load(key, given=(), **settings):
+        query = {name: str(value) for name, value in dict(given, **settings).items()}
+        if key not in pages:
+            pages[key] = page_class(key)(query)
+        else:
+            page = pages[key]
+            page.result = None
+            page.load({"preset": page.settings_class().preset} | query)
+        return pages[key]
+
+    return load
 
 
 @pytest.fixture

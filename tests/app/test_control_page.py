@@ -37,16 +37,16 @@ def test_the_first_screen_states_the_attenuation_of_the_exported_signals():
     assert_allclose(drawn(page.charts.output)["controlled"], signals["node 5, controlled (mm)"])
 
 
-def test_the_animated_truss_moves_as_its_sensors_say():
-    settings, run = PAGE(SHORT).loop
+def test_the_animated_truss_moves_as_its_sensors_say(reopen):
+    settings, run = reopen("control", SHORT).loop
     points = settings.rig.draw(run).points
     sway = (points - points[0])[:, [7, 17], 0]  # node 7 of each truss
     measured = np.column_stack([run.y_uncontrolled[:, 2], run.y[:, 2]])
     assert_allclose(sway / abs(sway).max(), measured / abs(measured).max(), atol=1e-12)
 
 
-def test_the_mass_reaches_each_command():
-    lines = drawn(PAGE({"preset": "command"}).charts.output)
+def test_the_mass_reaches_each_command(reopen):
+    lines = drawn(reopen("control", preset="command").charts.output)
     assert_allclose(lines["controlled"][149::100], [1, -1, 1, -1, 1], atol=0.01)
 
 
@@ -57,14 +57,14 @@ def test_holding_still_removes_the_excitation_and_p_grows_unless_there_is_dither
     assert largest[-1] > 100 * max(largest[8], drawn(dithered.covariance)["largest"][-1])
 
 
-def test_forgetting_helps_after_the_truss_softens():
-    with_rule, without = (PAGE({"preset": "damage"} | more).loop[1] for more in ({}, {"rule": "none"}))
+def test_forgetting_helps_after_the_truss_softens(reopen):
+    with_rule, without = (reopen("control", {"preset": "damage"} | more).loop[1] for more in ({}, {"rule": "none"}))
     assert with_rule.attenuation() > max(20, without.attenuation() + 3)
 
 
-def test_control_that_makes_things_worse_is_called_so():
-    assert "control raises the vibration" in PAGE(SHORT | {"harmonic": "0", "dither": "20"}).sentence.html
-    assert "nothing disturbs the plant" in PAGE(SHORT | {"harmonic": "0", "broadband": "0"}).sentence.html
+def test_control_that_makes_things_worse_is_called_so(reopen):
+    assert "control raises the vibration" in reopen("control", SHORT | {"harmonic": "0", "dither": "20"}).sentence.html
+    assert "nothing disturbs the plant" in reopen("control", SHORT | {"harmonic": "0", "broadband": "0"}).sentence.html
 
 
 @pytest.mark.parametrize("preset", ["truss", "command"])
@@ -113,8 +113,8 @@ def test_table_3_is_measured_beside_the_papers():
     assert len(re.findall(r"[−+]\d+\.\d%", page.table.html)) == 6
 
 
-def test_a_model_lost_to_round_off_is_marked_everywhere_and_its_attenuation_is_not_quoted(capsys):
-    page = PAGE({"preset": "windup", "noise": "0", "lam": "0.5"})
+def test_a_model_lost_to_round_off_is_marked_everywhere_and_its_attenuation_is_not_quoted(reopen, capsys):
+    page = reopen("control", preset="windup", noise="0", lam="0.5")
     flags, charts = page.loop[1].unreliable, page.charts
     assert flags[-1] and not flags[:50].any()
     assert "no correct digit" in page.sentence.html and "dB" not in page.sentence.html
@@ -129,14 +129,14 @@ def test_a_model_lost_to_round_off_is_marked_everywhere_and_its_attenuation_is_n
     assert not charts.output.lost and not page.failures.html and "dB" in page.sentence.html
 
 
-def test_a_threshold_that_stops_the_learning_or_the_forgetting_is_pointed_out():
-    page = PAGE(SHORT | {"rule": "sift", "eps": "400"})
+def test_a_threshold_that_stops_the_learning_or_the_forgetting_is_pointed_out(reopen):
+    page = reopen("control", SHORT | {"rule": "sift", "eps": "400"})
     run = page.loop[1]
     Phi, _ = arx_regressors(run.u, run.y + run.task.noise, 2, 3, 0)
     ignored = (np.linalg.norm(Phi, axis=1) < 20).sum()
     assert 0 < ignored < 98 and f"SIFt ignores {ignored} of 98 samples" in page.failures.html
-    assert "Nothing is forgotten" in PAGE(SHORT | {"rule": "vdf", "eps": "1e6"}).failures.html
-    assert not PAGE(SHORT | {"rule": "vdf"}).failures.html
+    assert "Nothing is forgotten" in reopen("control", SHORT | {"rule": "vdf", "eps": "1e6"}).failures.html
+    assert not reopen("control", SHORT | {"rule": "vdf"}).failures.html
 
 
 @pytest.mark.parametrize(
@@ -149,6 +149,6 @@ def test_a_threshold_that_stops_the_learning_or_the_forgetting_is_pointed_out():
         ({"preset": "windup", "noise": "0", "probe": "0", "amplitude": "0", "lam": "0.1"}, "guard stops it"),
     ],
 )
-def test_the_sentences_hold_at_the_ends_of_the_controls(query, words):
-    page = PAGE(query)
+def test_the_sentences_hold_at_the_ends_of_the_controls(reopen, query, words):
+    page = reopen("control", query)
     assert words in page.sentence.html + page.excitation.html

@@ -22,8 +22,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::matrls_core.BreakdownWarning")
 
 
 @pytest.fixture
-def page():
-    return matrls_app.page()
+def page(reopen):
+    return reopen("explore")
 
 
 def errors(page):
@@ -57,8 +57,8 @@ def test_the_sentence_follows_the_result(page):
     + [{"p0": "inf", "precision": "float32", "estimators": "crf:information~vdf:givens:0.9:0.5"}],
     ids=lambda query: next(iter(query.values())),
 )
-def test_copy_as_python_reproduces_the_run_exactly(query):
-    page, names = matrls_app.page(**query), {}
+def test_copy_as_python_reproduces_the_run_exactly(reopen, query):
+    page, names = reopen("explore", query), {}
     assert page.banner.html == ""
     exec(page.downloads()["run.py"][1](), names)
     for run in page.result.runs:
@@ -93,8 +93,8 @@ def test_an_impossible_setting_gets_a_message_and_the_plots_stay(page, edit, con
     assert (page.result.runs, page.toolbar.query) == (before, link)
 
 
-def test_a_breakdown_is_shown_and_the_others_go_on():
-    page = matrls_app.page(preset="silence")
+def test_a_breakdown_is_shown_and_the_others_go_on(reopen):
+    page = reopen("explore", preset="silence")
     givens, ud, _ = page.result.runs
     assert np.isfinite(givens.trace.theta).all()
     assert f"step {ud.trace.breakdown.step:,}. Cause: overflow" in page.breakdowns.html
@@ -106,7 +106,8 @@ def test_only_the_controls_that_matter_show(page):
     assert "q" not in page.side.state["unused"]
 
 
-def test_a_pinned_run_stays_faint_behind_later_ones(page):
+def test_a_pinned_run_stays_faint_behind_later_ones():
+    page = matrls_app.page()
     pinned = page.result.runs[0].trace.theta[:, 0]
     page.toggle_pin()
     page.edit({"lam": 0.9})

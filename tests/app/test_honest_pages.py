@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-import matrls_app
 import matrls_core as mr
 from matrls_app.charts import Band, Chart
 from matrls_app.exports import to_html
@@ -34,8 +33,8 @@ def exported(page):
     return pd.read_csv(io.BytesIO(page.downloads()["trace.csv"][1]()))
 
 
-def test_an_estimate_that_round_off_took_is_marked_everywhere_and_never_quoted():
-    page = matrls_app.page(preset="constant")
+def test_an_estimate_that_round_off_took_is_marked_everywhere_and_never_quoted(reopen):
+    page = reopen("explore", preset="constant")
     givens, _, vdf = page.result.runs
     flags, steps = givens.trace.unreliable, np.flatnonzero(givens.trace.unreliable)
     assert flags[np.abs(givens.trace.theta).max(axis=1) > 3].all()
@@ -52,8 +51,8 @@ def test_an_estimate_that_round_off_took_is_marked_everywhere_and_never_quoted()
     assert "digits lost to round-off" in to_html("", page.charts.estimates, page.settings)
 
 
-def test_the_guard_is_named_and_its_ceiling_is_not_quoted_as_growth():
-    page = matrls_app.page(preset="silence", estimators="crf:givens")
+def test_the_guard_is_named_and_its_ceiling_is_not_quoted_as_growth(reopen):
+    page = reopen("explore", preset="silence", estimators="crf:givens")
     largest = page.result.runs[0].trace.covariance_spectrum[210:1600, 0].astype(float)
     first = 210 + np.argmax(largest < 0.95 * largest[0] / 0.9 ** np.arange(len(largest)))  # It lags the method's.
     said = re.search(r"between steps (\d+) and 1,599 the Givens form’s guard", page.breakdowns.html)
@@ -65,23 +64,23 @@ def test_the_guard_is_named_and_its_ceiling_is_not_quoted_as_growth():
     assert "guard" not in page.sentence.html + page.breakdowns.html + page.scoreboard.html
 
 
-def test_a_breakdown_is_not_scored_as_a_failure_to_recover():
-    page = matrls_app.page(preset="silence", estimators="crf:ud", jumps="50:jump:1:2,1~150:jump:1:1,1")
+def test_a_breakdown_is_not_scored_as_a_failure_to_recover(reopen):
+    page = reopen("explore", preset="silence", estimators="crf:ud", jumps="50:jump:1:2,1~150:jump:1:1,1")
     first, second = cells(page.scoreboard, 0)[1:3]
     assert (first, second) == (f"{np.flatnonzero(page.result.runs[0].error[:150] > 0.1)[-1] - 49}", "lost")
 
 
-def test_the_final_error_is_relative_to_the_final_theta():
-    page = matrls_app.page(preset="line", slope=200)
+def test_the_final_error_is_relative_to_the_final_theta(reopen):
+    page = reopen("explore", preset="line", slope=200)
     error = np.linalg.norm(page.result.runs[0].trace.theta[-1] - [-1, 1.5]) / np.hypot(1, 1.5)
     assert cells(page.scoreboard, 0)[1::2] == ["never", f"{error:.0%}"]
     assert "through zero" not in page.scoreboard.html
-    assert "through zero" in matrls_app.page(preset="bobrow1").scoreboard.html
+    assert "through zero" in reopen("explore", preset="bobrow1").scoreboard.html
 
 
-def test_each_rule_says_what_eps_means_to_it_and_when_it_is_in_the_way():
+def test_each_rule_says_what_eps_means_to_it_and_when_it_is_in_the_way(reopen):
     steady = {"plant": "fir", "b": "1", "jumps": "", "excitation": "constant:0:0.2:1", "length": 300}
-    page = matrls_app.page(estimators="vdf:givens~sift:givens", **steady)
+    page = reopen("explore", estimators="vdf:givens~sift:givens", **steady)
     assert "VDF forgets along an axis v of P only if |φv| > ε. SIFt" in page.settings.notes()["eps"]
     assert "√ε = 0.316" in page.settings.notes()["eps"]
     assert page.breakdowns.html.startswith("SIFt ignores 300 of 300 samples")

@@ -46,16 +46,16 @@ def measuring_processes():
         ("coupled", "coupling moves vec-permutation", True, False),
     ],
 )
-def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(preset, words, vec_differs, columns_differ):
-    page = PAGE({"preset": preset})
+def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(reopen, preset, words, vec_differs, columns_differ):
+    page = reopen("matrix", {"preset": preset})
     vec, columns, shared = (chart.frames.source.data["values"][0][-40:] for chart in page.charts.maps.values())
     assert words in page.sentence.html
     for gap, differs in ((vec - columns, vec_differs), (columns - shared, columns_differ)):
         assert abs(gap).max() > 0.5 if differs else abs(gap).max() < 1e-6
 
 
-def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_prior():
-    page = PAGE({"preset": "bursts", "m": "3", "p0": "1e4"})
+def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_prior(reopen):
+    page = reopen("matrix", preset="bursts", m="3", p0="1e4")
     study = page.result.comparison
     draws = np.random.default_rng(0)
     theta, (regressors, errors) = draws.normal(size=(8, 3)), draws.spawn(2)
@@ -69,14 +69,14 @@ def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_pr
     assert "discounting the bursts" in page.sentence.html
 
 
-def test_a_weight_on_a_whole_column_is_a_change_of_its_prior():
-    weighted = PAGE({"reweighting": "100"}).result.comparison.estimates["columns"]
-    firmer = PAGE({"p0": "0.01"}).result.comparison.estimates["shared"]
+def test_a_weight_on_a_whole_column_is_a_change_of_its_prior(reopen):
+    weighted = reopen("matrix", reweighting="100").result.comparison.estimates["columns"]
+    firmer = reopen("matrix", p0="0.01").result.comparison.estimates["shared"]
     assert_allclose(weighted[..., -1], firmer[..., -1], atol=1e-12)
 
 
-def test_the_zeros_are_those_of_the_kronecker_product():
-    zeros = PAGE({"m": "4", "p": "2"}).charts.zeros.figure
+def test_the_zeros_are_those_of_the_kronecker_product(reopen):
+    zeros = reopen("matrix", m="4", p="2").charts.zeros.figure
     cells = zeros.renderers[0].data_source.data
     assert_allclose([cells["row"] - 1, cells["column"] - 1], np.nonzero(np.kron(np.eye(4), np.ones((2, 8)))))
     assert "75% zeros" in zeros.title.text
@@ -90,8 +90,8 @@ def test_every_extreme_gives_a_result():
         assert "—" not in page.sentence.html + page.theorem_text.html
 
 
-def test_the_script_and_the_csv_repeat_the_page():
-    page, names = PAGE({"preset": "coupled", "n": "3", "seed": "4"}), {}
+def test_the_script_and_the_csv_repeat_the_page(reopen):
+    page, names = reopen("matrix", preset="coupled", n="3", seed="4"), {}
     exec(page.downloads()["matrix.py"][1](), names)
     assert_allclose(download(page, "estimates.csv")["vec_3_2"], names["study"].estimates["vec"][:, 2, 1])
 
@@ -115,8 +115,8 @@ def test_a_sweep_fills_the_charts_the_table_and_the_csv():
 @pytest.mark.parametrize(
     ("query", "reason"), [({"sweep_n": "1000"}, "limit is 500 MB"), ({"sweep_first": "30"}, "above the largest")]
 )
-def test_impossible_sizes_are_refused_before_they_start(query, reason):
-    page = PAGE(query)
+def test_impossible_sizes_are_refused_before_they_start(reopen, query, reason):
+    page = reopen("matrix", query)
     page.measure()
     assert reason in page.refusal.html and page.measure_button.disabled and not page.timings
     assert "agree" in page.sentence.html
@@ -124,8 +124,8 @@ def test_impossible_sizes_are_refused_before_they_start(query, reason):
     assert page.refusal.html == "" and not page.measure_button.disabled
 
 
-def test_a_wide_range_is_thinned_but_keeps_its_ends():
-    columns = PAGE({"sweep_n": "2", "sweep_p": "1", "sweep_last": "900"}).settings.sweep().columns
+def test_a_wide_range_is_thinned_but_keeps_its_ends(reopen):
+    columns = reopen("matrix", sweep_n="2", sweep_p="1", sweep_last="900").settings.sweep().columns
     assert (columns[0], columns[-1]) == (1, 900) and len(columns) <= MOST_SIZES
 
 
