@@ -8,7 +8,6 @@ import numpy as np
 from .._runtime.arrays import Array, Matrix64, Vector64
 from .._runtime.kernel import kernel
 from .._runtime.native import Call
-from ..models.input_output import InputOutputModel
 from ..models.response import respond
 
 _UNBOUNDED = 1e30  # daqp's infinity
@@ -32,31 +31,31 @@ class Predictor:
         self._horizon = horizon
         self._call: Call | None = None
 
-    def predict(self, model: InputOutputModel, past_y: Array, past_u: Array) -> tuple[Array, Array]:
-        """The next outputs as `free + T @ U`, where U stacks the next inputs. The next call overwrites both.
+    def predict(self, F: Array, G: Array, offset: Array, past_y: Array, past_u: Array) -> tuple[Array, Array]:
+        """The next outputs of the model (42) as `free + T @ U`, where U stacks the next inputs.
 
-        The last rows of `past_y` and `past_u` are the present sample.
+        The last rows of `past_y` and `past_u` are the present sample. The next call overwrites both results.
         """
         past = len(past_y)
-        if self._call is None or self._G.shape != model.G.shape:
-            self._call = self._prepare(model, past)
-        self._A[...] = model.F[1:]
-        self._G[...] = model.G
-        self._offset[...] = model.offset
+        if self._call is None or self._G.shape != G.shape:
+            self._call = self._prepare(F, G, offset, past)
+        self._A[...] = F[1:]
+        self._G[...] = G
+        self._offset[...] = offset
         self._y[:past] = past_y
         self._u[:past] = past_u
         self._impulse[0] = 0  # Ctrl+C may have stopped the last call halfway.
         self._call.run()
         return self._y[past:].ravel(), self._T
 
-    def _prepare(self, model: InputOutputModel, past: int) -> Call:
-        horizon, (_, p, m) = self._horizon, model.G.shape
-        self._A, self._G, self._offset = model.F[1:].copy(), model.G.copy(), model.offset.copy()
+    def _prepare(self, F: Array, G: Array, offset: Array, past: int) -> Call:
+        horizon, (_, p, m) = self._horizon, G.shape
+        self._A, self._G, self._offset = F[1:].copy(), G.copy(), offset.copy()
         self._y, self._u = np.zeros((past + horizon, p)), np.zeros((past + horizon, m))
         self._T = np.zeros((horizon * p, horizon * m))
         self._impulse = np.zeros((horizon, m))
         work = np.zeros((horizon, p)), self._impulse, np.zeros(p)
-        seconds = 5e-7 * (m + 1) * horizon * (model.F.size + model.G.size)
+        seconds = 5e-7 * (m + 1) * horizon * (F.size + G.size)
         return Call(
             _predict, self._A, self._G, self._offset, self._y, self._u, self._T, *work, seconds=seconds, key=_predict
         )
@@ -136,7 +135,7 @@ class Programme:
         lowest, highest = u_now + self._objective.du_limits
         if (lowest > self._objective.u_limits[1]).any() or (highest < self._objective.u_limits[0]).any():
             raise Unsolved("no input satisfies the bounds on both u and Δu")
-        held = np.tile(u_now, self._horizon)
+        held = u_now[None].repeat(self._horizon, axis=0).ravel()
         with np.errstate(over="ignore", invalid="ignore"):
             if_held = free + T @ held
             QT = (Q @ T.reshape(self._horizon, len(Q), size)).reshape(T.shape)
@@ -159,7 +158,7 @@ def _minimise(H: Array, f: Array, A: Array, bounds: Array) -> Array:
     """
     unit = 1 / np.sqrt(H.diagonal())
     H, f, A = H * unit * unit[:, None], f * unit, A * unit
-    lengths = np.linalg.norm(A, axis=1)
+    lengths = np.sqrt((A * A).sum(axis=1))
     lower, upper = bounds / np.concatenate([unit, lengths])
     drive = max(np.abs(f).max(), lower.max(), -upper.min()) or 1.0
     with np.errstate(over="ignore"):

@@ -130,7 +130,7 @@ class PCAC:
 
         u = np.where(np.isnan(u), self._requested, u)
         if np.isnan(y).any():
-            free, T = Predictor(1).predict(self.identifier.model, self._y, self._u)
+            free, T = Predictor(1).predict(*self.identifier._coefficients(), self._y, self._u)
             guess = free + T @ u
             y = np.where(np.isnan(y), np.where(np.isfinite(guess), guess, self._y[-1]), y)
         for past, now in ((self._y, y), (self._u, u)):
@@ -141,7 +141,7 @@ class PCAC:
     def plan(self, command: ArrayLike = 0.0) -> Array:
         """The second half of `step`: the best inputs for the coming samples, (horizon, inputs)."""
         target = self._command(command)
-        free, T = self._predictor.predict(self.identifier.model, self._y, self._u)
+        free, T = self._predictor.predict(*self.identifier._coefficients(), self._y, self._u)
         try:
             inputs = self._programme.solve(free, T, target, self._u[-1])
         except Unsolved as unsolved:
@@ -164,7 +164,7 @@ class PCAC:
         target, shape = checks.finite_array("command", command), (self._horizon, self._y.shape[1])
         if target.shape not in ((), shape[1:], shape):
             raise ValueError(f"command has shape {target.shape}; expected a number, {shape[1:]} or {shape}")
-        return (np.zeros(shape) + target).ravel()
+        return np.full(shape, target).ravel()
 
     def _report(self, reason: str) -> None:
         first = not self.failure_count

@@ -127,10 +127,14 @@ class InputOutputRLS:
     @property
     def model(self) -> InputOutputModel:
         """The estimate, with F_i and G_i by name."""
+        return InputOutputModel(*self._coefficients())
+
+    def _coefficients(self) -> tuple[Array, Array, Array]:
+        """F, G and the offset, without the cost of a model's checks."""
         feedthrough, intercept = self._options
         delay = 0 if feedthrough else 1
         orders = self.order, self.order + 1 - delay, delay, intercept
-        return InputOutputModel(*coefficients(self.theta.T, self.n_inputs, *orders))
+        return coefficients(self.theta.T, self.n_inputs, *orders)
 
 
 def signal(name: str, value: ArrayLike, size: int) -> Array:

@@ -47,7 +47,7 @@ class InputOutputModel:
                 f"F, G and offset have shapes {F.shape}, {G.shape} and {self.offset.shape}, but they must be "
                 "(order + 1, outputs, outputs), (order + 1, outputs, inputs) and (outputs,)."
             )
-        if not len(F) or not np.array_equal(F[0], np.eye(F.shape[1])):
+        if not len(F) or (F[0] != np.eye(F.shape[1])).any():
             raise ValueError("F[0] must be the identity: F[i] is the coefficient of y[k−i].")
 
     @staticmethod
