@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,16 +16,16 @@ from numpy.testing import assert_allclose
 
 from matrls_app.pages.matrix import PAGE
 from matrls_app.pages.matrix.settings import MOST_SIZES
-from matrls_app.settings import Real
-from matrls_core.studies import apart
+from matrls_app.settings import Bounded
 from matrls_core.studies.apart import measure_apart
+from tests.app.jobs import one_then_stall
 
 SMALL = {"sweep_p": "2", "sweep_n": "4", "sweep_last": "3", "sweep_samples": "5", "sweep_patience": "0.01"}
 SETTINGS = PAGE.settings_class()
 EXTREMES = [
     (name, bound)
     for name in SETTINGS.names()
-    if isinstance(SETTINGS.kind(name), Real)
+    if isinstance(SETTINGS.kind(name), Bounded)
     for bound in SETTINGS.kind(name).bounds
 ]
 
@@ -34,7 +35,7 @@ def download(page, name):
 
 
 def measuring_processes():
-    return [child for child in psutil.Process().children() if "_child.py" in " ".join(child.cmdline())]
+    return [child for child in psutil.Process().children() if "helper_main.py" in " ".join(child.cmdline())]
 
 
 @pytest.mark.parametrize(
@@ -45,16 +46,16 @@ def measuring_processes():
         ("coupled", "coupling moves vec-permutation", True, False),
     ],
 )
-def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(preset, words, vec_differs, columns_differ):
-    page = PAGE({"preset": preset})
+def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(reopen, preset, words, vec_differs, columns_differ):
+    page = reopen("matrix", {"preset": preset})
     vec, columns, shared = (chart.frames.source.data["values"][0][-40:] for chart in page.charts.maps.values())
     assert words in page.sentence.html
     for gap, differs in ((vec - columns, vec_differs), (columns - shared, columns_differ)):
         assert abs(gap).max() > 0.5 if differs else abs(gap).max() < 1e-6
 
 
-def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_prior():
-    page = PAGE({"preset": "bursts", "m": "3", "p0": "1e4"})
+def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_prior(reopen):
+    page = reopen("matrix", preset="bursts", m="3", p0="1e4")
     study = page.result.comparison
     draws = np.random.default_rng(0)
     theta, (regressors, errors) = draws.normal(size=(8, 3)), draws.spawn(2)
@@ -68,14 +69,14 @@ def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_pr
     assert "discounting the bursts" in page.sentence.html
 
 
-def test_a_weight_on_a_whole_column_is_a_change_of_its_prior():
-    weighted = PAGE({"reweighting": "100"}).result.comparison.estimates["columns"]
-    firmer = PAGE({"p0": "0.01"}).result.comparison.estimates["shared"]
+def test_a_weight_on_a_whole_column_is_a_change_of_its_prior(reopen):
+    weighted = reopen("matrix", reweighting="100").result.comparison.estimates["columns"]
+    firmer = reopen("matrix", p0="0.01").result.comparison.estimates["shared"]
     assert_allclose(weighted[..., -1], firmer[..., -1], atol=1e-12)
 
 
-def test_the_zeros_are_those_of_the_kronecker_product():
-    zeros = PAGE({"m": "4", "p": "2"}).charts.zeros.figure
+def test_the_zeros_are_those_of_the_kronecker_product(reopen):
+    zeros = reopen("matrix", m="4", p="2").charts.zeros.figure
     cells = zeros.renderers[0].data_source.data
     assert_allclose([cells["row"] - 1, cells["column"] - 1], np.nonzero(np.kron(np.eye(4), np.ones((2, 8)))))
     assert "75% zeros" in zeros.title.text
@@ -89,8 +90,8 @@ def test_every_extreme_gives_a_result():
         assert "—" not in page.sentence.html + page.theorem_text.html
 
 
-def test_the_script_and_the_csv_repeat_the_page():
-    page, names = PAGE({"preset": "coupled", "n": "3", "seed": "4"}), {}
+def test_the_script_and_the_csv_repeat_the_page(reopen):
+    page, names = reopen("matrix", preset="coupled", n="3", seed="4"), {}
     exec(page.downloads()["matrix.py"][1](), names)
     assert_allclose(download(page, "estimates.csv")["vec_3_2"], names["study"].estimates["vec"][:, 2, 1])
 
@@ -114,8 +115,8 @@ def test_a_sweep_fills_the_charts_the_table_and_the_csv():
 @pytest.mark.parametrize(
     ("query", "reason"), [({"sweep_n": "1000"}, "limit is 500 MB"), ({"sweep_first": "30"}, "above the largest")]
 )
-def test_impossible_sizes_are_refused_before_they_start(query, reason):
-    page = PAGE(query)
+def test_impossible_sizes_are_refused_before_they_start(reopen, query, reason):
+    page = reopen("matrix", query)
     page.measure()
     assert reason in page.refusal.html and page.measure_button.disabled and not page.timings
     assert "agree" in page.sentence.html
@@ -123,13 +124,13 @@ def test_impossible_sizes_are_refused_before_they_start(query, reason):
     assert page.refusal.html == "" and not page.measure_button.disabled
 
 
-def test_a_wide_range_is_thinned_but_keeps_its_ends():
-    columns = PAGE({"sweep_n": "2", "sweep_p": "1", "sweep_last": "900"}).settings.sweep().columns
+def test_a_wide_range_is_thinned_but_keeps_its_ends(reopen):
+    columns = reopen("matrix", sweep_n="2", sweep_p="1", sweep_last="900").settings.sweep().columns
     assert (columns[0], columns[-1]) == (1, 900) and len(columns) <= MOST_SIZES
 
 
 def test_one_measurement_runs_at_a_time_at_low_priority_and_dies_when_closed():
-    running = measure_apart(partial(map, time.sleep, [0, 600]), 2)
+    running = measure_apart(one_then_stall, 2)
     assert next(fraction for fraction, items in running if items) == 0.5
     (child,) = measuring_processes()
     assert child.nice() > psutil.Process().nice() or child.nice() == getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 19)
@@ -142,12 +143,14 @@ def test_one_measurement_runs_at_a_time_at_low_priority_and_dies_when_closed():
 
 def test_a_measurement_does_not_outlive_a_killed_server():
     code = (
-        "import functools, runpy, sys, time\n"
-        "job = functools.partial(map, time.sleep, [0, 600])\n"
-        "for _, items in runpy.run_path(sys.argv[1])['measure_apart'](job, 2):\n"
-        "    items and print(flush=True)"
+        "from matrls_core.studies.apart import measure_apart\n"
+        "from tests.app.jobs import one_then_stall\n"
+        "for _, items in measure_apart(one_then_stall, 2):\n"
+        "    if items: print(flush=True)"
     )
-    with subprocess.Popen([sys.executable, "-c", code, apart.__file__], stdout=subprocess.PIPE) as server:
+    with subprocess.Popen(
+        [sys.executable, "-c", code], cwd=Path(__file__).parents[2], stdout=subprocess.PIPE
+    ) as server:
         server.stdout.readline()
         children = psutil.Process(server.pid).children()
         server.kill()
