@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .native import running, supply
+from .native import running
 from .native.call import this_thread
 
 _FINE = len({time.thread_time() for _ in range(100)}) > 10
@@ -15,8 +15,8 @@ clock = time.thread_time if _FINE else time.perf_counter
 
 
 def _interruptions() -> int:
-    """A count that rises whenever this thread interprets a kernel, or machine code is loaded."""
-    return this_thread.interpreted_calls + len(supply._addresses)
+    """A count that rises whenever this thread interprets a kernel, or looks for machine code."""
+    return this_thread.interpreted_calls + this_thread.searches
 
 
 class Stopwatch:

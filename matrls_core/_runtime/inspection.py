@@ -46,6 +46,7 @@ LIMIT = 0.01
 _HEALED = LIMIT / 20  # A smaller relative error does not matter.
 _WORST = 4.0  # A larger blot does no more harm, but lasts longer.
 _GLANCES = 32  # the most in a row
+_LINGERING = 0.5  # the most of a lingering error that is kept from one inspection to the next
 _STRONG = 0.01  # a pivot, relative to its column
 _SMALL = 0.1  # A parameter below this share of θ̂ is judged against that share, and not against its own size.
 
@@ -138,7 +139,7 @@ def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
         blot_lasts=blot_lasts,
         uniform=space.uniform,
         keeps_doubt=space.turns or (not afresh and space.holds_inverse and not factored),
-        influence=0.25 if space.turns or space.holds_inverse else 0.04,
+        influence=0.25 if space.turns or space.holds_inverse else 0.06,
         weakest_prior=math.sqrt(limits.eps / limits.tiny) / 10 if factored and space.uniform else 0.0,
         most_rows=float(space.span * space.p),
         least_error=space.least_error,
@@ -165,9 +166,12 @@ def _assess(inspector: Inspector, kappa2: float) -> tuple[float, float, float]:
     if slack * signal > inspector.least_error * np.sqrt(1 + 2 * figures[AGE]):
         blot = larger(blot, lost)  # Round-off in the errors may have misled the rate.
     if inspector.holds_inverse and not inspector.factored:
-        _doubt(inspector, slack * np.sqrt(kappa2) * signal)
+        error = slack * np.sqrt(kappa2)
     else:
-        _doubt(inspector, slack * (1 + np.sqrt(kappa2 * figures[NOISE])) * signal)
+        error = slack * (1 + np.sqrt(kappa2 * figures[NOISE]))
+    # A θ̂ that is mostly round-off is no measure of the signal, so the estimate of its error cannot start afresh.
+    lingers = figures[FLAG] > 0 and (inspector.carries or inspector.rounding * kappa2 > 1)
+    _doubt(inspector, error * signal, lingers)
     present = _relative(inspector, watch.doubt, whole)
     _scar(inspector, slack, blot, np.sqrt(figures[NOISE]) * signal, whole, present < LIMIT)
     past = _relative(inspector, watch.scar, whole)
@@ -256,7 +260,8 @@ def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
     if inspector.holds_inverse:
         return np.float64(0) if inspector.factored else inspector.rounding * cancelled
     if inspector.factored:
-        return larger(slack * np.sqrt(kappa2), inspector.rounding * np.sqrt(cancelled))
+        refactored = np.float64(0) if inspector.uniform else slack * np.sqrt(kappa2)
+        return larger(refactored, inspector.rounding * np.sqrt(cancelled))
     return larger(slack * kappa2, inspector.rounding * cancelled)
 
 
@@ -311,8 +316,8 @@ def _raise_peak(watch: Watch, j: int, strength: float) -> None:
 
 
 @kernel
-def _doubt(inspector: Inspector, error: float) -> None:
-    """Each parameter's error, given that of the predictions."""
+def _doubt(inspector: Inspector, error: float, lingers: bool) -> None:
+    """Each parameter's error, given that of the predictions. One that `lingers` shrinks only as its variance does."""
     watch = inspector.watch
     for j in range(len(inspector.R)):
         if inspector.inflation[j] > 0:
@@ -320,6 +325,10 @@ def _doubt(inspector: Inspector, error: float) -> None:
             strength = inspector.strength[j]
             activity = np.sqrt(watch.brought[j]) / watch.deviation[j] / strength
             doubt = error * inspector.inflation[j] * smaller(1 / strength, 1 / watch.peak[j] + activity / strength)
+            if lingers:
+                shrinkage = inspector.inflation[j] / strength / watch.deviation[j]
+                left = smaller(np.float64(_LINGERING), shrinkage * shrinkage)
+                doubt = larger(doubt, left * smaller(watch.doubt[j], watch.size[j]))
             watch.doubt[j] = doubt if activity > 0 else larger(doubt, watch.doubt[j])
 
 
@@ -334,7 +343,8 @@ def _scar(inspector: Inspector, slack: float, blot: float, noise: float, whole: 
         if inspector.carries:
             scar = larger(watch.scar[j], slack * larger(size, watch.size[j]))
         if inspector.keeps_doubt:
-            scar = hypot(scar, smaller(watch.doubt[j], size))
+            steps = figures[STEPS] if figures[FLAG] > 0 else 1.0  # Near the limit, each step's error counts.
+            scar = hypot(scar, smaller(steps * watch.doubt[j], size))
         if believable and inspector.inflation[j] > 0:  # An error in P matters as far as θ̂ moves.
             moves = smaller(larger(size, whole / watch.peak[j]), noise * inspector.inflation[j] / inspector.strength[j])
             reach = inspector.influence * (size + moves)

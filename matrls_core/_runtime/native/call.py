@@ -29,6 +29,7 @@ Mode = Literal["automatic", "compiled", "interpreted"]
 class _ThisThread(threading.local):
     mode: Mode = "automatic"
     interpreted_calls = 0
+    searches = 0  # for machine code that was not yet at hand
     noted: list[Unit] | None = None
 
 
@@ -80,6 +81,7 @@ class _Program:
 
     def load(self, seconds: float) -> None:
         """Find the entry, if the code is ready or a job of so many seconds should wait for it."""
+        this_thread.searches += 1
         spent = self.seconds_interpreted
         wait = this_thread.mode == "compiled" or seconds > LONG_JOB or spent > _PATIENCE
         if supply.is_ready(self.units) or (wait and supply.wait_for(self.units)):
