@@ -22,12 +22,18 @@ def server():
 
 @pytest.fixture
 def visit(browser, server):
-    """Opens a page: visit("?page=explore", width=390, dark=True). Any browser or server error fails the test."""
+    """Opens a page: visit("?page=explore", width=390, dark=True). Any browser or server error fails the test.
+
+    A list given as `sent` grows with each message from the browser to the server.
+    """
     visitors, seen = [], len(server.output())
 
-    def open_page(query="", **options):
-        visitors.append(Visitor(browser, server.url, **options))
-        return visitors[-1].open(query)
+    def open_page(query="", sent=None, **options):
+        visitor = Visitor(browser, server.url, **options)
+        visitors.append(visitor)
+        if sent is not None:
+            visitor.page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
+        return visitor.open(query)
 
     yield open_page
     errors = [error for visitor in visitors for error in visitor.errors]

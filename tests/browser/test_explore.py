@@ -16,16 +16,6 @@ def constant_rate(lam):
     return mr.RLS(4, forgetting=mr.ConstantRate(lam), p0=1).run(data.Phi, data.y).theta.T
 
 
-def sent_messages(visitor):
-    """A list that grows with each message from the browser to the server, after a reload."""
-    messages = []
-    visitor.page.on("websocket", lambda socket: socket.on("framesent", lambda frame: messages.append(frame)))
-    visitor.page.reload()
-    visitor.settle().page.wait_for_timeout(1000)
-    messages.clear()
-    return messages
-
-
 def test_moving_lambda_changes_the_plots_and_a_zoom_survives(visit):
     visitor = visit()
     assert_allclose(visitor.lines("CRF")[:4], constant_rate(0.99), atol=1e-6)
@@ -43,8 +33,8 @@ def test_moving_lambda_changes_the_plots_and_a_zoom_survives(visit):
 
 
 def test_a_drag_sends_few_edits_and_ends_on_the_last(visit):
-    visitor = visit()
-    messages = sent_messages(visitor)
+    messages = []
+    visitor = visit(sent=messages)
     visitor.control(LAMBDA, "slider").evaluate(
         "slider => { for (let i = 0; i < 60; i++) { slider.value = i; slider.dispatchEvent(new Event('input')) } }"
     )
@@ -79,8 +69,12 @@ def test_bad_values_are_explained_and_the_plots_stay(visit):
 
 
 def test_playback_moves_the_ellipse_without_the_server(visit):
-    visitor = visit("?preset=line")
-    messages, step = sent_messages(visitor), visitor.control("Step", "slider")
+    messages = []
+    visitor = visit("?preset=line", sent=messages)
+    visitor.page.wait_for_timeout(1000)  # Nothing marks the last of the messages that opening a page sends.
+    assert messages
+    messages.clear()
+    step = visitor.control("Step", "slider")
     width = f"(range => range.end - range.start)({PLOTS}.at(-1).model.x_range)"
     visitor.press("Rewind").press("Step").press("Step")
     assert step.input_value() == "2"
