@@ -60,9 +60,7 @@ def main() -> bool:
     with running("compiled"):
         for form in ("covariance", "ud", "givens"):
             for n in STEPS:
-                met &= check(
-                    f"n = {n}, {form}: with the watch over without", ratio(form, n), at_most=1.25, goal=1.1
-                )
+                met &= check(f"n = {n}, {form}: with the watch over without", ratio(form, n), at_most=1.25, goal=1.1)
     return met
 
 

@@ -62,8 +62,8 @@ def poor_stretches(Phi: ArrayLike, window: int = 50) -> list[tuple[int, int]]:
     values, vectors = np.linalg.eigh(means / size[:, :, None] / size[:, None, :])
     values = values.clip(1e-16)
     unexplained = power / (vectors**2 / values[:, None, :]).sum(axis=2)  # 1 over the diagonal of the inverse
-    own = part_of(unexplained, np.quantile(unexplained, 0.9, axis=0)).min(axis=1)
-    breadth = part_of(values[:, 0], np.quantile(values[:, 0], 0.9))
+    own = _share(unexplained, np.quantile(unexplained, 0.9, axis=0)).min(axis=1)
+    breadth = _share(values[:, 0], np.quantile(values[:, 0], 0.9))
     strength = _strength(power, parts)
 
     poor = values[:, 0] < _COLLINEAR
@@ -82,7 +82,7 @@ def _lasting(below: Array, near: Array, parts: int) -> Array:
     return found
 
 
-def part_of(values: Array, reference: Array | float) -> Array:
+def _share(values: Array, reference: Array | float) -> Array:
     """values / reference, and at most 1."""
     return np.divide(values, reference, out=np.ones_like(values), where=values < reference)
 
@@ -91,5 +91,5 @@ def _strength(power: Array, parts: int) -> Array:
     """What is left of the most faded regressor's earlier power, and up to ten times that if the others faded too."""
     held = np.zeros_like(power)  # A level is held if two windows end to end reach it, which a spike does not.
     held[parts:] = np.minimum(power[parts:], power[:-parts])
-    left = part_of(power, np.maximum.accumulate(held))
+    left = _share(power, np.maximum.accumulate(held))
     return left.min(axis=1) / left.max(axis=1).clip(0.1)

@@ -49,9 +49,9 @@ class Method:
         estimator, steps = self.estimator(Phi.shape[1]), min(len(y), 1000)
         if not compiling.compile_soon([estimator]):
             return None
+        estimator.run(Phi[:1], y[:1])  # An estimator's first run also sets its code up, which is no part of a step.
         start = time.perf_counter()
-        trace = estimator.run(Phi[:steps], y[:steps])
+        trace = estimator.run(Phi[1:steps], y[1:steps])
         seconds = time.perf_counter() - start
-        if trace.breakdown:
-            steps = trace.breakdown.step + 1
-        return 1e6 * seconds / steps
+        timed_steps = trace.breakdown.step + 1 if trace.breakdown else steps - 1
+        return 1e6 * seconds / timed_steps

@@ -88,12 +88,6 @@ def timed(experiment: Experiment) -> Experiment:
     return replace(experiment, runs=runs)
 
 
-def timed_after_compiling(experiment: Experiment) -> Experiment:
-    """The same, for methods that have not yet run as machine code."""
-    timed(experiment)  # A first run also sets the code up, which is no part of a step.
-    return timed(experiment)
-
-
 def can_be_timed(experiment: Experiment) -> bool:
     """Whether all the methods are compiled. If not, they are the next to be."""
     return compiling.compile_soon(experiment.estimators())

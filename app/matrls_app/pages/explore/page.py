@@ -11,7 +11,7 @@ from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import ExperimentCharts
-from .experiment import Experiment, can_be_timed, perform, timed, timed_after_compiling
+from .experiment import Experiment, can_be_timed, perform, timed
 from .plane import PlaneChart, mapped_method, sweep
 from .settings import SEEDS, ExploreSettings
 
@@ -32,7 +32,7 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
         self._map_place = column()
         self._seeds = self.task(many_seeds, self._show_seeds, f"Running {SEEDS} seeds")
         self._sweep = self.task(sweep, self._show_map, "Filling in the map")
-        self._timing = self.task(timed_after_compiling, self._show_times, compiled=can_be_timed)
+        self._timing = self.task(timed, self._show_times, compiled=can_be_timed)
         return column(
             self.sentence,
             self.breakdowns,
