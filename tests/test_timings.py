@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from matrls_core import PCAC
+from matrls_core import PCAC, RLS
 from matrls_core._runtime.clock import Stopwatch, compiled_seconds
 from matrls_core._runtime.native import call, running, supply
 from matrls_core.control import close_loop, command_task
@@ -101,15 +101,14 @@ def test_an_identifier_is_timed_once_it_switches_to_machine_code(form):
     assert identifier.seconds >= 0
 
 
-def test_work_that_loaded_code_is_not_timed_but_repeated(monkeypatch):
-    loaded, calls = {}, []
-    monkeypatch.setattr(supply, "_addresses", loaded)
+def test_work_that_loaded_code_is_not_timed_but_repeated(nothing_loaded):
+    estimator, calls = RLS(1), []
 
-    def load_once():
+    def work():
         calls.append("called")
-        loaded["a unit"] = 0
+        estimator.update([1], 1)
 
     stopwatch = Stopwatch()
-    assert compiled_seconds(load_once) >= 0
+    assert compiled_seconds(work) >= 0
     assert len(calls) == 2
     assert math.isnan(stopwatch.seconds())

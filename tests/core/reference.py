@@ -83,6 +83,14 @@ def directional_b(P, phi, betas, eps):
     return (U * np.where(np.linalg.norm(phi @ U, axis=0) > eps, np.sqrt(betas), 1)) @ U.T
 
 
+def given_b(rule, k, n):
+    """B at step k for a rule that states it outright, whatever the data. None for any other rule."""
+    match rule:
+        case mr.MatrixForgetting():
+            return rule.B(k) if callable(rule.B) else rule.B
+    return None
+
+
 def dense_run(rule, Phi, Y, shape, p0, theta0=None, weights=None):
     """θ, P and the singular values of B after each sample, with explicit inverses throughout."""
     n, inv = shape[0], np.linalg.inv
@@ -93,7 +101,7 @@ def dense_run(rule, Phi, Y, shape, p0, theta0=None, weights=None):
     P, theta, errors, history = p0, theta0, [], []
     for k, (raw, y) in enumerate(zip(Phi, Y, strict=True)):
         errors.append(y - raw @ theta)
-        phi, y, B = roots[k] @ raw, roots[k] @ y, None
+        phi, y, B = roots[k] @ raw, roots[k] @ y, given_b(rule, k, n)
         match rule:
             case None:
                 B = np.eye(n)
@@ -105,8 +113,6 @@ def dense_run(rule, Phi, Y, shape, p0, theta0=None, weights=None):
                 B = directional_b(P, raw, 1 / rule.lam, rule.eps)
             case mr.VariableRateDirection():
                 B = directional_b(P, raw, beta(rule.rate, errors), rule.eps)
-            case mr.MatrixForgetting():
-                B = rule.B(k) if callable(rule.B) else rule.B
             case mr.SIFt():
                 U, s, _ = np.linalg.svd(phi, full_matrices=False)
                 kept, A = U[:, s >= np.sqrt(rule.eps)].T, inv(P)

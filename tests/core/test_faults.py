@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matrls_core as mr
-from tests.core.reference import FORMS, regression, rules, weighted_batch
+from tests.core.reference import FORMS, given_b, regression, rules, weighted_batch
 
 TRUTH = np.array([1.0, -2.0, 0.5, 3.0])
 both_precisions = pytest.mark.parametrize("dtype", [np.float64, np.float32])
@@ -147,12 +147,13 @@ def test_with_no_prior_every_estimate_is_the_shortest_solution(form, alike, lam,
 def test_every_rule_starts_with_no_prior_on_rows_that_are_alike(form, name):
     Phi, y = rich(150)
     Phi[:20], y[:20] = Phi[0], y[0]
-    trace = mr.RLS(4, forgetting=rules()[name], form=form, p0=np.inf).run(Phi, y, spectra=True)
+    rule = rules()[name]
+    trace = mr.RLS(4, forgetting=rule, form=form, p0=np.inf).run(Phi, y, spectra=True)
     assert np.abs(trace.theta).max() < 100
-    if name.startswith("matrix"):  # A B that turns carries the early guesses along, so the truth is not reached.
-        A, theta, B = np.zeros((4, 4)), np.zeros(4), rules()[name].B
+    if given_b(rule, 0, 4) is not None:  # A B that turns carries the early guesses along, and so misses the truth.
+        A, theta = np.zeros((4, 4)), np.zeros(4)
         for k, (phi, target) in enumerate(zip(Phi, y, strict=True)):
-            inverse = np.linalg.inv(B(k) if callable(B) else B)
+            inverse = np.linalg.inv(given_b(rule, k, 4))
             A = inverse.T @ A @ inverse + np.outer(phi, phi)
             theta += np.linalg.pinv(A, rcond=1e-14) @ phi * (target - phi @ theta)
         assert_allclose(trace.theta[-1], theta, atol=1e-4)
