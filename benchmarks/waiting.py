@@ -8,7 +8,9 @@ import tempfile
 import time
 from os import environ
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 from playwright.sync_api import Browser
 
 from benchmarks.report import check
@@ -35,6 +37,7 @@ LINKS = {
 HAS_PLOT = """() => window.Bokeh?.index && [...Bokeh.index.query((view) => view.model.type == "Figure")].some(
   (view) => view.model.renderers.some((renderer) => /Line/.test(renderer.glyph.type) && renderer.data_source.length)
 )"""
+NEXT_PAINT = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
 def script_seconds(script: str) -> float:
@@ -44,8 +47,15 @@ def script_seconds(script: str) -> float:
         return time.perf_counter() - start
 
 
-def first_plot(browser: Browser, link: str | None) -> float:
-    """Seconds from starting a server until its page has drawn a plot. With no link, it is the trivial page."""
+class Opening(NamedTuple):
+    """Seconds from starting a server until its page has painted a plot, and until it has all its quick results."""
+
+    first_plot: float
+    whole_page: float
+
+
+def opening(browser: Browser, link: str | None) -> Opening:
+    """With no link, it is the trivial page."""
     with tempfile.TemporaryDirectory() as cache:
         start = time.perf_counter()
         if link is None:
@@ -56,10 +66,12 @@ def first_plot(browser: Browser, link: str | None) -> float:
             visitor = Visitor(browser, app.url)
             visitor.page.goto(app.url + (link or ""))
             visitor.page.wait_for_function(HAS_PLOT, polling=50, timeout=120_000)
+            visitor.page.evaluate(NEXT_PAINT)
+            first_plot = time.perf_counter() - start
             visitor.settle()
-            seconds = time.perf_counter() - start
+            whole_page = time.perf_counter() - start
             visitor.context.close()
-    return seconds
+    return Opening(first_plot, whole_page)
 
 
 def background(browser: Browser) -> bool:
@@ -103,10 +115,11 @@ def main() -> bool:
     met = check("three methods, over importing statsmodels", statistics.median(ratios), at_most=2)
     with chromium() as browser:
         for label, link in LINKS.items():
-            pairs = [(first_plot(browser, link), first_plot(browser, None)) for _ in range(ROUNDS)]
-            seconds = statistics.median(ours for ours, _ in pairs)
-            ratio = statistics.median(ours / trivial for ours, trivial in pairs)
-            met &= check(f"{label} ({seconds:.1f} s), over a trivial page", ratio, at_most=2)
+            pairs = [(opening(browser, link), opening(browser, None)) for _ in range(ROUNDS)]
+            first, whole = np.median([ours for ours, _ in pairs], axis=0)
+            first_ratio, whole_ratio = np.median([np.divide(ours, trivial) for ours, trivial in pairs], axis=0)
+            print(f"       {label}: first plot {first:.1f} s; whole page {whole:.1f} s, {whole_ratio:.2f} times")
+            met &= check(f"{label}: first plot, over a trivial page's", first_ratio, at_most=2)
         return met & background(browser) & stopping(browser)
 
 

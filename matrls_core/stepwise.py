@@ -1,4 +1,4 @@
-"""Long computations as generators of (fraction done, result), where only the last has a result."""
+"""Long computations as generators of (fraction done, result), whose last result is the whole."""
 
 from collections import deque
 from collections.abc import Generator, Iterator

@@ -106,10 +106,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     life.stop_at_ctrl_c()
     life.start_compiling()
 
-    from panel.io.server import get_server
+    with life.without_collections():
+        from panel.io.server import get_server
 
-    from .server import guards
-    from .site import build
+        from .server import guards
+        from .site import build
 
     guards.install()
     shared = []

@@ -18,6 +18,7 @@ from .space import FormRecipe, Space
 from .watch import FLAG, NOISE, NOTED, ROWS, start_watch
 
 _SLICE = 0.05  # seconds for which the interpreter runs before it looks for machine code again
+_SAMPLE = 0.2  # seconds from which a job's length is foretold: more than a pause to collect garbage
 
 
 class RuleSetting(Protocol):
@@ -176,6 +177,7 @@ class Engine:
         """
         steps, origin, span = len(samples.phi), self.step, np.zeros(2, np.int64)
         call, status, done, stride = self.call(samples, record, span), OK, 0, 1
+        spent = 0.0  # By this thread's own clock, since a wait for another thread does not make the job longer.
         while status == OK and done < steps:
             if self.space.feed is not None:
                 stride = 1
@@ -183,13 +185,14 @@ class Engine:
             elif call.is_compiled():
                 stride = steps
             span[:] = done, min(done + stride, steps)
-            began = time.perf_counter()
+            began = time.thread_time()
             status = int(call.run())
-            done, took = self.step - origin, time.perf_counter() - began
+            done, took = self.step - origin, time.thread_time() - began
+            spent += took
             if took < _SLICE:
                 stride *= 2
-            else:
-                call.seconds = took / stride * (steps - done + beyond)
+            if spent > _SAMPLE and done > 0:
+                call.seconds = spent / done * (steps - done + beyond)
         return status, done
 
     def feed(self, samples: Samples, k: int) -> None:

@@ -16,6 +16,7 @@ from matrls_app.methods import RULES
 from matrls_app.pages.explore.plane import EPSILONS, LAMBDAS
 from matrls_app.pages.explore.presets import PRESETS
 from matrls_app.ui import number
+from matrls_core import compiling
 from matrls_core.scenarios import persistency_loss
 
 pytestmark = pytest.mark.filterwarnings("ignore::matrls_core.BreakdownWarning")
@@ -139,3 +140,15 @@ def test_a_large_run_is_refused_while_memory_is_short_and_a_small_one_is_not(pag
     assert page.result is before
     page.edit({"length": 2000})
     assert (page.banner.html, len(page.result.names)) == ("", 12)
+
+
+def test_with_nothing_compiled_an_empty_page_is_drawn_one_estimator_at_a_time(reopen, monkeypatch):
+    page = reopen("explore", preset="line")
+    monkeypatch.setattr(compiling, "compile_soon", lambda estimators: False)
+    whole, page.result = page.result, None
+    (_, part), (_, last) = page.compute(page.shown)
+    page.show(part)
+    assert [line.label for line in page.charts.error.lines] == ["CRF"]
+    assert_array_equal(last.runs[1].trace.theta, whole.runs[1].trace.theta)
+    page.result = whole
+    assert [len(experiment.runs) for _, experiment in page.compute(page.shown)] == [2]

@@ -11,7 +11,7 @@ import pytest
 from matrls_app.exports import to_html
 from matrls_app.pages.precision import PAGE, words
 from matrls_app.pages.precision.experiment import Smoothed
-from matrls_app.pages.precision.settings import PrecisionSettings
+from matrls_app.pages.precision.settings import QUESTIONS, PrecisionSettings
 from matrls_app.settings import Bounded, Choice, Several
 from matrls_app.ui import Text
 from matrls_core.studies.round_off import Sweep
@@ -30,20 +30,26 @@ def page(shared):
     return shared
 
 
-def parts(page):
-    return page.digits, page.alphas, page.noise, page.silence, page.priors, page.degrees, page.price
+def ask(page, question):
+    page.edit({"question": question})
+    return page.parts[question]
+
+
+def answers(page):
+    return {question: ask(page, question).result for question in QUESTIONS}
 
 
 def assert_sound(page):
-    assert page.banner.html == ""
-    assert page.shown.values() == page.settings.values()
-    assert [part.task.progress.state["text"] for part in parts(page)] == [""] * 7
+    for question in QUESTIONS:
+        assert ask(page, question).task.progress.state["text"] == ""
+        assert page.banner.html == ""
+        assert page.shown.values() == page.settings.values()
     text = " ".join(item.html for item in page.view.select(Text))
     assert not re.search(r"\b(nan|inf|None)\b", text), text
 
 
 def extremes():
-    for name in PrecisionSettings.names():
+    for name in PrecisionSettings.names()[1:]:  # Each extreme is tried with every question.
         kind = PrecisionSettings().kind(name)
         if isinstance(kind, Bounded):
             yield from ((name, value) for value in kind.bounds)
@@ -88,36 +94,45 @@ def test_the_first_screen_shows_the_forms_parting(page):
 
 def test_a_control_reruns_only_what_depends_on_it(page):
     for edit, expected in (
-        ({"alpha": 0.5}, [page.digits]),
-        ({"lam": 0.5}, [page.digits, page.alphas]),
-        ({"stuck_noise": 0.01}, [page.noise]),
-        ({"silence": 50}, [page.silence]),
-        ({"order": "shuffled"}, [page.degrees]),
-        ({"smooth_pole": 0.1}, []),
-        ({"forms": ["ud"]}, list(parts(page))),
+        ({"alpha": 0.5}, ["digits"]),
+        ({"lam": 0.5}, ["digits", "conditioning"]),
+        ({"stuck_noise": 0.01}, ["noise"]),
+        ({"silence": 50}, ["silence"]),
+        ({"order": "shuffled"}, ["polynomials"]),
+        ({"smooth_pole": 0.1}, ["smoothing"]),
+        ({"forms": ["ud"]}, [question for question in QUESTIONS if question not in ("memory", "smoothing")]),
     ):
-        before = [part.result for part in parts(page)]
+        before = answers(page)
         page.edit(edit)
-        assert [part for part, old in zip(parts(page), before, strict=True) if part.result is not old] == expected
-    times = page.price.result
+        assert [question for question, result in answers(page).items() if result is not before[question]] == expected
+    times = ask(page, "price").result
     page.measure_again()
-    assert page.price.result is not times
+    assert page.parts["price"].result is not times
+
+
+def test_a_link_opens_one_question_with_only_the_controls_that_it_uses():
+    page = PAGE({"question": "silence", "silence": "50"})
+    assert [question for question, part in page.parts.items() if part.view.visible] == ["silence"]
+    assert [name for name, _ in page.toolbar.controls] == ["question", "silence", "precision", "forms"]
+    assert "question=silence" in page.toolbar.query
 
 
 def test_the_gap_is_called_memory_and_closes(page):
-    assert "0.26 and 0.42, and they differ by up to 0.31. That gap is memory" in page.convention_text.html
+    part = ask(page, "memory")
+    assert "0.26 and 0.42, and they differ by up to 0.31. That gap is memory" in part.sentence.html
     page.edit({"match": "memory"})
-    _, givens, ud = page.convention_chart.lines
+    _, givens, ud = part.chart.lines
     np.testing.assert_allclose(givens.y, ud.y, atol=1e-14)
-    assert "The gap of 0.31 closes" in page.convention_text.html
+    assert "The gap of 0.31 closes" in part.sentence.html
     page.edit({"paper_lam": 1})
-    assert "gap" not in page.convention_text.html
+    assert "gap" not in part.sentence.html
 
 
 def test_the_guard_is_named_only_when_it_acts(page):
-    assert "guard" in page.silence.sentence.html and "Breakdowns: UD at step" in page.silence.sentence.html
+    part = ask(page, "silence")
+    assert "guard" in part.sentence.html and "Breakdowns: UD at step" in part.sentence.html
     page.edit({"silence": 50})
-    assert "guard" not in page.silence.sentence.html and "Breakdowns" not in page.silence.sentence.html
+    assert "guard" not in part.sentence.html and "Breakdowns" not in part.sentence.html
 
 
 def test_with_no_prior_the_forms_that_need_one_are_named(page):
@@ -129,12 +144,12 @@ def test_with_no_prior_the_forms_that_need_one_are_named(page):
 
 
 def test_noise_costs_the_factored_forms_a_second_log_kappa(page):
-    lost = {}
+    lost, part = {}, ask(page, "noise")
     for noise in (0, 1e-3, 1):
         page.edit({"stuck_noise": noise})
-        run = page.noise.result.noisy
+        run = part.result.noisy
         lost[noise] = run.full_digits - max(run.forms["givens"].median, run.forms["ud"].median)
-        assert f"With σ = {noise:g}: Givens" in page.noise.sentence.html
+        assert f"With σ = {noise:g}: Givens" in part.sentence.html
     decades = np.log10(run.condition)
     assert lost[0] < decades < lost[1e-3] < lost[1] < 2 * decades
     assert lost[1] - lost[1e-3] == pytest.approx(3, abs=1)
@@ -153,13 +168,14 @@ def test_steps_that_a_form_flags_are_marked_told_and_exported(page):
 
 
 def test_a_tracking_error_on_flagged_steps_is_not_quoted(page):
-    varying, frozen = page.result[1]
+    part = ask(page, "smoothing")
+    varying, frozen = part.result
     flagged = replace(varying, unreliable=varying.unreliable | {"unsmoothed": varying.steps == 20})
     result = Smoothed(flagged, frozen)
     assert "is lost to round-off unsmoothed" in words.smoothing(result)
     assert words.smoothing_table(result).count("lost to round-off") == 1  # The error after step 50 stands.
-    page.smoothing_charts.draw(result)
-    assert [chart.lost for chart in page.smoothing_charts.charts.values()] == [[(19.5, 20.5)], [], []]
+    part.chart.draw(result)
+    assert [chart.lost for chart in part.chart.charts.values()] == [[(19.5, 20.5)], [], []]
 
 
 @pytest.mark.parametrize(
@@ -189,4 +205,5 @@ def test_the_exports_hold_the_pages_numbers(page, edit):
 
 
 def test_the_page_exports_as_html(page):
+    ask(page, "smoothing")
     assert "smoothing is biased" in to_html("Precision", page.view, page.shown)

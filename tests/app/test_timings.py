@@ -61,12 +61,12 @@ def test_precision_does_not_start_its_timing_before_the_forms_are_compiled(compi
         return step_times(*arguments, **keywords)
 
     monkeypatch.setattr(cost, "step_times", noting)
-    page = matrls_app.page("precision", forms="ud", silence=10)
-    assert (started, page.price.task.progress.state["text"]) == ([], NOT_MEASURED)
+    page = matrls_app.page("precision", forms="ud", question="price")
+    assert (started, page.parts["price"].task.progress.state["text"]) == ([], NOT_MEASURED)
     compiler.late = set()
     page.edit({"alpha": 1})
-    assert (started, page.price.task.progress.state["text"]) == ([("ud",)], "")
-    assert "UD takes" in page.price.sentence.html
+    assert (started, page.parts["price"].task.progress.state["text"]) == ([("ud",)], "")
+    assert "UD takes" in page.parts["price"].sentence.html
 
 
 def test_tasks_that_wait_for_the_compiler_leave_the_threads_to_others(loop):

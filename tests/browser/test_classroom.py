@@ -12,6 +12,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from matrls_app.pages import TITLES
+from matrls_app.pages.precision.settings import QUESTIONS
 from tests.browser.test_lessons import SECOND_POINT
 
 LAMBDA = "Forgetting factor λ"
@@ -80,19 +81,25 @@ def test_presenter_mode(visit):
     assert visitor.page.evaluate(sizes) == before.tolist()
 
 
+def serious_violations(tab):
+    found = Axe().run(tab, options={"resultTypes": ["violations"]}).response["violations"]
+    return [
+        (v["id"], v["nodes"][0]["html"], v["nodes"][0]["failureSummary"])
+        for v in found
+        if v["impact"] in ("serious", "critical")
+    ]
+
+
 @pytest.mark.parametrize("page", TITLES)
 def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_phone(visit, page):
     visitor = visit(f"?page={page}").finish()
     tab = visitor.page
+    for question in QUESTIONS if page == "precision" else ():
+        visitor.choose("Question", question).finish()
+        assert not serious_violations(tab)
     tab.locator("details").evaluate_all("all => all.forEach(details => details.open = true)")
     for _ in range(2):
-        found = Axe().run(tab, options={"resultTypes": ["violations"]}).response["violations"]
-        serious = [
-            (v["id"], v["nodes"][0]["html"], v["nodes"][0]["failureSummary"])
-            for v in found
-            if v["impact"] in ("serious", "critical")
-        ]
-        assert not serious, serious
+        assert not serious_violations(tab)
         visitor.press("Switch between light and dark")
     controls = tab.locator("input:visible:enabled, select:visible, button:visible:enabled")
     assert controls.count() > 5

@@ -67,6 +67,22 @@ print("numba" in sys.modules, psutil.Process().children())
     assert finish(start(script, tmp_path)) == ["False", "True", "False", "[]"]
 
 
+def test_a_small_job_that_is_held_up_is_not_taken_for_a_long_one(tmp_path):
+    script = """
+import numpy as np
+import matrls_core as mr
+
+interpret, delays = call.Call._interpret, [0.5]
+def held_up_once(self):
+    time.sleep(delays.pop() if delays else 0)
+    return interpret(self)
+call.Call._interpret = held_up_once
+call.supply.wait_for = lambda units: print("waited")
+print(len(mr.RLS(1).run(np.ones((200, 1)), np.ones(200))))
+"""
+    assert finish(start(script, tmp_path)) == ["200"]
+
+
 def test_repeated_small_jobs_reach_machine_code_and_two_processes_can_share_the_cache(tmp_path):
     script = """
 deadline = time.monotonic() + 240

@@ -11,7 +11,7 @@ from panel.viewable import Viewable
 from matrls_core import BreakdownWarning
 from matrls_core.stepwise import Steps
 
-from ..server.tasks import Task
+from ..server.tasks import Task, as_steps
 from ..settings import Section, Settings, formats
 from ..ui import Text, column
 from ..ui.controls import Controls
@@ -54,8 +54,8 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.side = self.build_side()
         self.toolbar = Toolbar(self)
         self._show_state()
-        if self._main.serves:
-            pn.state.onload(self.refresh)
+        if self._main.serves:  # Once the page has been sent, so that it is computed while the browser loads it.
+            pn.state.curdoc.add_timeout_callback(self.refresh, 100)
         else:
             self.refresh()
 
@@ -76,8 +76,11 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         """The side bar, or None for a page that places its controls itself."""
         return self.controls(*self.settings.sections)
 
-    def compute(self, settings: SettingsT) -> ResultT:
-        """Work of under a second, on a worker thread. It must not touch the page. Slower work is a `task`."""
+    def compute(self, settings: SettingsT) -> ResultT | Steps[ResultT]:
+        """Work of under a second, on a worker thread. It must not touch the page. Slower work is a `task`.
+
+        It takes longer until its kernels are compiled, so it may be a generator, whose parts are then shown.
+        """
         raise NotImplementedError
 
     def show(self, result: ResultT) -> None:
@@ -138,8 +141,9 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         for task in self._tasks:
             task.stop()
 
-    def _compute(self, settings: SettingsT) -> tuple[SettingsT, ResultT]:
-        return settings, self.compute(settings)
+    def _compute(self, settings: SettingsT) -> Steps[tuple[SettingsT, ResultT]]:
+        for fraction, result in as_steps(self.compute(settings)):
+            yield fraction, None if result is None else (settings, result)
 
     def _show(self, outcome: tuple[SettingsT, ResultT]) -> None:
         self.shown, self.result = outcome

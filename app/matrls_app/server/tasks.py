@@ -34,6 +34,14 @@ class _NotCompiled(Exception):
     """The machine code that a timing needs is not ready."""
 
 
+def as_steps(work: Steps[ResultT] | ResultT) -> Steps[ResultT]:
+    """A generator of (fraction done, result so far), whether the work is one already or is a finished result."""
+    if inspect.isgenerator(work):
+        yield from work
+    else:
+        yield 1.0, cast(ResultT, work)
+
+
 class Task(Generic[ResultT, *Arguments]):
     """Runs `compute(*arguments)` on a worker thread and hands its result to `show` on the visitor's document.
 
@@ -114,11 +122,7 @@ class Task(Generic[ResultT, *Arguments]):
     def _steps(self, arguments: tuple[*Arguments]) -> Generator[tuple[float, ResultT | None], None, None]:
         if self._compiled is not None and not self._compiled(*arguments):
             raise _NotCompiled
-        result = self._compute(*arguments)
-        if inspect.isgenerator(result):
-            yield from result
-        else:
-            yield 1.0, cast(ResultT, result)
+        yield from as_steps(self._compute(*arguments))
 
     def _advance(self, ticket: int, steps: Generator[tuple[float, ResultT | None], None, None]) -> None:
         deadline, latest, message = time.monotonic() + _SLICE, None, ""
@@ -188,7 +192,10 @@ class Task(Generic[ResultT, *Arguments]):
     def _schedule(self, apply: Callable[[], None]) -> None:
         """On the event loop: a callback added from a worker while the document is held can be overtaken or lost."""
         with set_curdoc(self._document):
-            pn.state.execute(apply, schedule=True)
+            if pn.state.loaded:
+                pn.state.execute(apply, schedule=True)
+            else:  # The work was done while the browser was still building the page.
+                pn.state.onload(partial(pn.state.execute, apply, schedule=True))
 
     def _report(self, message: str) -> None:
         if self.progress is not None:

@@ -6,6 +6,7 @@ import matrls_core as mr
 from matrls_core import compiling
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
+from matrls_core.stepwise import Steps, finish
 
 from ...arrays import Array
 from ...methods import Method
@@ -60,14 +61,21 @@ class Experiment:
 
 def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experiment:
     """Simulate and estimate, taking from `last` whatever has not changed."""
+    return finish(run_by_run(settings, last))
+
+
+def run_by_run(settings: ExploreSettings, last: Experiment | None = None) -> Steps[Experiment]:
+    """The same, as an experiment that gains one estimator at a time."""
     scenario, known = settings.scenario(), {}
     if last is not None and last.scenario == scenario:
         data, poor, known = last.data, last.poor, {run.method: run for run in last.runs}
     else:
         data = scenario.simulate()
         poor = poor_stretches(data.Phi)
-    runs = [known.get(method) or _run(method, scenario, data) for method in settings.methods()]
-    return Experiment(scenario, data, poor, runs)
+    methods, runs = settings.methods(), list[Run]()
+    for method in methods:
+        runs.append(known.get(method) or _run(method, scenario, data))
+        yield len(runs) / len(methods), Experiment(scenario, data, poor, runs.copy())
 
 
 def _run(method: Method, scenario: Scenario, data: Simulation) -> Run:

@@ -4,6 +4,8 @@ import panel as pn
 from panel.viewable import Viewable
 
 import matrls_core as mr
+from matrls_core import compiling
+from matrls_core.stepwise import Steps
 from matrls_core.studies.scenario import Ensemble, ParameterMap, many_seeds
 
 from ...settings import Section
@@ -11,7 +13,7 @@ from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import ExperimentCharts
-from .experiment import Experiment, can_be_timed, perform, timed
+from .experiment import Experiment, can_be_timed, run_by_run, timed
 from .plane import PlaneChart, mapped_method, sweep
 from .settings import SEEDS, ExploreSettings
 
@@ -47,10 +49,19 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
             gap=4,
         )
 
-    def compute(self, settings: ExploreSettings) -> Experiment:
-        return timed(perform(settings, self.result))
+    def compute(self, settings: ExploreSettings) -> Steps[Experiment]:
+        # A part is worth drawing only on an empty page, and while the rest takes seconds for want of machine code.
+        in_parts = self.result is None and not compiling.compile_soon(m.estimator(1) for m in settings.methods())
+        for fraction, experiment in run_by_run(settings, self.result):
+            if experiment is not None and fraction == 1:
+                yield fraction, timed(experiment)
+            elif in_parts:
+                yield fraction, experiment
 
     def show(self, experiment: Experiment) -> None:
+        if len(experiment.runs) < len(self.shown.methods()):
+            self.charts.show(experiment, self.shown.pair())
+            return
         self._draw()
         self.breakdowns.say(words.warnings(experiment))
         if self.shown.seeds:

@@ -1,6 +1,6 @@
-"""One of the Precision page's slow experiments."""
+"""The experiment that answers one of the Precision page's questions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Generic, Protocol, TypeVar
 
 from panel.viewable import Viewable
@@ -20,7 +20,7 @@ class Drawing(Protocol[DrawnT]):
 
 
 class Part(Generic[ResultT]):
-    """Slow work with its chart and its sentence. It runs again only when one of the settings in `uses` changes.
+    """Slow work with its sentence, its chart, perhaps a table, and whatever stands `below` those.
 
     A timing also gives `compiled`, as for a `Task`.
     """
@@ -29,25 +29,26 @@ class Part(Generic[ResultT]):
         self,
         page: Page,
         label: str,
-        uses: tuple[str, ...],
-        compute: Callable[[PrecisionSettings], Steps[ResultT]],
+        compute: Callable[[PrecisionSettings], Steps[ResultT] | ResultT],
         chart: Drawing[ResultT],
         describe: Callable[[ResultT], str],
-        style: str = "",
+        below: Sequence[Viewable],
+        table: Callable[[ResultT], str] | None = None,
         compiled: Callable[[PrecisionSettings], bool] | None = None,
     ) -> None:
-        self._uses, self._describe = uses, describe
-        self.chart, self.sentence = chart, Text(style=style)
+        self._describe, self._tabulate = describe, table
+        self.chart, self.sentence, self.table = chart, Text(style="lead", styles={"min-height": "3em"}), Text()
         self.result: ResultT | None = None
         self.task = page.task(compute, self._show, label, compiled=compiled)
+        self.view = column(self.sentence, self.chart, self.task.progress, self.table, *below, gap=4)
 
-    def follow(self, settings: PrecisionSettings) -> None:
-        self.task.start(settings, key=tuple(getattr(settings, name) for name in self._uses))
+    def follow(self, settings: PrecisionSettings, uses: Sequence[str]) -> None:
+        """Run again if one of the settings named in `uses` has changed."""
+        self.task.start(settings, key=tuple(getattr(settings, name) for name in uses))
 
     def _show(self, result: ResultT) -> None:
         self.result = result
         self.chart.draw(result)
         self.sentence.say(self._describe(result))
-
-    def view(self) -> Viewable:
-        return column(self.sentence, self.chart, self.task.progress, gap=4)
+        if self._tabulate is not None:
+            self.table.say(self._tabulate(result))

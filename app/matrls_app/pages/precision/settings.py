@@ -54,17 +54,52 @@ PROBLEMS = {
     "stuck": Problem(
         "An input that sticks, with noise",
         "y = 2u + 1 + noise. After five samples u stays at 0.7, so forgetting makes κ grow.",
-        ("noise",),
+        ("noise", "seed"),
         STUCK_LAM,
         lambda s: stuck_input(s.noise, s.seed),
         "problems.stuck_input({noise!r}, seed={seed})",
     ),
 }
+
+
+class Question(NamedTuple):
+    """One view of the page, and the settings that its experiment depends on."""
+
+    title: str
+    heading: str
+    uses: tuple[str, ...]
+
+
+_ARITHMETIC = ("precision", "forms")
+_RUN = ("lam", "p0", *_ARITHMETIC)
+_OF_PROBLEMS = ("alpha", "degree", "noise", "seed")
+QUESTIONS = {
+    "digits": Question("Givens against UD", "Givens against UD: correct digits", ("problem", *_OF_PROBLEMS, *_RUN)),
+    "conditioning": Question("What conditioning costs", "What conditioning costs", _RUN),
+    "noise": Question("What noise costs", "What noise costs", ("stuck_noise", "seed", *_ARITHMETIC)),
+    "memory": Question(
+        "Precision, or memory?", "The paper's first figure: precision, or memory?", ("match", "paper_lam")
+    ),
+    "silence": Question(
+        "A silent regressor", "Where Givens and UD really part: a silent regressor", ("silence", *_ARITHMETIC)
+    ),
+    "prior": Question("No prior", "Where the forms part: no prior", _ARITHMETIC),
+    "polynomials": Question("Polynomial fits", "Where the forms part: polynomial fits", ("order", *_ARITHMETIC)),
+    "smoothing": Question(
+        "Fast-varying parameters", "Fast-varying parameters", ("smooth_alpha", "smooth_weight", "smooth_pole")
+    ),
+    "price": Question("The price", "The price of each form", _ARITHMETIC),
+}
+_CONTROLS = (
+    *("problem", "alpha", "degree", "noise", "stuck_noise", "seed", "match", "paper_lam", "silence", "order"),
+    *("smooth_alpha", "smooth_weight", "smooth_pole", *_RUN),
+)
 MOST_DEGREE = 12
 _NOISE = Real("Noise σ", "Its standard deviation.", bounds=(0, 10), scale="log", slider=(1e-12, 1))
 
 
 class PrecisionSettings(Settings):
+    question = Field("digits", Choice("Question", options={key: q.title for key, q in QUESTIONS.items()}))
     problem = Field("barely_exciting", Choice("Problem", options={key: p.title for key, p in PROBLEMS.items()}))
     alpha: Field[float] = Field(
         1e-7,
@@ -116,7 +151,7 @@ class PrecisionSettings(Settings):
     )
     smooth_pole = Field(0.5, SMOOTHING_POLE)
 
-    sections = (Section("", ("problem", "alpha", "degree", "noise", "lam", "p0", "precision", "forms")),)
+    sections = (Section("", _CONTROLS),)
 
     def set(self, name: str, raw: object) -> None:
         super().set(name, raw)
@@ -128,12 +163,15 @@ class PrecisionSettings(Settings):
         return tuple(form for form in self.forms if math.isfinite(self.p0) or not needs_prior(form))
 
     def problems(self) -> dict[str, str]:
-        if self.startable():
+        if self.startable() or "p0" in self.unused():
             return {}
         return {"p0": "The UD and covariance forms store P, so they need a finite P₀. Add the Givens form."}
 
     def unused(self) -> frozenset[str]:
-        return frozenset({"alpha", "degree", "noise"} - set(PROBLEMS[self.problem].uses))
+        used = set(QUESTIONS[self.question].uses)
+        if "problem" in used:
+            used -= set(_OF_PROBLEMS) - set(PROBLEMS[self.problem].uses)
+        return frozenset(_CONTROLS) - used
 
     def notes(self) -> dict[str, str]:
         return {"problem": PROBLEMS[self.problem].about, "lam": f"{memory_note(self.lam)}, in every form."}

@@ -25,39 +25,41 @@ METHOD = (
     "condition number κ², and ε is the unit round-off. From a breakdown on, a form has no correct digits. A form "
     "flags an estimate from its own state, without the exact solution, and errs on the side of caution."
 )
-SWEEP = "The barely exciting input for a range of α, with the λ, P₀ and precision chosen above."
-NOISE = (
-    "Rounding the data can move a least-squares solution by ε·κ + ε·κ²·|r|/(|Φ||θ̂|), where r is the residual. "
-    "Factoring P cannot remove that second term. Here a straight line is fitted at λ = 0.25, and its input sticks at "
-    "one value, so κ grows at every step. Noise then makes r large while the exact θ̂ stays moderate. On the barely "
-    "exciting input the exact θ̂ itself grows with κ, which hides the term."
-)
-CONVENTIONS = (
-    "Bobrow and Murray's Figure 1 shows Givens tracking better than UD “at λ = 0.9”, and credits precision. But their "
-    "λ multiplies the factor R, so it weights squared errors by λ², where the usual UD update weights them by λ. The "
-    "paper does not list its UD code, but that difference alone would explain its figure."
-)
-SILENCE = (
-    "Two regressors, one of which falls silent (shaded) while its parameter changes. Forgetting winds P up meanwhile. "
-    "A cross marks a breakdown."
-)
-PRIOR = (
-    "An easy fit of four parameters, judged against plain least squares. Too small a P₀ biases it, and too large a one "
-    "can drown the data in round-off."
-)
-DEGREES = (
-    "Noisy points of sin 3x for 1 ≤ x ≤ 3, with no forgetting and a prior so weak that it alone defeats the "
-    "covariance and information forms. The order matters: when x ascends, the first points are nearly alike."
-)
-SMOOTHING = (
-    "The second example: θ = [1, 1, sin 0.1k], at the paper's λ = 0.5 (0.25 on squared errors). Smoothing adds rows "
-    "of weight w that ask for E(q)θ = 0. A stable filter decays to zero, so these rows pull towards zero, and "
-    "smoothing is biased. The unsmoothed chart has its own scale."
-)
-COST = (
-    "The counts are those of this library's kernels, for one output and constant forgetting. The times are measured "
-    "on the server as it is now: the best of five runs."
-)
+NOTES = {
+    "conditioning": "The barely exciting input for a range of α, at the chosen λ, P₀ and precision.",
+    "noise": (
+        "Rounding the data can move a least-squares solution by ε·κ + ε·κ²·|r|/(|Φ||θ̂|), where r is the residual. "
+        "Factoring P cannot remove that second term. Here a straight line is fitted at λ = 0.25, and its input sticks "
+        "at one value, so κ grows at every step. Noise then makes r large while the exact θ̂ stays moderate. On the "
+        "barely exciting input the exact θ̂ itself grows with κ, which hides the term."
+    ),
+    "memory": (
+        "Bobrow and Murray's Figure 1 shows Givens tracking better than UD “at λ = 0.9”, and credits precision. But "
+        "their λ multiplies the factor R, so it weights squared errors by λ², where the usual UD update weights them "
+        "by λ. The paper does not list its UD code, but that difference alone would explain its figure."
+    ),
+    "silence": (
+        "Two regressors, one of which falls silent (shaded) while its parameter changes. Forgetting winds P up "
+        "meanwhile. A cross marks a breakdown."
+    ),
+    "prior": (
+        "An easy fit of four parameters, judged against plain least squares. Too small a P₀ biases it, and too large a "
+        "one can drown the data in round-off."
+    ),
+    "polynomials": (
+        "Noisy points of sin 3x for 1 ≤ x ≤ 3, with no forgetting and a prior so weak that it alone defeats the "
+        "covariance and information forms. The order matters: when x ascends, the first points are nearly alike."
+    ),
+    "smoothing": (
+        "The second example: θ = [1, 1, sin 0.1k], at the paper's λ = 0.5 (0.25 on squared errors). Smoothing adds "
+        "rows of weight w that ask for E(q)θ = 0. A stable filter decays to zero, so these rows pull towards zero, and "
+        "smoothing is biased. The unsmoothed chart has its own scale."
+    ),
+    "price": (
+        "The counts are those of this library's kernels, for one output and constant forgetting. The times are "
+        "measured on the server as it is now: the best of five runs."
+    ),
+}
 SETTLED = 10, 50  # the steps after which tracking errors are taken: with the start-up transient, and without
 
 LOST = "lost to round-off"
