@@ -34,7 +34,7 @@ def reopen():
 def loop(monkeypatch):
     """Stands in for a visitor's event loop: what is scheduled on it waits until the test runs it.
 
-    `turn` runs the next change to the page, and `ring` the next timer. The browser has loaded the page.
+    `turn` runs the next change to the page, and `ring` the next timer.
     """
     scheduled, timers = queue.Queue(), queue.Queue()
     io_loop = SimpleNamespace(
@@ -42,7 +42,6 @@ def loop(monkeypatch):
         call_later=lambda _, callback, *arguments: timers.put(lambda: callback(*arguments)),
     )
     monkeypatch.setattr(type(pn.state), "execute", lambda _, callback, schedule: scheduled.put(callback))
-    monkeypatch.setattr(type(pn.state), "loaded", True)
     monkeypatch.setattr(tasks, "IOLoop", SimpleNamespace(current=lambda: io_loop))
 
     def serve(task):

@@ -1,10 +1,8 @@
 """Work off the event loop, and the charts' handling of long and wild lines."""
 
-import queue
 import threading
 
 import numpy as np
-import panel as pn
 
 from matrls_app.charts import Chart, Line
 from matrls_app.server.tasks import Task
@@ -27,18 +25,6 @@ def test_only_the_newest_request_is_computed_after_a_busy_spell_and_shown(loop):
     go.set()
     loop.turn()
     assert (computed, shown) == ([0, 49], [49])
-
-
-def test_a_result_that_comes_before_the_browser_is_ready_waits_for_it(loop, monkeypatch):
-    held, shown = queue.Queue(), []
-    monkeypatch.setattr(type(pn.state), "loaded", False)
-    monkeypatch.setattr(type(pn.state), "onload", lambda _, callback: held.put(callback))
-    loop.serve(Task(str, shown.append)).start("early")
-    on_load = held.get(timeout=30)
-    assert shown == []
-    on_load()
-    loop.turn()
-    assert shown == ["early"]
 
 
 def test_cancel_closes_the_generator(loop):

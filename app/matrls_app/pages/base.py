@@ -54,8 +54,8 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.side = self.build_side()
         self.toolbar = Toolbar(self)
         self._show_state()
-        if self._main.serves:  # Once the page has been sent, so that it is computed while the browser loads it.
-            pn.state.curdoc.add_timeout_callback(self.refresh, 100)
+        if self._main.serves:
+            pn.state.onload(self.refresh)
         else:
             self.refresh()
 

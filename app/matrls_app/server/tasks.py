@@ -192,10 +192,7 @@ class Task(Generic[ResultT, *Arguments]):
     def _schedule(self, apply: Callable[[], None]) -> None:
         """On the event loop: a callback added from a worker while the document is held can be overtaken or lost."""
         with set_curdoc(self._document):
-            if pn.state.loaded:
-                pn.state.execute(apply, schedule=True)
-            else:  # The work was done while the browser was still building the page.
-                pn.state.onload(partial(pn.state.execute, apply, schedule=True))
+            pn.state.execute(apply, schedule=True)
 
     def _report(self, message: str) -> None:
         if self.progress is not None:
