@@ -110,7 +110,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         from panel.io.server import get_server
 
         from .server import guards
-        from .site import build
+        from .site import build, prepare
 
     guards.install()
     shared = []
@@ -133,4 +133,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"Share this address with the class: http://{shared[0]}:{port}/", flush=True)
     if not options.no_browser:  # At the shared address, so that the Share button's links work for the class.
         webbrowser.open(f"http://{shared[0] if classroom else 'localhost'}:{port}/")
+    prepare()
     server.io_loop.start()

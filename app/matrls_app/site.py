@@ -16,6 +16,11 @@ class _Site(pn.Template):
             return super().server_doc(doc, *arguments, **keywords)
 
 
+def prepare() -> None:
+    """Import all that the first page and its plant need, while the browser is starting."""
+    page_class("explore").settings_class().problems()
+
+
 def build() -> pn.Template:
     """The page that this visitor's address asks for."""
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}

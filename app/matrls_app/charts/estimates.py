@@ -73,10 +73,12 @@ class EstimateCharts(pn.viewable.Viewer):
         pinned: Sequence[Trace] = (),
         ensembles: Sequence[Ensemble] = (),
         marks: Sequence[tuple[str, str, str]] = (),
+        to_come: int = 0,
     ) -> None:
         """Show traces (run with spectra) at the steps `x`. `bands` go with each run's θ̂; `pinned` traces are
-        drawn faintly; `ensembles` replace θ̂ and P by their medians and bands. `marks` join the legend."""
-        self._resize(len(runs))
+        drawn faintly; `ensembles` replace θ̂ and P by their medians and bands. `marks` join the legend.
+        Empty columns are kept for the runs that are still `to_come`."""
+        self._resize(len(runs) + to_come)
         content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
         seeds_lost = [Lost(ensemble.unreliable > 0, ensemble.steps) for ensemble in ensembles]
         for index, (method, trace) in enumerate(runs):

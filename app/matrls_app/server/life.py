@@ -1,4 +1,4 @@
-"""The start and the end of a server's process. This imports no Panel, so that compiling can begin before that does."""
+"""The start and the end of a server's process. This imports no Panel, so that Ctrl+C works before that is loaded."""
 
 import gc
 import os
@@ -8,15 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-import matrls_core as mr
 from matrls_core import compiling
+
+_HEAD_START = 6.0  # seconds. Even at low priority, compiling slows the first page where two cores share a processor.
 
 
 def start_compiling() -> None:
-    """Have all that a page can select compiled in the background, beginning with what the first page shows."""
-    rules = mr.ConstantRate(1), mr.VariableDirection(1, 1), mr.VariableRateDirection(mr.ResidualRate(), 1)
-    compiling.compile_soon(mr.RLS(1, forgetting=rule) for rule in rules)
-    compiling.compile_all_later()
+    """Have all that a page can select compiled in the background, once the first page has had time to open."""
+    timer = threading.Timer(_HEAD_START, compiling.compile_all_later)
+    timer.daemon = True
+    timer.start()
 
 
 @contextmanager

@@ -125,12 +125,13 @@ class Task(Generic[ResultT, *Arguments]):
         yield from as_steps(self._compute(*arguments))
 
     def _advance(self, ticket: int, steps: Generator[tuple[float, ResultT | None], None, None]) -> None:
-        deadline, latest, message = time.monotonic() + _SLICE, None, ""
+        deadline = time.monotonic() + (_SLICE if self._label else 0)  # Quick work has few parts, and shows each.
+        latest, message = None, ""
         try:
             while self._current(ticket):
                 fraction, result = next(steps)
                 latest = latest if result is None else result
-                if self._document is not None and fraction < 1 and time.monotonic() > deadline:
+                if self._document is not None and fraction < 1 and time.monotonic() >= deadline:
                     self._deliver(ticket, latest, fraction, None)
                     self._submit(partial(self._advance, ticket, steps))
                     return

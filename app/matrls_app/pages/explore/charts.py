@@ -45,6 +45,7 @@ class ExperimentCharts:
         pair: tuple[int, int] | None,
         pinned: Experiment | None = None,
         ensembles: Sequence[Ensemble] = (),
+        to_come: int = 0,
     ) -> None:
         data, jumps, built = experiment.data, experiment.scenario.jumps, vars(self)
         earlier = pinned.runs if pinned else []
@@ -59,7 +60,13 @@ class ExperimentCharts:
                 marks.append(("pinned run (faint)", "#C5CCD4", "solid"))
             traces = [run.trace for run in earlier]
             self.estimates.show(
-                experiment.traces, experiment.names, data.theta, pinned=traces, ensembles=ensembles, marks=marks
+                experiment.traces,
+                experiment.names,
+                data.theta,
+                pinned=traces,
+                ensembles=ensembles,
+                marks=marks,
+                to_come=to_come,
             )
         if "signals" in built:
             self.signals.show([Line(data.y, MEASURED, "output y", width=1), Line(data.u, INK, "input u", width=1)])

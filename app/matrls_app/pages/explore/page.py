@@ -59,8 +59,9 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
                 yield fraction, experiment
 
     def show(self, experiment: Experiment) -> None:
-        if len(experiment.runs) < len(self.shown.methods()):
-            self.charts.show(experiment, self.shown.pair())
+        to_come = len(self.shown.methods()) - len(experiment.runs)
+        if to_come:
+            self.charts.show(experiment, self.shown.pair(), to_come=to_come)
             return
         self._draw()
         self.breakdowns.say(words.warnings(experiment))
