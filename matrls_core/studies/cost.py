@@ -75,17 +75,19 @@ def step_times(
     """Seconds a sample inside `RLS.run`, for each form and each n in `sizes`. Stepwise: see `finish`.
 
     Each is the best of five runs on Gaussian regressors. The runs take turns, so that a busy spell spoils few of each.
+    The first samples are left out: while they bring new directions, most need an O(n³) inspection for lost digits.
     It waits for the compiler, whose time is left out, and raises ValueError if the compiler does not work.
     """
     best = {form: np.full(len(sizes), math.inf) for form in forms}
     turns = list(enumerate(sizes)) * 5
     for turn, (index, n) in enumerate(turns):
-        samples = max(20, 400_000 // (whole_number("each size", n) * (n + 16)))
+        samples = max(500, 400_000 // (whole_number("each size", n) * (n + 16)))
         Phi = np.random.default_rng(0).standard_normal((samples, n)).astype(dtype)
         Y = Phi.sum(axis=1)
         for form in forms:
             yield turn / len(turns), None
             estimator = RLS(n, forgetting=ConstantRate(0.999), form=form, p0=1, dtype=dtype)
+            compiled_seconds(partial(estimator.run, Phi[: 4 * n], Y[: 4 * n]))
             seconds = compiled_seconds(partial(estimator.run, Phi, Y))
             best[form][index] = min(best[form][index], seconds / samples)
     yield 1.0, best

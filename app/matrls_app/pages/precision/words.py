@@ -57,7 +57,7 @@ NOTES = {
     ),
     "price": (
         "The counts are those of this library's kernels, for one output and constant forgetting. The times are "
-        "measured on the server as it is now: the best of five runs."
+        "measured on the server as it is now: the best of five runs, each after a warm-up."
     ),
 }
 SETTLED = 10, 50  # the steps after which tracking errors are taken: with the start-up transient, and without
