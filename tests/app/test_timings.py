@@ -103,3 +103,9 @@ def test_control_leaves_out_the_steps_that_ran_interpreted():
     show([np.nan, 7e-3, 9e-3], [np.nan, np.nan, np.nan])
     assert page.timing_text.html == NOT_MEASURED
     assert page.table.html.count("—") == 12
+
+
+def test_a_run_that_breaks_down_at_once_is_given_no_time():
+    page = matrls_app.page(preset="constant", precision="float32", estimators="vdf:covariance", p0=1e9)
+    assert page.result.runs[0].trace.breakdown.step < 10
+    assert "<td>—</td></tr></tbody>" in page.scoreboard.html

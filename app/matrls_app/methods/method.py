@@ -1,5 +1,6 @@
 """One estimator of a comparison."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from matrls_core.scores import guard_acts
 from ..arrays import Array
 from ..exports import keywords
 from ..settings import Values
+
+_FEWEST_STEPS = 200  # If a run breaks down sooner, its time is mostly that of the call.
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,19 @@ class Method:
         return guard_acts(covariance_spectrum, forgetting_spectrum, self.dtype)
 
     def microseconds(self, Phi: Array, y: Array) -> float | None:
-        """The measured time a step, without spectra. None until the method is compiled, which this asks for."""
+        """The measured time a step, without spectra. None until the method is compiled, which this asks for.
+
+        It is NaN for a run that breaks down too soon to be timed.
+        """
         estimator, steps = self.estimator(Phi.shape[1]), min(len(y), 1000)
         if not compiling.compile_soon([estimator]):
             return None
-        estimator.run(Phi[:1], y[:1])  # An estimator's first run also sets its code up, which is no part of a step.
+        estimator.run(Phi[:1], y[:1], warn=False)  # A first run also sets the code up, which is no part of a step.
         start = time.perf_counter()
-        trace = estimator.run(Phi[1:steps], y[1:steps])
+        trace = estimator.run(Phi[1:steps], y[1:steps], warn=False)
         seconds = time.perf_counter() - start
-        timed_steps = trace.breakdown.step + 1 if trace.breakdown else steps - 1
-        return 1e6 * seconds / timed_steps
+        if trace.breakdown is None:
+            return 1e6 * seconds / (steps - 1)
+        if trace.breakdown.step < _FEWEST_STEPS:
+            return math.nan
+        return 1e6 * seconds / (2 * trace.breakdown.step)  # `run` takes the steps before a breakdown twice.
