@@ -58,8 +58,12 @@ def parameter_error(theta: Array, truth: Array) -> Array:
 
 
 def _lengths(rows: Array) -> Array:
-    """The length of each row, without squares that could overflow."""
-    return reduce(np.hypot, rows.T, np.zeros(len(rows)))
+    """The length of each row, the slow way if a square would leave the floating-point range."""
+    try:
+        with np.errstate(over="raise", under="raise"):
+            return np.sqrt(np.square(rows, dtype=float) @ np.ones(rows.shape[1]))
+    except FloatingPointError:
+        return reduce(np.hypot, rows.T, np.zeros(len(rows)))
 
 
 def _divisors(truth: Array) -> Array:
