@@ -25,11 +25,13 @@ from .watch import (
     BLOT,
     FLAG,
     HEALING,
+    LEAST_PIVOT,
     LEAST_SIZE,
     LOAD,
     MISFIT,
     MOST_LOAD,
     MOST_MISFIT,
+    MOST_PIVOT,
     MOST_STEPS,
     NOISE,
     PER_SIGNAL,
@@ -46,6 +48,9 @@ LIMIT = 0.01
 _HEALED = LIMIT / 20  # A smaller relative error does not matter.
 _WORST = 4.0  # A larger blot does no more harm, but lasts longer.
 _GLANCES = 32  # the most in a row
+_ROOM = 30.0  # the most by which any cause of error may grow between inspections, unless danger is far
+_FAR = 1e-6  # Below this relative error, even with the residuals at their worst, danger is far.
+_FAR_ROOM = 1e4  # the most by which the load may then grow
 _LINGERING = 0.5  # the most of a lingering error that is kept from one inspection to the next
 _STRONG = 0.01  # a pivot, relative to its column
 _SMALL = 0.1  # A parameter below this share of θ̂ is judged against that share, and not against its own size.
@@ -116,10 +121,10 @@ class Inspector(NamedTuple):
         if starting and figures[FLAG] > 0:
             risk = np.float64(math.inf)  # Nothing can have been put right yet.
         _remember(self, whole)
-        _set_bounds(self, risk, kappa2)
+        far = _set_bounds(self, risk, kappa2)
         figures[LEAST_SIZE] -= (noise / whole) * (noise / whole)
         if starting or rank < live:
-            figures[MOST_STEPS], figures[TOLL] = 1, math.inf
+            figures[MOST_STEPS], figures[TOLL] = 2 * n if far and rank == n else 1, math.inf
 
 
 def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
@@ -230,11 +235,12 @@ def _largest_prior_deviation(inspector: Inspector) -> float:
 @kernel
 def _leave_out_the_prior(inspector: Inspector) -> None:
     """Before there are n rows, the weak pivots are the prior's, unless some row has cancelled against the others."""
-    R, n, strong = inspector.R, len(inspector.R), 0
+    R, n, strong, harmless = inspector.R, len(inspector.R), 0, True
     for j in range(n):
         if abs(R[j, j]) > _STRONG:
             strong += 1
-    if strong == inspector.watch.figures[ROWS]:
+        harmless &= inspector.rounding < _FAR / 100 * R[j, j] * R[j, j]
+    if strong == inspector.watch.figures[ROWS] and not harmless:
         for j in range(n):
             if not abs(R[j, j]) > _STRONG:
                 R[j, j] = 0
@@ -252,8 +258,8 @@ def _blot(inspector: Inspector, slack: float, kappa2: float) -> float:
             ratio = watch.strength[j] * inspector.inflation[j] / strength[j]
         elif inspector.factored:  # U was large, and now it is not.
             ratio = larger(inspector.restart[j], watch.coupling[j] / finest) * strength[j]
-            if watch.low[j] > 0:
-                finest = smaller(finest, np.sqrt(np.sqrt(watch.low[j]) * np.sqrt(watch.high[j])) * strength[j])
+            if watch.pivot[j] > 0:
+                finest = smaller(finest, np.sqrt(watch.pivot[j]) * strength[j])
         else:  # P was large, and now P⁻¹ is, or should be.
             ratio = larger(larger(watch.deviation[j], inspector.restart[j]) * strength[j], np.sqrt(watch.brought[j]))
         cancelled += ratio * ratio
@@ -398,27 +404,38 @@ def _remember(inspector: Inspector, whole: float) -> None:
 
 
 @kernel
-def _set_bounds(inspector: Inspector, risk: float, kappa2: float) -> None:
-    """Four things can each raise the risk by the factor `room`, before it passes twice the limit."""
+def _set_bounds(inspector: Inspector, risk: float, kappa2: float) -> bool:
+    """Four things can each raise the risk by the factor `room`, before it passes twice the limit.
+
+    Returns whether danger is far. The bounds are then wider, most of all on what new samples may bring.
+    """
     watch, figures, n = inspector.watch, inspector.watch.figures, len(inspector.R)
     wander = np.sqrt(kappa2 * figures[NOISE])
-    room: float = np.float64(30)
-    figures[TOLL] = math.inf
+    worst = risk * (1 + np.sqrt(kappa2)) / (1 + wander)  # with the residuals at their worst, since glances miss them
+    far = worst < _FAR and figures[HEALING] == 0
+    patience = 8 if far else 1
+    room: float = np.float64(_ROOM)
+    glances = False
     if risk < LIMIT:
         room = smaller(room, np.sqrt(np.sqrt(2 * LIMIT / risk)))
-        figures[FLAG], figures[MOST_STEPS] = 0, (1024 if inspector.uniform else 64) + 16 * n
-        # Glances miss the residuals, so those are taken at their worst, and they let P and the load grow 20-fold.
-        calm_room = np.sqrt(2 * LIMIT / (20 * risk * (1 + np.sqrt(kappa2)) / (1 + wander)))
-        if inspector.uniform and calm_room > 2 and figures[HEALING] == 0:
+        figures[FLAG], figures[MOST_STEPS] = 0, patience * ((1024 if inspector.uniform else 64) + 16 * n)
+        calm_room = np.sqrt(2 * LIMIT / (20 * worst))  # Glances let P and the load grow 20-fold.
+        glances = inspector.uniform and calm_room > 2 and figures[HEALING] == 0
+        if glances:
             room = smaller(room, calm_room)
-            figures[TOLL] = room * kappa2 / _GLANCES
     else:
         figures[FLAG], figures[MOST_STEPS] = 1, 4 + n
-    reach = np.sqrt(room) if inspector.holds_inverse else room
+    load = kappa2 * (smaller(np.float64(_FAR_ROOM), 100 * _FAR / worst) if far else room)
+    shrinkage = load if far else room  # of P
+    if inspector.holds_inverse:
+        figures[LEAST_PIVOT], figures[MOST_PIVOT] = 1 / np.sqrt(room), np.sqrt(shrinkage)
+    else:
+        figures[LEAST_PIVOT], figures[MOST_PIVOT] = 1 / shrinkage, room
     for j in range(n):
-        pivot = np.float64(inspector.form.matrix[j, j])
-        watch.low[j], watch.high[j], watch.brought[j] = pivot / reach, pivot * reach, 0
+        watch.pivot[j], watch.brought[j] = inspector.form.matrix[j, j], 0
     figures[STEPS] = figures[LOAD] = figures[MISFIT] = 0
-    figures[MOST_LOAD] = room * kappa2
-    figures[MOST_MISFIT] = room * room * (1 + wander * wander)
+    figures[MOST_LOAD] = load
+    figures[TOLL] = load / (patience * _GLANCES) if glances else math.inf
+    figures[MOST_MISFIT] = load if far else room * room * (1 + wander * wander)
     figures[LEAST_SIZE] = 1 / (room * room)
+    return far

@@ -29,7 +29,8 @@ BLOT = 12  # the relative error that earlier steps have left in P
 HEALING = 13  # 1 while that, or a scar, matters
 NOTED = 14  # the count of samples at the last note
 GLANCED, TOLL = 15, 16  # what glances have added up since then, and what each adds for itself
-_FIGURES, _VECTORS = 17, 11
+LEAST_PIVOT, MOST_PIVOT = 17, 18  # the bounds on each pivot, as factors
+_FIGURES, _VECTORS = 19, 10
 
 UNBOUNDED = 1e150
 """The deviation that stands for that of a parameter of which nothing is known."""
@@ -44,7 +45,7 @@ class Watch(NamedTuple):
     coupling : the part of the deviation that is shared with later parameters.
     peak : the largest strength so far, which stands for the regressor's unit.
     measure : the weights that give θ̂ the length 1.
-    low, high : the bounds on the diagonal of the form's matrix.
+    pivot : the diagonal of the form's matrix.
     doubt, scar : the error that the present state can cause in θ̂ⱼ, and that which earlier steps have left in it.
     brought : Σ Pⱼⱼφⱼ² since then.
     recent : Σ φᵀφ in units of the peaks, while it is healing.
@@ -57,8 +58,7 @@ class Watch(NamedTuple):
     coupling: Vector64
     peak: Vector64
     measure: Vector64
-    low: Vector64
-    high: Vector64
+    pivot: Vector64
     doubt: Vector64
     scar: Vector64
     brought: Vector64
@@ -104,7 +104,7 @@ class Watch(NamedTuple):
         within &= (figures[LOAD] <= figures[MOST_LOAD]) & (figures[MISFIT] <= figures[MOST_MISFIT])
         for j in range(n):
             pivot = np.float64(form.matrix[j, j])
-            if pivot < self.low[j] or pivot > self.high[j]:
+            if pivot < self.pivot[j] * figures[LEAST_PIVOT] or pivot > self.pivot[j] * figures[MOST_PIVOT]:
                 return True
         return not within
 
