@@ -49,7 +49,7 @@ async def lecture(url: str) -> bool:
     visitors = [await SocketVisitor(url).open(f"?seed={seed}") for seed in range(CLASS)]
     alone = np.quantile([reply[0] for reply in await student(visitors[0], 0, SECONDS)], 0.95)
     print(f"a lone visitor's 95th-percentile reply: {1000 * alone:.0f} ms")
-    met, lecturer, sweeps = True, await SocketVisitor(url).open("?page=matrix"), list[int]()
+    met, lecturer, sweeps = True, await SocketVisitor(url).open("?page=matrix&question=cost"), list[int]()
     for label, sweeping in ((f"{CLASS} visitors", False), ("the same beside the timing sweep", True)):
         background = [asyncio.create_task(sweep_again_and_again(lecturer, sweeps))] if sweeping else []
         students = (student(visitor, seed, SECONDS) for seed, visitor in enumerate(visitors))

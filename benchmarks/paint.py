@@ -6,6 +6,7 @@ import psutil
 from playwright.sync_api import Browser
 
 from benchmarks.report import check
+from matrls_app.ui.assets import asset
 from tests.browser.driver import Visitor, chromium, serving
 
 MOVES = 60
@@ -37,6 +38,7 @@ COUNT_FRAMES = """() => new Promise((done) => {
 def slider_to_paint(browser: Browser) -> bool:
     with serving() as app, serving(script="benchmarks/bare_page.py") as bare:
         explore, plain = Visitor(browser, app.url).open(), Visitor(browser, bare.url).open()
+        plain.page.evaluate(asset("bokeh-tuning.js"))  # as Explore has
         slider, stops = explore.control("Forgetting factor λ", "slider"), []
         for lam in (0.99, 0.98):
             explore.type("Forgetting factor λ", lam)
@@ -49,7 +51,7 @@ def slider_to_paint(browser: Browser) -> bool:
                 visitor.page.wait_for_timeout(500)
         ours, floor = (statistics.median(values) for values in times.values())
         print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}")
-        met = check("slider to paint, times the bare page", ours / floor, at_most=1.5, goal=1.25)
+        met = check("slider to paint, times the bare page", ours / floor, at_most=1.3)
         server = psutil.Process(app.process.pid)
         explore.press("Play")
         before = sum(server.cpu_times()[:2])

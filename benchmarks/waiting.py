@@ -119,7 +119,7 @@ def main() -> bool:
             first, whole = np.median([ours for ours, _ in pairs], axis=0)
             first_ratio, whole_ratio = np.median([np.divide(ours, trivial) for ours, trivial in pairs], axis=0)
             print(f"       {label}: first plot {first:.1f} s; whole page {whole:.1f} s, {whole_ratio:.2f} times")
-            met &= check(f"{label}: first plot, over a trivial page's", first_ratio, at_most=2.5, goal=2)
+            met &= check(f"{label}: first plot, over a trivial page's", first_ratio, at_most=2)
         return met & background(browser) & stopping(browser)
 
 

@@ -1,6 +1,7 @@
 """The estimator that users hold."""
 
 import warnings
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Self
 
@@ -152,6 +153,28 @@ class RLS:
     def reset(self) -> None:
         """Return to the state before the first sample."""
         self._adopt(Engine(self._engine.setup, self._engine.recipe))
+
+    def retune(self, forgetting: Rule) -> None:
+        """Go on from the present state with other settings of the same rule, such as another λ or ε.
+
+        Raises ValueError, and changes nothing, if the new rule would need memory that the old one has not kept.
+
+        >>> est = RLS(1, forgetting=ConstantRate(0.5), p0=1.0)
+        >>> _ = est.update([0], 0)
+        >>> est.retune(ConstantRate(0.1))
+        >>> est.run([[0]], [0], spectra=True).covariance_spectrum.round(9)
+        array([[20.]])
+        """
+        setup, state = self.__getstate__()
+        _check_choices(forgetting, setup.form, setup.smoothing)
+        if type(forgetting) is not type(setup.forgetting):
+            raise ValueError(f"{setup.forgetting!r:.60} cannot become {forgetting!r:.60}; make a new estimator")
+        engine = Engine(replace(setup, forgetting=forgetting), self._engine.recipe, state.rows)
+        shapes = [{name: array.shape for name, array in kept.items()} for kept in (state.memory, engine.space.memory)]
+        if shapes[0] != shapes[1]:
+            raise ValueError(f"{forgetting!r:.60} has other windows than the present rule; make a new estimator")
+        engine.restore(state)
+        self._adopt(engine)
 
     def copy(self) -> Self:
         """An independent estimator in the same state."""

@@ -69,8 +69,11 @@ def _lengths(rows: Array) -> Array:
 def _divisors(truth: Array) -> Array:
     size = _lengths(truth)
     if len(truth) > 2:  # A jump is a move on one side only, so it changes no divisor.
-        moves = np.pad(_lengths(np.diff(truth, axis=0)), 1, mode="reflect")
+        moves = _lengths(truth[1:] - truth[:-1])
+        moves = np.concatenate([moves[1:2], moves, moves[-2:-1]])
         size = np.maximum(size, np.minimum(moves[:-1], moves[1:]))
+    if size.all():
+        return size
     if not size.any():
         return np.ones(len(size))
     first = np.flatnonzero(size)[0]
@@ -119,8 +122,11 @@ def guard_acts(covariance_spectrum: Array, forgetting_spectrum: Array, dtype: DT
     ceiling, largest = float(limits.eps) / float(limits.tiny), covariance_spectrum[:, 0].astype(float)
     with np.errstate(all="ignore"):
         beta = forgetting_spectrum[:, 0].astype(float) ** 2
+        near = largest * beta >= ceiling
+        if not near.any():
+            return near
         growth = np.r_[math.nan, largest[1:] / largest[:-1]]
-        return (largest * beta >= ceiling) & (np.abs(np.log(growth)) < np.log(beta) / 2)
+        return near & (np.abs(np.log(growth)) < np.log(beta) / 2)
 
 
 def ellipse_axes(covariance: Array, i: int, j: int) -> tuple[Array, Array, Array]:

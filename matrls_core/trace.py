@@ -32,6 +32,8 @@ class Trace:
     covariance : (N, n, n). P after sample k; needs ``covariances=True``.
     unreliable : (N,). True where round-off may have left the estimate without a correct digit, and from a
         breakdown on.
+    forgetting_by_direction : (N, n). The factor by which sample k's forgetting multiplied the variance along each
+        axis of P, longest first: 1/λ under a constant rate. It needs both ``spectra`` and ``covariances``.
     """
 
     theta: Array
@@ -42,6 +44,7 @@ class Trace:
     forgetting_spectrum: Array | None = None
     covariance: Array | None = None
     unreliable: Array = field(default_factory=lambda: np.zeros(0, bool))
+    forgetting_by_direction: Array | None = None
 
     def __post_init__(self) -> None:
         if len(self.unreliable) == 0:  # A trace made by hand need not state it.

@@ -32,7 +32,8 @@ def build() -> pn.Template:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: page.close())
     template = _Site(asset("site.html"))
-    variables = {"pages": TITLES, "current": page.key, "css": asset("site.css"), "has_side": page.side is not None}
+    variables = {"pages": TITLES, "current": page.key, "has_side": page.side is not None}
+    variables |= {"css": asset("site.css"), "tuning": asset("bokeh-tuning.js")}
     for name, value in variables.items():
         template.add_variable(name, value)
     template.add_panel("toolbar", page.toolbar)

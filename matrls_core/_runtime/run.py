@@ -8,6 +8,7 @@ import numpy as np
 
 from ..breakdown import INFINITE_INPUT, OK, REASONS, Breakdown
 from .arrays import Array
+from .derived import derive, needs_forgotten, needs_updated
 from .driver import Record, Samples
 from .engine import Engine, Snapshot
 from .samples import refuse_infinite
@@ -39,19 +40,20 @@ def _run(engine: Engine, origin: Snapshot, data: Samples, spectra: bool, covaria
     kept, extras = engine.record(steps - first, p), {}
     if spectra:
         extras = {name: np.empty((steps - first, n)) for name in ("covariance_spectrum", "forgetting_spectrum")}
+    if spectra and covariances:
+        extras["forgetting_by_direction"] = np.empty((steps - first, n))
     if covariances:
         extras["covariance"] = np.empty((steps - first, n, n))
     rows_a_step = p + n if extras else p
     block = max(1, BLOCK // (rows_a_step * (n + data.y.shape[2])))
-    needs_matrices = covariances or (spectra and not _knows_spectrum(engine))
-    needs_comparing = spectra and not engine.setup.forgetting._has_b
+    matrices = needs_updated(engine, extras), needs_forgotten(engine, extras)
     for start, stop in pairwise([*range(0, first, block), *range(first, steps, block), steps]):
         if start < first:
             record = engine.record(stop - start, p)
         elif not extras and stop - start == steps:
             record = kept
         else:
-            optional = engine.record(stop - start, p, bool(extras), needs_matrices, needs_comparing)
+            optional = engine.record(stop - start, p, bool(extras), *matrices)
             record = Record._make([*(part[start - first : stop - first] for part in kept[:4]), *optional[4:]])
         before, matrix = engine.snapshot() if start else origin, engine.form.matrix.copy()
         status, done = engine.advance(_block(data, start, stop, engine.setup.dtype), record, beyond=steps - stop)
@@ -63,7 +65,7 @@ def _run(engine: Engine, origin: Snapshot, data: Samples, spectra: bool, covaria
         if start >= first:
             for name, array in extras.items():
                 good = Record._make(part[:done] for part in record)
-                array[start - first : start - first + done] = _derive(name, engine, good, matrix)
+                array[start - first : start - first + done] = derive(name, engine, good, matrix)
         if status != OK:
             lost = max(start + done - first, 0)
             for array in (kept.theta, kept.error, *extras.values()):
@@ -71,12 +73,6 @@ def _run(engine: Engine, origin: Snapshot, data: Samples, spectra: bool, covaria
             kept.skipped[lost:], kept.unreliable[lost:] = False, True
             return Outcome(kept, Breakdown(start + done, REASONS[status]), extras)
     return Outcome(kept, None, extras)
-
-
-def _knows_spectrum(engine: Engine) -> bool:
-    """A rule that tracks P's eigenvalues gives them for free, where round-off cannot make the stored P differ."""
-    precise = engine.recipe.factored and engine.setup.dtype == np.float64
-    return len(engine.parts.eigenvalues) > 0 and precise and engine.setup.smoothing is None
 
 
 def _block(data: Samples, start: int, stop: int, dtype: np.dtype) -> Samples:
@@ -94,35 +90,3 @@ def _refuse_any_infinite(data: Samples, first: int, block: int, dtype: np.dtype)
         if bad.any():
             k = start + int(bad.argmax())
             raise refuse_infinite(data.phi[k], data.y[k], k, dtype)
-
-
-def _derive(name: str, engine: Engine, record: Record, initial: Array) -> Array:
-    """One of the trace's optional arrays, from what the driver recorded."""
-    form = engine.recipe
-    with np.errstate(all="ignore"):
-        if name == "covariance":
-            return form.covariance(record.updated)
-        if name == "covariance_spectrum":
-            return 1 / record.eigenvalues if _knows_spectrum(engine) else form.spectrum(record.updated)
-        if engine.setup.forgetting._has_b:
-            return np.sqrt(np.sort(record.betas, axis=1)[:, ::-1])
-        before = np.concatenate([initial[None], record.updated])[:-1]
-        record.forgotten[record.skipped] = before[record.skipped]
-        stretch = _stretch(form.covariance(before), form.covariance(record.forgotten))
-        stretch[record.skipped] = 1
-        return stretch
-
-
-def _stretch(P: Array, L: Array) -> Array:
-    """The eigenvalues of B = √(L P⁻¹), for rules that are not given as a B. NaN while P is not finite."""
-    out = np.full(P.shape[:2], math.nan)
-    finite = np.flatnonzero(np.isfinite(P).all(axis=(1, 2)))
-    P, L = P[finite], L[finite]
-    deviations = np.sqrt(np.diagonal(P, axis1=1, axis2=2))
-    units = deviations[:, :, None] * deviations[:, None, :]  # Dividing by these takes the parameters' units out.
-    values, vectors = np.linalg.eigh(np.nan_to_num(P / units, posinf=0, neginf=0))
-    whiten = vectors / np.sqrt(values)[:, None, :]
-    ratio = whiten.mT @ (L / units) @ whiten
-    good = np.isfinite(ratio).all(axis=(1, 2))
-    out[finite[good]] = np.sqrt(np.linalg.eigvalsh(ratio[good])[:, ::-1])
-    return out

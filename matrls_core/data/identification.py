@@ -50,7 +50,7 @@ class Identification:
     trace : θ (rows, n, outputs) and the errors before each update (rows, outputs), in the signals' own units.
         Where `trace.unreliable` is true, the standard errors and margins are NaN.
     examined : the rows at which P was looked at: all of them, or evenly spaced ones in a very large problem.
-    covariance_spectrum, forgetting_spectrum : (examined, n), as in `Trace`.
+    covariance_spectrum, forgetting_spectrum, forgetting_by_direction : (examined, n), as in `Trace`.
     standard_error : (examined, n, outputs). σ̂ √Pᵢᵢ, where σ̂² is the variance of the errors so far,
         other than those of unreliable estimates.
     margin : the half-width of θ's 95% band: Student's t times the standard error. It assumes that the model
@@ -71,6 +71,7 @@ class Identification:
     _options: _Options
     _snapshot_rows: Array
     _covariances: Array
+    forgetting_by_direction: Array | None = None  # An old pickle lacks it.
 
     @property
     def last(self) -> int:
@@ -146,7 +147,7 @@ def identify(
     theta, error = np.full((rows, n, outputs), np.nan), np.full((rows, outputs), np.nan)
     squares, skipped = np.zeros((rows, outputs)), np.zeros(rows, bool)
     unreliable = np.ones(rows, bool)  # The rows after a breakdown stay so.
-    spectrum, stretch, diagonal = (np.full((len(examined), n), np.nan) for _ in range(3))
+    spectrum, stretch, by_direction, diagonal = (np.full((len(examined), n), np.nan) for _ in range(4))
     count = min(len(examined), _MOST_SNAPSHOTS, _SNAPSHOT_ENTRIES // n**2)
     snapshot_rows = examined[np.linspace(0, len(examined) - 1, count).round().astype(int)]
     covariances, breakdown = np.full((count, n, n), np.nan), None
@@ -162,6 +163,7 @@ def identify(
             if trace.covariance is not None:
                 places = slice(span.start // stride, (span.stop - 1) // stride + 1)
                 spectrum[places], stretch[places] = trace.covariance_spectrum, trace.forgetting_spectrum
+                by_direction[places] = trace.forgetting_by_direction
                 diagonal[places] = np.diagonal(problem._scaling.uncentred(trace.covariance), axis1=1, axis2=2)
                 wanted = slice(*np.searchsorted(snapshot_rows, [span.start, span.stop]))
                 covariances[wanted] = trace.covariance[snapshot_rows[wanted] - span.start]
@@ -192,6 +194,7 @@ def identify(
         examined=examined,
         covariance_spectrum=spectrum,
         forgetting_spectrum=stretch,
+        forgetting_by_direction=by_direction,
         standard_error=standard_error,
         margin=standard_error * _student(freedom)[:, None, None],
         estimator=estimator,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._runtime.arrays import Matrix, Real, Vector
+from .._runtime.arrays import Matrix, Matrix64, Real, Vector
 from .._runtime.kernel import kernel, rarely
 from .._runtime.lanes import Entry, each_entry
 from .._runtime.linalg import add_multiple, assign, clear, divide, dot, hypot, larger
@@ -126,6 +126,14 @@ def retriangulate(R: Matrix, rows: Matrix) -> None:
     clear(R)
     for i in range(len(rows)):
         rotate_in(R, rows[i], R.dtype.type(1), R.dtype.type(0))
+
+
+@kernel
+def copy_root(out: Matrix64, R: Matrix) -> bool:
+    """R without z, in float64. It is always a valid root of P⁻¹."""
+    for i in range(len(out)):
+        assign(out[i], R[i], len(out))
+    return True
 
 
 @kernel

@@ -11,7 +11,7 @@ from .._runtime.space import FormRecipe
 from ..breakdown import OK, OVERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
-from ._triangular import back_substitute, floor_of, retriangulate, rotate_in, round_off, solve, weigh_by_root
+from ._triangular import back_substitute, copy_root, floor_of, retriangulate, rotate_in, round_off, solve, weigh_by_root
 
 
 class Givens(NamedTuple):
@@ -76,9 +76,7 @@ class Givens(NamedTuple):
 
     @kernel
     def information_root(self, R: Matrix64, work: Matrix64) -> bool:
-        for i in range(len(R)):
-            assign(R[i], self.matrix[i], len(R))
-        return True
+        return copy_root(R, self.matrix)
 
     @kernel
     def weigh(self, v: Vector, out: Vector) -> None:

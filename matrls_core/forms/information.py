@@ -6,12 +6,12 @@ import numpy as np
 
 from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
 from .._runtime.kernel import kernel
-from .._runtime.linalg import add_multiple, all_finite, assign, cholesky, congruence, copy_rows, divide, dot, scale
+from .._runtime.linalg import add_multiple, all_finite, cholesky, congruence, copy_rows, divide, dot, scale
 from .._runtime.space import FormRecipe
 from ..breakdown import OK, OVERFLOW, SINGULAR, UNDERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
-from ._triangular import solve
+from ._triangular import copy_root, solve
 
 
 class Information(NamedTuple):
@@ -62,6 +62,7 @@ class Information(NamedTuple):
     def transform(self, B: Matrix) -> None:
         congruence(self.A, B, self.square)
         _keep_estimate(self)
+        _factor(self)
 
     @kernel
     def diffuse(self, G: Matrix) -> None:
@@ -78,9 +79,7 @@ class Information(NamedTuple):
 
     @kernel
     def information_root(self, R: Matrix64, work: Matrix64) -> bool:
-        for i in range(len(R)):
-            assign(R[i], self.matrix[i], len(R))
-        return True
+        return copy_root(R, self.matrix)
 
     @kernel
     def weigh(self, v: Vector, out: Vector) -> None:

@@ -1,8 +1,8 @@
 """Colours and labels, for the dashboard and the notebooks alike. All are safe for colour-blind readers."""
 
-# Okabe and Ito's colours mean parameters (or channels); Paul Tol's mean the methods being compared.
-PARAMETERS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A6A00", "#555555")
-METHODS = ("#AA3377", "#332288", "#2A9D8F", "#997700")
+# Blues, oranges and browns mean parameters (or channels). Purples and greens mean the methods being compared.
+PARAMETERS = ("#0060A0", "#C84A00", "#56B4E9", "#F0A830", "#6B3A1E", "#7C93A8", "#C9A77C", "#0B3350")
+METHODS = ("#C4248C", "#14702E", "#5420C8", "#84B800")
 TRUTH = INK = "#1B2430"
 MEASURED = "#8A939E"
 POOR_EXCITATION = "#E8A33D"

@@ -1,6 +1,6 @@
 """Table III of Lai and Bernstein, measured here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,12 @@ def time_truss(order: int = 20, horizon: int = 20, steps: int = 500) -> Iterator
             if np.isfinite(run.step_seconds[probing:]).all():  # Otherwise code was loaded after the probing.
                 break
         yield StepTimes(method, run.identification_seconds[probing:], run.step_seconds[probing:], run.u[probing:])
+
+
+def time_truss_in_stages(order: int, horizon: int, stages: Sequence[int]) -> Iterator[tuple[StepTimes, ...]]:
+    """Both methods' times, for one number of steps after another."""
+    for steps in stages:
+        yield tuple(time_truss(order, horizon, steps))
 
 
 def _compiled_run(task: Task, controller: PCAC) -> ClosedLoop:

@@ -165,6 +165,12 @@ class Sweep:
         return float(measured), float(table)
 
 
+def in_turn(sweeps: Sequence[Sweep]) -> Iterator[Timing]:
+    """The timings of one sweep after another."""
+    for sweep in sweeps:
+        yield from sweep
+
+
 def mean_interval(values: Array) -> tuple[float, float, float]:
     """The mean and the ends of its 95% confidence interval.
 

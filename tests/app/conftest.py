@@ -1,4 +1,5 @@
 import queue
+import time
 from types import SimpleNamespace
 
 import panel as pn
@@ -34,7 +35,7 @@ def reopen():
 def loop(monkeypatch):
     """Stands in for a visitor's event loop: what is scheduled on it waits until the test runs it.
 
-    `turn` runs the next change to the page, and `ring` the next timer.
+    `turn` runs the next change to the page, and `ring` the next timer. `next` runs whichever comes first.
     """
     scheduled, timers = queue.Queue(), queue.Queue()
     io_loop = SimpleNamespace(
@@ -50,4 +51,14 @@ def loop(monkeypatch):
         task._document._session_context = lambda: context
         return task
 
-    return SimpleNamespace(serve=serve, turn=lambda: scheduled.get(timeout=30)(), ring=lambda: timers.get(timeout=30)())
+    def whichever():
+        for _ in range(3000):
+            for waiting in (scheduled, timers):
+                if not waiting.empty():
+                    return waiting.get()()
+            time.sleep(0.01)
+        raise AssertionError("Nothing was scheduled.")
+
+    return SimpleNamespace(
+        serve=serve, next=whichever, turn=lambda: scheduled.get(timeout=30)(), ring=lambda: timers.get(timeout=30)()
+    )

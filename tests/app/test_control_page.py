@@ -106,11 +106,12 @@ def test_a_run_that_takes_too_long_is_stopped(monkeypatch):
 
 def test_table_3_is_measured_beside_the_papers():
     page = PAGE(SHORT | {"timing_order": "3", "timing_horizon": "4"})
-    assert page.table.html.count("—") == 12
-    page.measure()
-    assert "At order 3 and horizon 4" in page.timing_text.html
-    assert "−97.6%" in page.table.html and "—" not in page.table.html
-    assert len(re.findall(r"[−+]\d+\.\d%", page.table.html)) == 6
+    timing = page.timing
+    assert "At order 3 and horizon 4" in timing.sentence.html and "from 100 steps" in timing.sentence.html
+    timing.measure()
+    assert "from 500 steps." in timing.sentence.html
+    assert "−97.6%" in timing.table.html and "—" not in timing.table.html
+    assert len(re.findall(r"[−+]\d+\.\d%", timing.table.html)) == 6
 
 
 def test_a_model_lost_to_round_off_is_marked_everywhere_and_its_attenuation_is_not_quoted(reopen, capsys):

@@ -4,6 +4,7 @@ import base64
 import csv
 import html
 import io
+import re
 import json
 import threading
 from urllib.parse import parse_qsl
@@ -105,8 +106,9 @@ def test_an_impossible_value_in_a_link_falls_back_and_the_others_survive():
 
 def test_dc_motor_shows_the_published_figures(opened):
     page = opened(public_data("records/dcmotor_prbs.csv").read_bytes(), **BATCH)
-    for value in ("−0.3787391466", "−0.5514596426", "34.58774713", "77.43982764", "−33.57486964"):
-        assert f"<td>{value}</td>" in page.parameters.html
+    shown = [text.replace("−", "-") for text in re.findall(r"</th><td>([^<]+)", page.parameters.html)]
+    for text, value in zip(shown, (-0.3787391466, -0.5514596426, 34.58774713, 77.43982764, -33.57486964), strict=True):
+        assert float(text) == round(value, len(text.partition(".")[2])) and 3 <= len(text.strip("-")) <= 6
     assert "<td>86.7%</td><td>80.1%</td></tr>" in page.scores.html
 
 

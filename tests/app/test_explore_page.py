@@ -28,7 +28,7 @@ def page(reopen):
 
 
 def errors(page):
-    return page.side.state["errors"]
+    return page.side.state["errors"] | page.strip.state["errors"]
 
 
 def test_it_opens_on_the_papers_example_and_says_what_happened(page):

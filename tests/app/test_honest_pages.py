@@ -41,9 +41,11 @@ def test_an_estimate_that_round_off_took_is_marked_everywhere_and_never_quoted(r
     assert re.search(f"lost to round-off for CRF 1 [^;]*{steps[0]:,} (to|and) {steps[-1]:,}", page.sentence.html)
     assert "under CRF" not in page.sentence.html
     assert cells(page.scoreboard, 0)[:3] == ["lost", "lost", cells(page.scoreboard, 2)[2]]
-    for row in ("theta", "P", "B"):
-        assert_array_equal(hatched(page.charts.estimates.columns[0][row], len(flags)), flags)
-        assert page.charts.estimates.columns[2][row].lost == []
+    estimates = page.charts.estimates
+    first, _, last = ([*row.values(), more] for row, more in zip(estimates.columns, estimates.forgetting, strict=True))
+    for lost, sound in zip(first, last, strict=True):
+        assert_array_equal(hatched(lost, len(flags)), flags)
+        assert sound.lost == []
     assert_array_equal(np.isnan(page.charts.estimates.columns[0]["theta"].lines[0].y), flags)
     assert hatched(page.charts.error, len(flags))[flags].all()
     assert_array_equal(np.isnan(page.charts.ellipse._source.data["history"][0][::5]), flags)

@@ -20,7 +20,14 @@ from matrls_app.settings import Bounded
 from matrls_core.studies.apart import measure_apart
 from tests.app.jobs import one_then_stall
 
-SMALL = {"sweep_p": "2", "sweep_n": "4", "sweep_last": "3", "sweep_samples": "5", "sweep_patience": "0.01"}
+SMALL = {
+    "question": "cost",
+    "sweep_p": "2",
+    "sweep_n": "4",
+    "sweep_last": "3",
+    "sweep_samples": "5",
+    "sweep_patience": "0.01",
+}
 SETTINGS = PAGE.settings_class()
 EXTREMES = [
     (name, bound)
@@ -56,7 +63,7 @@ def test_the_heat_maps_differ_visibly_just_where_the_sentence_says(reopen, prese
 
 def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_prior(reopen):
     page = reopen("matrix", preset="bursts", m="3", p0="1e4")
-    study = page.result.comparison
+    study = page.result
     draws = np.random.default_rng(0)
     theta, (regressors, errors) = draws.normal(size=(8, 3)), draws.spawn(2)
     Phi, noise = regressors.normal(size=(60, 8)), 0.3 * errors.normal(size=(60, 3))
@@ -70,8 +77,8 @@ def test_discounting_the_bursts_is_weighted_least_squares_and_helps_under_any_pr
 
 
 def test_a_weight_on_a_whole_column_is_a_change_of_its_prior(reopen):
-    weighted = reopen("matrix", reweighting="100").result.comparison.estimates["columns"]
-    firmer = reopen("matrix", p0="0.01").result.comparison.estimates["shared"]
+    weighted = reopen("matrix", reweighting="100").result.estimates["columns"]
+    firmer = reopen("matrix", p0="0.01").result.estimates["shared"]
     assert_allclose(weighted[..., -1], firmer[..., -1], atol=1e-12)
 
 
@@ -85,8 +92,9 @@ def test_the_zeros_are_those_of_the_kronecker_product(reopen):
 def test_every_extreme_gives_a_result():
     page = PAGE()
     for name, bound in EXTREMES:
-        page.load({name: str(bound)})
-        assert page.banner.html == "" and getattr(page.shown, name) == bound
+        for question in ("agreement", "theorem"):
+            page.load({name: str(bound), "question": question})
+            assert page.banner.html == "" and getattr(page.shown, name) == bound
         assert "—" not in page.sentence.html + page.theorem_text.html
 
 
@@ -98,17 +106,19 @@ def test_the_script_and_the_csv_repeat_the_page(reopen):
 
 def test_a_sweep_fills_the_charts_the_table_and_the_csv():
     page = PAGE(SMALL)
-    assert download(page, "timing.csv").empty
-    page.measure()
+    quick = download(page, "timing.csv")
+    assert "quick measurement" in page.timing.sentence.html and len(quick) == 18
+    other = PAGE(SMALL)
+    assert download(other, "timing.csv").equals(quick)  # Visitors share it.
+    page.timing.measure()
     table = download(page, "timing.csv")
     assert len(table) == 18 and set(table["n"]) == {4}
-    for kind, chart in page.timing.times.items():
+    for kind, chart in page.timing.charts.times.items():
         drawn = {line.label: line.y for line in chart.lines}
         assert_allclose(drawn["One P"], table.query(f"kind == '{kind}' and formulation == 'shared'")["seconds"])
         assert len(chart.bands) == 3
-    assert "pn²m³" in page.slopes.html
-    page.edit({"sweep_n": 9})
-    assert "n = 4 and m = 3" in page.timing_text.html  # Old points keep their own sizes.
+    assert "pn²m³" in page.timing.slopes.html and "quick" not in page.timing.sentence.html
+    assert download(PAGE(SMALL), "timing.csv").equals(table)
     assert not measuring_processes()
 
 
@@ -116,12 +126,10 @@ def test_a_sweep_fills_the_charts_the_table_and_the_csv():
     ("query", "reason"), [({"sweep_n": "1000"}, "limit is 500 MB"), ({"sweep_first": "30"}, "above the largest")]
 )
 def test_impossible_sizes_are_refused_before_they_start(reopen, query, reason):
-    page = reopen("matrix", query)
-    page.measure()
-    assert reason in page.refusal.html and page.measure_button.disabled and not page.timings
-    assert "agree" in page.sentence.html
-    page.load({})
-    assert page.refusal.html == "" and not page.measure_button.disabled
+    page = reopen("matrix", query, question="cost")
+    assert reason in page.timing.refusal.html and page.timing.button.disabled
+    page.load(SMALL)
+    assert page.timing.refusal.html == "" and not page.timing.button.disabled
 
 
 def test_a_wide_range_is_thinned_but_keeps_its_ends(reopen):

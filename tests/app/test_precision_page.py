@@ -83,13 +83,19 @@ def test_extremes_together(page, query):
 
 
 def test_the_first_screen_shows_the_forms_parting(page):
-    runs, sentence = page.digits.result.forms, page.digits.sentence.html
-    assert f"Givens {runs['givens'].median:.1f} and UD {runs['ud'].median:.1f}" in sentence
+    runs, sentence = page.parts["digits"].result.forms, page.parts["digits"].sentence.html
+    assert (
+        f"Givens keeps {runs['givens'].median:.1f} of float64&#39;s 16 digits and UD {runs['ud'].median:.1f}"
+        in sentence
+    )
     assert f"stops being positive definite at step {runs['covariance'].indefinite[0]}" in sentence
     assert f"Information breaks down at step {runs['information'].trace.breakdown.step}" in sentence
-    np.testing.assert_array_equal(page.digits.chart.digits.lines[0].y, runs["givens"].digits)
+    np.testing.assert_array_equal(page.parts["digits"].chart.digits.lines[0].y, runs["givens"].digits)
     page.edit({"alpha": 1})
-    assert "breaks down" not in page.digits.sentence.html and "definite" not in page.digits.chart.legend.html
+    assert (
+        "breaks down" not in page.parts["digits"].sentence.html
+        and "definite" not in page.parts["digits"].chart.legend.html
+    )
 
 
 def test_a_control_reruns_only_what_depends_on_it(page):
@@ -130,17 +136,17 @@ def test_the_gap_is_called_memory_and_closes(page):
 
 def test_the_guard_is_named_only_when_it_acts(page):
     part = ask(page, "silence")
-    assert "guard" in part.sentence.html and "Breakdowns: UD at step" in part.sentence.html
+    assert "guard" in part.sentence.html and "It breaks UD at step" in part.sentence.html
     page.edit({"silence": 50})
-    assert "guard" not in part.sentence.html and "Breakdowns" not in part.sentence.html
+    assert "guard" not in part.sentence.html and "It breaks" not in part.sentence.html
 
 
 def test_with_no_prior_the_forms_that_need_one_are_named(page):
     page.edit({"p0": "inf"})
-    assert list(page.digits.result.forms) == ["givens", "information"]
-    assert "UD and Covariance cannot start without a prior" in page.digits.sentence.html
+    assert list(page.parts["digits"].result.forms) == ["givens", "information"]
+    assert "UD and Covariance cannot start without a prior" in page.parts["digits"].sentence.html
     page.edit({"forms": ["ud"]})
-    assert "finite P₀" in page.side.state["errors"]["p0"] and "givens" in page.digits.result.forms
+    assert "finite P₀" in page.side.state["errors"]["p0"] and "givens" in page.parts["digits"].result.forms
 
 
 def test_noise_costs_the_factored_forms_a_second_log_kappa(page):
@@ -149,7 +155,7 @@ def test_noise_costs_the_factored_forms_a_second_log_kappa(page):
         page.edit({"stuck_noise": noise})
         run = part.result.noisy
         lost[noise] = run.full_digits - max(run.forms["givens"].median, run.forms["ud"].median)
-        assert f"With σ = {noise:g}: Givens" in part.sentence.html
+        assert f"With σ = {noise:g}, Givens keeps" in part.sentence.html
     decades = np.log10(run.condition)
     assert lost[0] < decades < lost[1e-3] < lost[1] < 2 * decades
     assert lost[1] - lost[1e-3] == pytest.approx(3, abs=1)
@@ -157,14 +163,14 @@ def test_noise_costs_the_factored_forms_a_second_log_kappa(page):
 
 def test_steps_that_a_form_flags_are_marked_told_and_exported(page):
     page.edit({"problem": "stuck", "forms": ["givens"]})
-    run = page.digits.result.forms["givens"]
+    run = page.parts["digits"].result.forms["givens"]
     assert (run.digits < 1).any() and run.trace.unreliable[run.digits < 1].all()
-    assert "Flagged as unreliable: Givens" in page.digits.sentence.html
-    assert "flags itself" in page.digits.chart.legend.html
+    assert "flagged as unreliable for Givens" in page.parts["digits"].sentence.html
+    assert "flags itself" in page.parts["digits"].chart.legend.html
     table = pd.read_csv(io.BytesIO(page.downloads()["digits.csv"][1]()))
     np.testing.assert_array_equal(table["givens_unreliable"], run.trace.unreliable)
     page.edit({"problem": "sine_tracking"})
-    assert "unreliable" not in page.digits.sentence.html + page.digits.chart.legend.html
+    assert "unreliable" not in page.parts["digits"].sentence.html + page.parts["digits"].chart.legend.html
 
 
 def test_a_tracking_error_on_flagged_steps_is_not_quoted(page):
@@ -198,7 +204,7 @@ def test_the_sentence_on_degrees_names_whichever_form_leads(ud, text):
 )
 def test_the_exports_hold_the_pages_numbers(page, edit):
     page.edit(edit)
-    script, digits = {}, page.digits.result.forms["givens"].digits
+    script, digits = {}, page.parts["digits"].result.forms["givens"].digits
     exec(page.downloads()["precision.py"][1](), script)
     np.testing.assert_array_equal(script["result"].forms["givens"].digits, digits)
     np.testing.assert_allclose(pd.read_csv(io.BytesIO(page.downloads()["digits.csv"][1]()))["givens"], digits)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import matrls_app
+import matrls_core as mr
 from matrls_app.server.tasks import NOT_MEASURED, Task
 from matrls_app.ui import number
 from matrls_core import compiling
-from matrls_core.studies import cost
-from matrls_core.studies.control_timing import StepTimes
+from matrls_core.studies import cost, step_timing
 
 
 @pytest.fixture
@@ -26,31 +26,36 @@ def compiler(monkeypatch):
     return state
 
 
-def test_the_scoreboard_names_the_method_that_is_being_compiled_and_fills_itself_in(compiler, loop):
+def test_the_timing_chart_waits_for_the_compiler_and_fills_itself_in(compiler, loop):
     page = matrls_app.page(preset="line", estimators="crf:givens~vdf:ud")
-    known, unknown = (run.microseconds for run in page.result.runs)
-    assert known > 0 and unknown is None
-    assert page.scoreboard.html.count("<td>not measured yet</td>") == 1
-    assert "The time of VDF is not measured yet, because that method is being compiled." in page.scoreboard.html
+    assert NOT_MEASURED in page.timing.html and "µs" not in page.timing.html
 
     loop.serve(page._timing)
     page.edit({"ellipse_x": "-1"})
-    loop.turn()
-    assert "not measured yet" in page.scoreboard.html
-    compiler.late = set()
     loop.ring()
-    loop.turn()
-    assert page.result.runs[0].microseconds == known
-    assert f"<td>{number(page.result.runs[1].microseconds, 2)}</td></tr></tbody>" in page.scoreboard.html
-    assert "not measured" not in page.scoreboard.html
+    compiler.late = set()
+    while "Not measured" in page.timing.html:
+        loop.next()
+    for method, time in page.timing.timings:
+        assert f"<span>{method.name}</span>" in page.timing.html
+        assert f"{number(1e6 * time.median, 2)}\u00a0µs" in page.timing.html
 
 
 def test_in_a_notebook_the_next_edit_brings_the_missing_time(compiler):
     page = matrls_app.page(preset="line", estimators="crf:ud")
-    assert "not measured yet" in page.scoreboard.html
     compiler.late = set()
     page.edit({"ellipse_x": "-1"})
-    assert "not measured" not in page.scoreboard.html
+    assert "µs" in page.timing.html
+
+
+def test_a_drag_is_timed_only_once_it_rests(loop):
+    shown = []
+    task = loop.serve(Task(str, shown.append, rest=0.4))
+    for value in range(5):
+        task.start(value)
+    while not shown:
+        loop.next()
+    assert shown == ["4"]
 
 
 def test_precision_does_not_start_its_timing_before_the_forms_are_compiled(compiler, monkeypatch):
@@ -90,22 +95,16 @@ def test_tasks_that_wait_for_the_compiler_leave_the_threads_to_others(loop):
     assert sorted(shown) == ["2", "3", "4", "5", "6", "7", "newer", "other"]
 
 
-def test_control_leaves_out_the_steps_that_ran_interpreted():
-    page = matrls_app.page("control", steps=100, probe_steps=60, order=2, horizon=5)
-
-    def show(vec, matrix):
-        times = [StepTimes("", np.array(seconds), np.array(seconds), np.zeros(3)) for seconds in (vec, matrix)]
-        page._show_times((times, 2, 5))
-
-    show([np.nan, 7e-3, 9e-3], [np.nan, 1e-3, 3e-3])
-    assert "takes 4 times as long" in page.timing_text.html
-    assert "8 ± 1 ms" in page.table.html and "—" not in page.table.html
-    show([np.nan, 7e-3, 9e-3], [np.nan, np.nan, np.nan])
-    assert page.timing_text.html == NOT_MEASURED
-    assert page.table.html.count("—") == 12
-
-
 def test_a_run_that_breaks_down_at_once_is_given_no_time():
     page = matrls_app.page(preset="constant", precision="float32", estimators="vdf:covariance", p0=1e9)
     assert page.result.runs[0].trace.breakdown.step < 10
-    assert "<td>—</td></tr></tbody>" in page.scoreboard.html
+    assert "broke down" in page.timing.html and "µs" not in page.timing.html
+
+
+def test_a_steps_time_is_that_of_the_steps_that_were_taken(monkeypatch):
+    monkeypatch.setattr(step_timing, "compiled_seconds", lambda work: (work(), 1.0)[1])
+    Phi, y = np.zeros((2000, 1)), np.zeros(2000)
+    estimators = [mr.RLS(1, forgetting=mr.ConstantRate(lam), form="ud", p0=1) for lam in (1, 0.5)]
+    whole, broken = step_timing.step_times(estimators, Phi, y)
+    assert (whole.median, broken.median) == (1 / 2000, 1 / 1023)  # P = 2¹⁰²⁴ overflows.
+    assert "after 0 samples" in repr(estimators[0])

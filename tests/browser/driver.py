@@ -120,6 +120,10 @@ class Visitor:
         self.control(label, "combobox").select_option(option)
         return self.settle()
 
+    def ask(self, question):
+        self.control(question, "radio").check()
+        return self.settle()
+
     def tick(self, label, on=True):
         self.control(label, "checkbox").set_checked(on)
         return self.settle()

@@ -22,9 +22,9 @@ def test_figures_export_as_png_and_svg(visit):
     visitor = visit("?preset=line")
     svg = ElementTree.fromstring(visitor.export("Figures as SVG"))
     assert {"CRF: constant rate", "spectrum of P", "slope"} <= set(svg.itertext())
-    assert not svg.findall(".//{*}image")
+    assert len(svg.findall(".//{*}image")) == 2  # Only the pictures of what is forgotten are not vectors.
     pixels = np.array(Image.open(io.BytesIO(visitor.export("Figures as PNG"))).convert("RGB"))
-    assert (np.abs(pixels - [0, 114, 178]).max(axis=2) < 10).sum() > 1000  # the slope's blue
+    assert (np.abs(pixels - [0, 96, 160]).max(axis=2) < 10).sum() > 1000  # the slope's blue
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_p
     visitor = visit(f"?page={page}").finish()
     tab = visitor.page
     for question in QUESTIONS if page == "precision" else ():
-        visitor.choose("Question", question).finish()
+        visitor.ask(QUESTIONS[question].title).finish()
         assert not serious_violations(tab)
     tab.locator("details").evaluate_all("all => all.forEach(details => details.open = true)")
     for _ in range(2):

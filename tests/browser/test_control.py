@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.driver import PATIENCE
-from tests.browser.test_matrix import check_exports, has_ended, picture, start_measuring
+from tests.browser.test_matrix import check_exports, picture
 
 
 def shows(visitor, text):
@@ -23,9 +23,9 @@ def test_the_truss_is_animated_obeys_its_bound_and_exports(visit, tmp_path):
     check_exports(visitor, "widest sway", tmp_path)
 
 
-def test_the_mass_follows_a_command_on_a_phone_and_table_3_is_measured(visit):
+def test_the_mass_follows_a_command_on_a_phone_and_table_3_is_measured_unasked(visit):
     visitor = shows(visit("?page=control&preset=command&timing_order=3", width=390), "error from the command")
-    assert "Their inputs differ by at most" in shows(visitor.press("Measure"), "At order 3 and horizon 20").text()
+    assert "Their inputs differ by at most" in shows(visitor, "At order 3 and horizon 20").text()
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
@@ -34,11 +34,3 @@ def test_a_long_run_can_be_cancelled_and_another_started(visit):
     shows(visitor.press("Cancel"), "Cancelled.")
     assert "control lowers" not in visitor.text()
     shows(visitor.choose("Scenario", "command"), "error from the command")
-
-
-def test_cancel_ends_the_process_of_table_3(visit, server):
-    visitor = shows(visit("?page=control&preset=command&timing_order=40&timing_horizon=100"), "from the command")
-    process = start_measuring(visitor, server)
-    visitor.press("Cancel")
-    assert has_ended(process)
-    assert "No timings yet" in shows(visitor, "Cancelled.").text()

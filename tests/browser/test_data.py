@@ -30,8 +30,7 @@ def test_dc_motor_gives_the_published_parameters(visit):
     assert "simulated log, not a measurement" in visitor.text()
     upload(visitor, "dcmotor_prbs.csv", public_data("records/dcmotor_prbs.csv").read_bytes())
     visitor.type("Forgetting factor λ", 1).type("Initial covariance P₀", "inf").choose("Offset", "intercept")
-    for value in ("−0.3787391466", "−0.5514596426", "34.58774713", "77.43982764", "−33.57486964"):
-        assert value in visitor.text()
+    assert "−0.379" in visitor.text() and "−0.3787" not in visitor.text()
     published = [-0.3787391466, -0.5514596426, 34.5877471349, 77.4398276371, -33.5748696385]
     np.testing.assert_allclose([line[-1] for line in visitor.lines("CRF")], published, rtol=1e-6)
     assert "simulated" not in visitor.text()

@@ -1,11 +1,11 @@
 """Explore in Chromium, with outside requests blocked. Any console or server error fails a test."""
 
-import numpy as np
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 import matrls_core as mr
 from matrls_core.scenarios import persistency_loss
+from tests.browser.driver import PATIENCE
 
 LAMBDA = "Forgetting factor λ"
 PLOTS = "[...Bokeh.index.query(view => view.model.type == 'Figure')]"
@@ -20,7 +20,8 @@ def test_moving_lambda_changes_the_plots_and_a_zoom_survives(visit):
     visitor = visit()
     assert_allclose(visitor.lines("CRF")[:4], constant_rate(0.99), atol=1e-6)
     bottoms = visitor.page.evaluate(f"{PLOTS}.map(view => view.el.getBoundingClientRect().bottom)")
-    assert sum(bottom <= 768 for bottom in bottoms) >= 6
+    assert sum(bottom <= 768 for bottom in bottoms) == 9
+    expect(visitor.page.get_by_role("group", name="Time a step")).to_be_in_viewport(ratio=1, timeout=PATIENCE)
     box = visitor.page.evaluate(f"{PLOTS}[0].el.getBoundingClientRect().toJSON()")
     visitor.drag((box["x"] + 100, box["y"] + 50), (box["x"] + 200, box["y"] + 150))
     zoom = f"{PLOTS}.slice(0, 2).map(view => view.model.x_range.start)"
@@ -43,14 +44,8 @@ def test_a_drag_sends_few_edits_and_ends_on_the_last(visit):
     assert_allclose(visitor.lines("CRF")[0][100:], constant_rate(lam)[0][100:], atol=1e-5)
 
 
-def test_the_editors_work_and_a_copied_link_gives_the_same_numbers(visit):
-    visitor = visit().choose("Signal of segment 2", "silence").press("Add segment").type("Seed", 3)
-    u = np.array(visitor.lines("Input and output")[1])
-    assert (u[100:1001] == 0).all()
-    assert 0.8 < u[1600:].std() < 1.2
-    visitor.type("From k of change 1", 50).type("To of change 1", "5, 2, 1").press("Remove change 2")
-    assert "jump at 50" in visitor.text()
-    assert "jump at 1201" not in visitor.text()
+def test_a_copied_link_gives_the_same_numbers(visit):
+    visitor = visit().press("Add jump").type("Damping of jump 2", 3).type("Seed", 3)
     visitor.press("Add estimator").choose("Rule of estimator 4", "sift")
     other = visit(visitor.page.url)
     for title in ("CRF", "VRDF", "SIFt", "Parameter error"):
@@ -62,8 +57,8 @@ def test_bad_values_are_explained_and_the_plots_stay(visit):
     assert "Forgetting factor λ was left at its default. “<img src=x>”" in visitor.text()
     assert visitor.control("Seed", "textbox").input_value() == "4"
     before = visitor.lines("CRF")
-    visitor.type("From k of change 2", 9000)
-    expect(visitor.page.locator("[data-name=jumps] .fault")).to_contain_text("past the last step")
+    visitor.type("Length", 1100)
+    expect(visitor.page.get_by_text("Change 2 starts at step 1201, past the last step")).to_be_visible()
     assert visitor.lines("CRF") == before
     assert "broke down at step" in visitor.choose("Scenario", "silence").text()
 

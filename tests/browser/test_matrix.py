@@ -1,13 +1,14 @@
 """The Matrix page in a browser."""
 
 import time
+from contextlib import suppress
 
 import psutil
 from playwright.sync_api import expect
 
 from tests.browser.driver import PATIENCE, Visitor, serving
 
-LONG = "?page=matrix&sweep_patience=10&sweep_samples=10000"  # It would take hours.
+LONG = "?page=matrix&question=cost&sweep_samples=10000"  # Even a quick measurement takes long.
 
 
 def picture(visitor, title):
@@ -31,18 +32,17 @@ def check_exports(visitor, title, folder):
     (file := folder / "view.html").write_bytes(visitor.export("This view as one HTML file"))
     visitor.page.goto(file.as_uri())
     visitor.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-    assert visitor.page.locator(".bk-Figure").count() > 5
+    assert visitor.page.locator(".bk-Figure").count() >= 3
 
 
-def start_measuring(visitor, server):
-    """Press Measure, and return the process that it starts."""
-    parent = psutil.Process(server.process.pid)
-    earlier = set(parent.children())  # A server that has just started also has a process that compiles.
-    visitor.press("Measure")
+def measuring_process(server):
+    """The server's process that has loaded the library's timings. Another one may be compiling."""
     for _ in range(PATIENCE // 100):
-        started = set(parent.children()) - earlier
-        if started:
-            return started.pop()
+        for child in psutil.Process(server.process.pid).children():
+            with suppress(psutil.Error):
+                loaded = " ".join(part.path for part in child.memory_maps())
+                if "scipy/special" in loaded and "numba" not in loaded:
+                    return child
         time.sleep(0.1)
     raise AssertionError("No process was started.")
 
@@ -61,36 +61,39 @@ def test_the_heat_maps_follow_the_playhead_and_the_weighting(visit):
     assert picture(visitor, "Vec-permutation") == vec
     visitor.choose("Weighting", "coupled")
     assert "coupling moves vec-permutation" in visitor.text() and picture(visitor, "Vec-permutation") != vec
-    visitor.type("Timing: rows of θ, n", 1000)
+    assert "Theorem 1" in visitor.ask("How fast the prior fades").text() and "question=theorem" in visitor.page.url
+    visitor.ask("What each costs").type("Timing: rows of θ, n", 1000)
     assert "cannot be measured" in visitor.text()
     expect(visitor.control("Measure", "button")).to_be_disabled()
 
 
-def test_a_sweep_on_a_phone_and_its_exports(visit, tmp_path):
-    visitor = visit("?page=matrix&sweep_n=5&sweep_p=2&sweep_last=3&sweep_patience=0.01", width=390).press("Measure")
+def test_an_unasked_sweep_on_a_phone_and_its_exports(visit, tmp_path):
+    visitor = visit("?page=matrix&question=cost&sweep_n=5&sweep_p=2&sweep_last=3", width=390)
     expect(visitor.page.get_by_text("n = 5 and m = 3")).to_be_visible(timeout=PATIENCE)
     assert [len(line) for line in visitor.finish().lines("Recursive: time")] == [3] * 6
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= 390
     check_exports(visitor, "Recursive: time a step", tmp_path)
 
 
-def test_points_appear_as_measured_others_go_on_and_cancel_ends_the_process(visit, server):
-    visitor, other = visit(LONG), visit("?page=matrix")
-    process = start_measuring(visitor, server)
-    expect(visitor.page.get_by_text("Vec-permutation, batch")).to_be_visible(timeout=PATIENCE)
-    assert "reweighting moves" in other.choose("Weighting", "reweighted").text()
-    expect(other.press("Measure").page.get_by_text("Another measurement is running")).to_be_visible()
+def test_points_appear_as_measured_others_share_them_or_wait_and_cancel_ends_the_process(visit, server):
+    visitor, other = visit(LONG), visit(LONG)
+    for each in (visitor, other):
+        expect(each.page.get_by_text("Vec-permutation, batch")).to_be_visible(timeout=PATIENCE)
+    process = measuring_process(server)
+    assert visitor.lines("Batch")[1][0] == other.lines("Batch")[1][0]
+    other.type("Timing: batch samples N", 3).type("Timing: largest m", 2)
+    expect(other.page.get_by_text("Waiting for another measurement")).to_be_visible()
     assert process.is_running()
     visitor.press("Cancel")
     assert has_ended(process)
     expect(visitor.page.get_by_text("Cancelled.")).to_be_visible()
-    assert 0 < len(visitor.lines("Batch")[0]) < 20
+    assert "m = 2" in other.finish().text()
 
 
 def test_leaving_ends_the_process(browser):
     with serving(options=["--check-unused-sessions", "200", "--unused-session-lifetime", "3000"]) as server:
         visitor = Visitor(browser, server.url).open(LONG)
-        process = start_measuring(visitor, server)
+        process = measuring_process(server)
         visitor.context.close()
         assert has_ended(process)
         assert "Traceback" not in server.output()

@@ -12,7 +12,7 @@ def says(visitor, text):
 
 
 def ask(visitor, question):
-    return visitor.choose("Question", question).finish()
+    return visitor.ask(QUESTIONS[question].title).finish()
 
 
 def test_all_parts_appear_and_follow_their_controls(visit):
@@ -27,7 +27,7 @@ def test_all_parts_appear_and_follow_their_controls(visit):
         says(ask(visitor, question), text)
 
     ask(visitor, "digits").type("Excitation α", 0.01).choose("Precision", "float32").finish()
-    says(visitor, "out of float32's 7")
+    says(visitor, "of float32's 7")
     assert 4 < np.median(visitor.lines("Correct digits")[0]) < 6
     visitor.tick("Information", False).finish()
     assert len(visitor.lines("Correct digits")) == len(ask(visitor, "price").lines("Measured time")) == 3
@@ -43,7 +43,12 @@ def test_all_parts_appear_and_follow_their_controls(visit):
     before = ask(visitor, "smoothing").lines("Smoothed, all rows")
     assert visitor.type("Smoothing pole", 0.2).finish().lines("Smoothed, all rows") != before
     assert all(part in visitor.page.url for part in ("alpha=0.01", "match=memory", "smooth_pole=0.2"))
-    assert visitor.export("The digits as CSV").decode("utf-8-sig").startswith("step,condition,givens,ud,covariance")
+    assert (
+        ask(visitor, "digits")
+        .export("Givens against UD, as CSV")
+        .decode("utf-8-sig")
+        .startswith("step,condition,givens,ud,covariance")
+    )
 
 
 def test_a_link_opens_on_a_phone_and_bad_input_changes_nothing(visit):

@@ -15,10 +15,13 @@ from matrls_core.stretches import spans
 
 from ..arrays import Array
 from ..ui import Text, column, key
+from .coinciding import patterns
 from .figure import new_figure, pane, plain_label
 from .lost import Lost
 from .scaling import extent, follow
 from .sources import empty_source, replace_rows
+
+_SHARED_WIDTH = 2.2  # of lines that coincide
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class Line:
     alpha: float = 1.0
     points: bool = False
 
+    def is_plain(self) -> bool:
+        return self.mark == "solid" and self.alpha == 1
+
 
 @dataclass(frozen=True)
 class Band:
@@ -48,8 +54,9 @@ class Chart(pn.viewable.Viewer):
     """Call `show` with each new result. Only columns that changed are sent, and a zoom survives.
 
     Long lines are thinned, with their extremes kept, and regain detail on zoom. Where a line leaves the range, a
-    triangle marks the edge. With `legend`, the labelled lines are listed under the chart. `figure` is the Bokeh
-    figure, for anything more.
+    triangle marks the edge. Lines that coincide take turns, in dashes. With `legend`, the labelled lines are listed
+    under the chart. `figure` is the Bokeh figure,
+    for anything more.
     """
 
     def __init__(
@@ -135,10 +142,12 @@ class Chart(pn.viewable.Viewer):
         low, high = self.figure.y_range.reset_start, self.figure.y_range.reset_end
         lines: list[tuple[object, ...]] = []
         points: list[tuple[object, ...]] = []
-        for line in self.lines:
+        shared = self._patterns(low, high)
+        for index, line in enumerate(self.lines):
             x, y = self._visible(line.x, line.y)
             if line.mark != "point":
-                style = line.colour, line.width, 1.8 * line.width, line.alpha, line.mark, line.label
+                width = max(line.width, _SHARED_WIDTH) if index in shared else line.width
+                style = line.colour, width, 1.8 * width, line.alpha, shared.get(index, line.mark), line.label
                 lines.append((_compact(x), self._clipped(y, low, high), *style))
             if line.points or line.mark == "point":
                 points += [(a, b, line.colour, "circle") for a, b in zip(x, y, strict=True) if low <= b <= high]
@@ -153,6 +162,12 @@ class Chart(pn.viewable.Viewer):
         for left, right in self.lost:
             areas.append((np.array([left, left, right, right]), sides, DIGITS_LOST, 0.08, "/", 0.7))
         replace_rows(self._bands, areas)
+
+    def _patterns(self, low: float, high: float) -> dict[int, str]:
+        """Dashes for those of the named, plain lines that would hide one another, by their index."""
+        plain = {line.colour: i for i, line in enumerate(self.lines) if line.label and line.is_plain()}
+        curves = {i: np.asarray(self.lines[i].y) for i in sorted(plain.values())}
+        return patterns(curves, low, high, self._y_log)
 
     def _visible(self, x: ArrayLike | None, y: ArrayLike) -> tuple[Array, Array]:
         x, y = _x(x, y), np.asarray(y, float)

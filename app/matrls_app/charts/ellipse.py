@@ -43,7 +43,7 @@ class EllipseChart(pn.viewable.Viewer):
     def __init__(self, timeline: Timeline, height: int = 220) -> None:
         super().__init__()
         self.figure = fig = new_figure("P ellipse at step k (× is the truth)", height=height, match_aspect=True)
-        self._source = source = empty_source("history", "colour", "marker")
+        self._source = source = empty_source("history", "colour", "marker", "width", "size")
 
         def coordinates(outline: bool) -> list[Field]:
             shared = {"curtain": timeline.curtain, "axis": timeline.axis, "outline": outline}
@@ -52,8 +52,8 @@ class EllipseChart(pn.viewable.Viewer):
                 for vertical in (False, True)
             ]
 
-        fig.multi_line(*coordinates(True), source=source, line_color="colour", line_width=2)
-        fig.scatter(*coordinates(False), source=source, color="colour", marker="marker", size=8, line_width=2)
+        fig.multi_line(*coordinates(True), source=source, line_color="colour", line_width="width")
+        fig.scatter(*coordinates(False), source=source, color="colour", marker="marker", size="size", line_width=2)
         move = CustomJS(args={"source": source}, code="source.change.emit()")
         timeline.curtain.js_on_change("left", move)
         timeline.curtain.js_on_change("visible", move)
@@ -82,10 +82,14 @@ class EllipseChart(pn.viewable.Viewer):
         lost = [method.name for method, trace in runs if trace.unreliable.any()]
         self.note.say(f"No ellipse is drawn for {listed(lost)} at steps whose digits are lost." if lost else "")
         colours, markers = [method.colour for method, _ in runs], ["circle"] * len(runs)
+        # Each is drawn finer than the one under it, in case they coincide.
+        widths = [1.5 + 1.2 * above for above in reversed(range(len(runs)))]
+        sizes = [2.5 * width + 1 for width in widths]
         if truth is not None:
+            widths, sizes = [*widths, 1], [*sizes, 10]
             histories.append(np.column_stack([truth[:, pair], np.zeros((len(truth), 3))]))
             colours, markers = [*colours, TRUTH], [*markers, "x"]
         packed = [np.where(np.abs(h) < 1e30, h, np.nan).astype(np.float32).ravel() for h in histories]
-        replace_rows(self._source, list(zip(packed, colours, markers, strict=True)))
+        replace_rows(self._source, list(zip(packed, colours, markers, widths, sizes, strict=True)))
         self.figure.title.text = "P ellipse at step k" if truth is None else "P ellipse at step k (× is the truth)"
         self.figure.below[0].axis_label, self.figure.left[0].axis_label = (plain_label(names[i]) for i in pair)

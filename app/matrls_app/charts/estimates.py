@@ -1,4 +1,4 @@
-"""Estimators side by side: θ̂ and the spectrum of P, each on one scale, and the spectrum of B."""
+"""Estimators side by side: θ̂ and the spectrum of P, each on one scale, and what each forgets."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,11 +17,12 @@ from ..arrays import Array
 from ..methods import Method
 from ..ui import Text, column, grid, key
 from .chart import Band, Chart, Line
+from .forgetting import ForgettingChart
 from .lost import LOST_KEY, Lost, without_lost
 from .scaling import extent
 from .timeline import Timeline
 
-ROWS = {"theta": ("estimate θ̂", 205), "P": ("spectrum of P", 165), "B": ("spectrum of B", 155)}
+ROWS = {"theta": ("estimate θ̂", 195), "P": ("spectrum of P", 150), "B": ("axis of P", 130)}
 FAINT = 0.25
 
 
@@ -33,7 +34,9 @@ class EstimateCharts(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self._timeline, self._rows, self._scale = timeline, rows, scale
+        self._line_rows = [row for row in rows if row != "B"]
         self.columns: list[dict[str, Chart]] = []
+        self.forgetting: list[ForgettingChart] = []
         self._layouts: list[pn.Column] = []
         self._stops: list[Span] = []
         self.legend = Text()
@@ -46,21 +49,27 @@ class EstimateCharts(pn.viewable.Viewer):
 
     def _resize(self, count: int) -> None:
         while len(self.columns) < count:
-            stop, charts = Span(dimension="height", line_color=BREAKDOWN, line_width=2, visible=False), {}
-            for row in self._rows:
-                label, height = ROWS[row]
-                chart = self._timeline.chart(
-                    "…", label, labelled=row == self._rows[-1], height=round(self._scale * height), y_log=row == "P"
-                )
-                chart.figure.update(min_border_left=58, min_border_right=16)
-                chart.figure.title.visible = row == self._rows[0]
-                chart.figure.add_layout(stop)
-                charts[row] = chart
-            self.columns.append(charts)
+            stop = Span(dimension="height", line_color=BREAKDOWN, line_width=2, visible=False)
             self._stops.append(stop)
-            self._layouts.append(column(*charts.values(), gap=0))
+            self.columns.append({})
+            charts = [self._new_chart(row) for row in self._rows]
+            for chart in charts:
+                chart.figure.update(min_border_left=58, min_border_right=16)
+                chart.figure.add_layout(stop)
+            self._layouts.append(column(*charts, gap=0))
         if len(self._grid) != count:
             self._grid[:] = self._layouts[:count]
+
+    def _new_chart(self, row: str) -> Chart | ForgettingChart:
+        label, height = ROWS[row][0], round(self._scale * ROWS[row][1])
+        labelled = row == self._rows[-1]
+        if row == "B":
+            self.forgetting.append(ForgettingChart(self._timeline, label, labelled, max(height, 120)))
+            return self.forgetting[-1]
+        chart = self._timeline.chart("…", label, labelled=labelled, height=height, y_log=row == "P")
+        chart.figure.title.visible = row == self._rows[0]
+        self.columns[-1][row] = chart
+        return chart
 
     def show(
         self,
@@ -75,21 +84,27 @@ class EstimateCharts(pn.viewable.Viewer):
         marks: Sequence[tuple[str, str, str]] = (),
         to_come: int = 0,
     ) -> None:
-        """Show traces (run with spectra) at the steps `x`. `bands` go with each run's θ̂; `pinned` traces are
-        drawn faintly; `ensembles` replace θ̂ and P by their medians and bands. `marks` join the legend.
-        Empty columns are kept for the runs that are still `to_come`."""
+        """Show traces (run with spectra and covariances) at the steps `x`.
+
+        `bands` go with each run's θ̂, and `pinned` traces are drawn faintly. `ensembles` replace θ̂ and P by their
+        medians and bands. `marks` join the legend. Empty columns are kept for the runs that are still `to_come`.
+        """
         self._resize(len(runs) + to_come)
         content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
         seeds_lost = [Lost(ensemble.unreliable > 0, ensemble.steps) for ensemble in ensembles]
         for index, (method, trace) in enumerate(runs):
             before = pinned[index] if index < len(pinned) else None
-            for row in self._rows:
+            if "B" in self._rows:
+                assert trace.forgetting_by_direction is not None
+                name = f"{method.name}: " if self._rows[0] == "B" else ""
+                self.forgetting[index].show(trace.forgetting_by_direction, method.colour, lost[index], name)
+            for row in self._line_rows:
                 lines = []
                 if before:  # The hatching is the current run's, so a pinned one leaves its lost steps out.
                     faint = _lines(row, before, method, names, None, FAINT)
                     lines = [replace(line, y=without_lost(line.y, before)) for line in faint]
                 spread = list(bands[index]) if bands and row == "theta" else []
-                if ensembles and row != "B":
+                if ensembles:
                     medians, spread = _spread(row, ensembles[index], method, names)
                     lines += medians
                 else:
@@ -100,13 +115,11 @@ class EstimateCharts(pn.viewable.Viewer):
             stop = trace.breakdown.step if trace.breakdown and not ensembles else None
             if stop != self._stops[index].location:
                 self._stops[index].update(visible=stop is not None, location=stop)
-        for row in self._rows:
+        for row in self._line_rows:
             curves = [np.asarray(line.y) for i in range(len(runs)) for line in content[i, row][0]]
             span = _span(row, curves, truth)
             for index, (method, _) in enumerate(runs):
-                if row == "B":  # A constant rate's 1.005 would vanish beside a variable rate's 1.4.
-                    span = extent([[1.0, 1.001], *(line.y for line in content[index, row][0])], pad=0.08)
-                marked = seeds_lost[index] if ensembles and row != "B" else lost[index]
+                marked = seeds_lost[index] if ensembles else lost[index]
                 self.columns[index][row].show(*content[index, row], y_range=span, title=method.title, lost=marked)
         entries = []
         if "theta" in self._rows:
@@ -139,12 +152,10 @@ def _lines(row: str, trace: Trace, method: Method, names: Sequence[str], x: Arra
             Line(without_lost(y, trace), parameter_colour(i), name, x, alpha=alpha)
             for i, (y, name) in enumerate(zip(values, names, strict=False))
         ]
-    spectrum = trace.covariance_spectrum if row == "P" else trace.forgetting_spectrum
-    assert spectrum is not None
-    values = spectrum.T
-    noun, lesser = ("eigenvalue", 0.6) if row == "P" else ("singular value", 0.2)
+    assert trace.covariance_spectrum is not None
+    values = trace.covariance_spectrum.T
     return [
-        Line(y, method.colour, f"{noun} {i + 1}", x, width=1 if i else 2, alpha=alpha * (lesser if i else 1))
+        Line(y, method.colour, f"eigenvalue {i + 1}", x, width=1 if i else 2.4, alpha=alpha * (0.6 if i else 1))
         for i, y in enumerate(values)
         if i == 0 or not np.array_equal(y, values[i - 1])
     ]

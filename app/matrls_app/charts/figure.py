@@ -1,7 +1,7 @@
 """A Bokeh figure in the dashboard's style."""
 
 import panel as pn
-from bokeh.models import BoxZoomTool, CustomJS, DataRange1d
+from bokeh.models import BoxZoomTool, CustomJS, CustomJSTicker, DataRange1d
 from bokeh.plotting import figure
 from panel.viewable import Viewable
 
@@ -12,6 +12,18 @@ FONT = "system-ui, sans-serif"
 _TOUCH_COVER = """@media (pointer: coarse) {
   :host::after { content: var(--plot-cover, ""); position: absolute; inset: 0; }
 }"""
+# Bokeh's own ticker gives a log axis nine labels, however short it is.
+_FEW_DECADES = """
+const [low, high] = [Math.log10(cb_data.start), Math.log10(cb_data.end)];
+if (!(high - low < 700)) return [];
+const stride = Math.max(Math.ceil((high - low) / 5), 1);
+const factors = high - low > 1.5 ? [1] : high - low > 0.7 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 6, 8];
+const ticks = [];
+for (let power = Math.floor(low / stride) * stride; power <= high; power += stride) {
+  ticks.push(...factors.map((factor) => Number(`${factor}e${power}`)));
+}
+return ticks.filter((tick) => cb_data.start <= tick && tick <= cb_data.end);
+"""
 
 
 def plain_label(text: str) -> str:
@@ -24,7 +36,7 @@ def plain_label(text: str) -> str:
 def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 220, **options: object) -> figure:
     """Dragging zooms, and a double click returns."""
     fig = figure(
-        **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom,reset"}
+        **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom"}
         | {"toolbar_location": None, "min_border": 6}
         | {"x_axis_label": plain_label(x_label), "y_axis_label": plain_label(y_label), "outline_line_color": "#C5CCD4"}
         | options
@@ -38,6 +50,8 @@ def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 2
         axis.update(axis_label_text_color=INK, major_label_text_color=INK, axis_line_color=None)
         axis.update(minor_tick_line_color=None, major_tick_line_color="#8A939E", major_tick_in=0, major_tick_out=3)
         axis.ticker.desired_num_ticks = 4
+    if options.get("y_axis_type") == "log":
+        fig.yaxis.ticker = CustomJSTicker(major_code=_FEW_DECADES, minor_code="return [];")
     for lines in fig.grid:
         lines.grid_line_color = "#E9ECEF"
     fig.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))

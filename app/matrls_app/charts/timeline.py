@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bokeh.models import BoxAnnotation, ColumnDataSource, Range1d, VSpan, VStrip
+from bokeh.models import BoxAnnotation, ColumnDataSource, GlyphRenderer, Plot, Range1d, VSpan, VStrip
 
 from matrls_core.plot.palette import INK, POOR_EXCITATION, STEP
 
@@ -18,6 +18,13 @@ class Timeline:
         self.label, self.axis = label, Range1d(0, 1)
         self._shaded = ColumnDataSource({"start": [], "end": []})
         self._marks = ColumnDataSource({"at": []})
+        # All the figures share these two, since a page opens in a time that grows with its models.
+        shade = VStrip(x0="start", x1="end", fill_color=POOR_EXCITATION, fill_alpha=0.16, line_color=None)
+        mark = VSpan(x="at", line_color=INK, line_alpha=0.45, line_dash="dashed")
+        self._underlay = [
+            GlyphRenderer(data_source=source, glyph=glyph, level="underlay")
+            for source, glyph in ((self._shaded, shade), (self._marks, mark))
+        ]
         # On the overlay layer it moves without the lines under it being drawn again.
         self.curtain = BoxAnnotation(
             left=0, visible=False, level="overlay", fill_color="white", fill_alpha=0.8, line_color=INK, line_alpha=0.6
@@ -38,13 +45,14 @@ class Timeline:
         chart = Chart(
             title, self.label if labelled else "", y_label, x_range=self.axis, height=height, y_log=y_log, legend=legend
         )
-        fig = chart.figure
-        fig.center = [part for part in fig.center if part not in fig.xgrid]  # It would hide a mark at a round number.
-        shade = {"fill_color": POOR_EXCITATION, "fill_alpha": 0.16, "line_color": None}
-        fig.add_glyph(self._shaded, VStrip(x0="start", x1="end", **shade), level="underlay")
-        fig.add_glyph(self._marks, VSpan(x="at", line_color=INK, line_alpha=0.45, line_dash="dashed"), level="underlay")
-        fig.add_layout(self.curtain)
+        self.dress(chart.figure)
         return chart
+
+    def dress(self, fig: Plot) -> None:
+        """Give a figure on this axis the shading, the marks and the playhead."""
+        fig.center = [part for part in fig.center if part not in fig.xgrid]  # It would hide a mark at a round number.
+        fig.renderers += self._underlay
+        fig.add_layout(self.curtain)
 
     def show(
         self, first: float, last: float, shaded: Iterable[tuple[float, float]] = (), marks: Iterable[float] = ()

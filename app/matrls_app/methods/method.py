@@ -1,21 +1,16 @@
 """One estimator of a comparison."""
 
-import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 import matrls_core as mr
-from matrls_core import compiling
 from matrls_core.forgetting import Rule
 from matrls_core.scores import guard_acts
 
 from ..arrays import Array
 from ..exports import keywords
 from ..settings import Values
-
-_FEWEST_STEPS = 200  # If a run breaks down sooner, its time is mostly that of the call.
 
 
 @dataclass(frozen=True)
@@ -46,21 +41,3 @@ class Method:
         if self.form != "givens":
             return np.zeros(len(covariance_spectrum), bool)
         return guard_acts(covariance_spectrum, forgetting_spectrum, self.dtype)
-
-    def microseconds(self, Phi: Array, y: Array) -> float | None:
-        """The measured time a step, without spectra. None until the method is compiled, which this asks for.
-
-        It is NaN for a run that breaks down too soon to be timed.
-        """
-        estimator, steps = self.estimator(Phi.shape[1]), min(len(y), 1000)
-        if not compiling.compile_soon([estimator]):
-            return None
-        estimator.run(Phi[:1], y[:1], warn=False)  # A first run also sets the code up, which is no part of a step.
-        start = time.perf_counter()
-        trace = estimator.run(Phi[1:steps], y[1:steps], warn=False)
-        seconds = time.perf_counter() - start
-        if trace.breakdown is None:
-            return 1e6 * seconds / (steps - 1)
-        if trace.breakdown.step < _FEWEST_STEPS:
-            return math.nan
-        return 1e6 * seconds / (2 * trace.breakdown.step)  # `run` takes the steps before a breakdown twice.

@@ -1,6 +1,7 @@
 """The table of forgetting rules and of forms, which drives the controls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple, Self
 
 import matrls_core as mr
@@ -87,3 +88,25 @@ RULES = {
 }
 FORMS = {"givens": "Givens", "ud": "UD", "covariance": "Covariance", "information": "Information"}
 TUNING = tuple(dict.fromkeys(name for entry in RULES.values() for name in entry.uses if name not in ("lam", "eps")))
+
+
+def own_entries(rules: Mapping[str, Rule]) -> dict[str, RuleEntry]:
+    """Rows for a user's own rules. A name is its rule's key too, if the setting `estimators` can hold it."""
+    if not isinstance(rules, Mapping):
+        raise ValueError(f"rules must map names to rules, as in {{'Mine': rule}}, but got {rules!r:.60}")
+    entries, taken = {}, {entry.short for entry in RULES.values()}
+    for number, (name, rule) in enumerate(rules.items(), 1):
+        if not isinstance(name, str) or not name.strip() or name in taken:
+            raise ValueError(f"a rule needs a name that no built-in rule has, but got {name!r:.60}")
+        if not isinstance(rule, Rule):
+            raise ValueError(
+                f"rules[{name!r}] must be a rule such as mr.VariableRate(function) or mr.MatrixForgetting(function), "
+                f"but got {rule!r:.60}"
+            )
+        key = name if name not in RULES and not set(name) & set(":,~") else f"own.{number}"
+        entries[key] = RuleEntry(name, "your rule", (), partial(_given, rule))
+    return entries
+
+
+def _given(rule: Rule, _: Tuning) -> Rule:
+    return rule

@@ -1,15 +1,18 @@
 """The settings that choose and tune the estimators of a comparison."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Self
 
 import matrls_core as mr
+from matrls_core.forgetting import Rule
 from matrls_core.plot.palette import METHODS
 
-from ..settings import Choice, Field, Real, Row, Rows, Settings, Whole
+from ..settings import Choice, Field, Kind, Real, Row, Rows, Settings, Values, Whole
 from ..ui import listed, number, percent
 from .method import Method
-from .rules import FORMS, RULES, TUNING, Tuning, false_alarm_rate
+from .rules import FORMS, RULES, TUNING, RuleEntry, Tuning, false_alarm_rate, own_entries
 
 LAMBDA = Real("Forgetting factor λ", bounds=(0.01, 1), scale="near_one", slider=(0.5, 1))
 EPSILON = Real(
@@ -43,11 +46,15 @@ def _own(kind: Real, name: str, symbol: str) -> Real:
     return replace(kind, label=f"Own {symbol}", help="", optional=True, placeholder="shared", when={"rule": users})
 
 
+def _rule_choice(rules: Mapping[str, RuleEntry]) -> Choice:
+    return Choice("Rule", options={key: f"{entry.short}: {entry.title}" for key, entry in rules.items()})
+
+
 ESTIMATORS = Rows(
     "Compare",
     noun="estimator",
     columns={
-        "rule": Choice("Rule", options={key: f"{entry.short}: {entry.title}" for key, entry in RULES.items()}),
+        "rule": _rule_choice(RULES),
         "form": Choice("Form", options=FORMS),
         "lam": _own(LAMBDA, "lam", "λ"),
         "eps": _own(EPSILON, "eps", "ε"),
@@ -56,6 +63,7 @@ ESTIMATORS = Rows(
     least=1,
     most=len(METHODS),
     folded=("lam", "eps"),
+    colours=METHODS,
 )
 
 
@@ -123,11 +131,38 @@ class MethodSettings(Settings):
     p0 = Field(1, PRIOR)
     precision = Field("float64", PRECISION)
 
+    rules: Mapping[str, RuleEntry] = RULES
+
+    def offer(self, rules: Mapping[str, Rule]) -> None:
+        """Put a user's own rules on the list, and into the comparison."""
+        self.rules = RULES | own_entries(rules)
+        self.estimators = self.baseline()["estimators"]
+
+    def kind(self, name: str) -> Kind:
+        kind = super().kind(name)
+        if name == "estimators" and self.rules is not RULES:
+            assert isinstance(kind, Rows)
+            return replace(kind, columns={**kind.columns, "rule": _rule_choice(self.rules)})
+        return kind
+
+    def baseline(self) -> Values:
+        """A user's own rules follow a preset's, and displace its last ones if there is no room."""
+        values, most = super().baseline(), type(self).param["estimators"].kind.most
+        own = [estimator_row(key) for key in self.rules if key not in RULES][:most]
+        if own:
+            values["estimators"] = (*values["estimators"][: most - len(own)], *own)
+        return values
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin.rules = self.rules
+        return twin
+
     def methods(self) -> list[Method]:
         return [self._method(index, row) for index, row in enumerate(self.estimators)]
 
     def _method(self, index: int, row: Row) -> Method:
-        entry, rules = RULES[row["rule"]], [other["rule"] for other in self.estimators]
+        entry, rules = self.rules[row["rule"]], [other["rule"] for other in self.estimators]
         name = entry.short
         if rules.count(row["rule"]) > 1:
             name += f" {rules[: index + 1].count(row['rule'])}"
@@ -143,7 +178,7 @@ class MethodSettings(Settings):
         return Method(name, title, METHODS[index], rule, row["form"], self.p0, self.precision, smoothing)
 
     def _used(self) -> set[str]:
-        return {name for row in self.estimators for name in RULES[row["rule"]].uses if row.get(name) is None}
+        return {name for row in self.estimators for name in self.rules[row["rule"]].uses if row.get(name) is None}
 
     def unused(self) -> frozenset[str]:
         return frozenset({"lam", "eps", *TUNING} - self._used())
@@ -155,7 +190,7 @@ class MethodSettings(Settings):
         for row in self.estimators:
             if math.isinf(self.p0) and row["form"] in ("ud", "covariance"):
                 problems["p0"] = f"The {FORMS[row['form']]} form stores P, so it needs a finite P₀. Givens does not."
-            if "smooth_pole" in RULES[row["rule"]].uses and row["form"] != "givens":
+            if "smooth_pole" in self.rules[row["rule"]].uses and row["form"] != "givens":
                 problems["estimators"] = "Smoothing needs the Givens form."
         return problems
 
@@ -174,7 +209,7 @@ class MethodSettings(Settings):
     def _thresholds(self) -> str:
         """What the shared ε means to each rule that uses it."""
         rules = dict.fromkeys(row["rule"] for row in self.estimators if row["eps"] is None)
-        directional = [RULES[rule].short for rule in rules if "eps" in RULES[rule].uses and rule != "sift"]
+        directional = [self.rules[rule].short for rule in rules if "eps" in self.rules[rule].uses and rule != "sift"]
         parts = []
         if directional:
             verb = "forgets" if len(directional) == 1 else "forget"

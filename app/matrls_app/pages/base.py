@@ -9,9 +9,11 @@ from markupsafe import Markup
 from panel.viewable import Viewable
 
 from matrls_core import BreakdownWarning
+from matrls_core.forgetting import Rule
 from matrls_core.stepwise import Steps
 
-from ..server.tasks import Task, as_steps
+from ..methods import MethodSettings
+from ..server.tasks import Task, Work, as_steps
 from ..settings import Section, Settings, formats
 from ..ui import Text, column
 from ..ui.controls import Controls
@@ -34,13 +36,17 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
     """
 
     key: ClassVar[str]
+    stands_still: ClassVar[bool] = True  # so that its view can be exported as a file
     settings_class: type[SettingsT]
 
-    def __init__(self, query: Mapping[str, str] | None = None) -> None:
+    def __init__(self, query: Mapping[str, str] | None = None, rules: Mapping[str, Rule] | None = None) -> None:
         super().__init__()
         query = query or {}
         self.title = TITLES[self.key]
         self.settings: SettingsT = self.new_settings(query)
+        if rules is not None:
+            assert isinstance(self.settings, MethodSettings)
+            self.settings.offer(rules)
         self.hidden = [name for name in self.settings.names() if name in query.get("hide", "").split(",")]
         self.notices = formats.apply(self.settings, query)
         self.shown: SettingsT = self.settings.copy()
@@ -54,10 +60,14 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.side = self.build_side()
         self.toolbar = Toolbar(self)
         self._show_state()
-        if self._main.serves:
-            pn.state.onload(self.refresh)
-        else:
+        if not self._main.serves:
             self.refresh()
+        elif self.is_quick() and not self.settings.problems():
+            self._main.run_here(self.settings.copy())  # The browser then lays its figures out once, and not twice.
+            self.toolbar.ready = False
+            pn.state.onload(lambda: self.toolbar.param.update(ready=True))
+        else:
+            pn.state.onload(self.refresh)
 
     @property
     def latest(self) -> ResultT:
@@ -83,6 +93,10 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         """
         raise NotImplementedError
 
+    def is_quick(self) -> bool:
+        """Whether `compute` is sure to take only milliseconds, so that its result can go out with the page."""
+        return False
+
     def show(self, result: ResultT) -> None:
         """Put a result into the charts and texts, and start any slow tasks that follow from it."""
         raise NotImplementedError
@@ -93,19 +107,24 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
 
     def controls(self, *sections: Section) -> Controls:
         """A form for some of the settings. A page may place several."""
-        self._forms.append(Controls(self.settings, sections, self.edit, self.hidden))
-        return self._forms[-1]
+        return self.keep_current(Controls(self.settings, sections, self.edit, self.hidden))
+
+    def keep_current(self, form: Controls) -> Controls:
+        """Have a form show the settings, and their errors, after each edit."""
+        self._forms.append(form)
+        return form
 
     def task(
         self,
-        compute: Callable[[*Arguments], Steps[T] | T],
+        compute: Callable[[*Arguments], Steps[T] | Work[T] | T],
         show: Callable[[T], None],
         label: str = "",
         finish: Callable[[str], None] | None = None,
         compiled: Callable[[*Arguments], bool] | None = None,
+        rest: float = 0.0,
     ) -> Task[T, *Arguments]:
         """A `Task` that ends when the visitor leaves."""
-        task: Task[T, *Arguments] = Task(compute, show, label, finish, compiled)
+        task: Task[T, *Arguments] = Task(compute, show, label, finish, compiled, rest)
         self._tasks.append(task)
         return task
 

@@ -2,6 +2,7 @@
 
 TITLES = {
     "explore": "Explore",
+    "live": "Live",
     "lessons": "Lessons",
     "precision": "Precision",
     "matrix": "Matrix",

@@ -22,6 +22,7 @@ class Exportable(Protocol):
     """What the toolbar needs of its page."""
 
     key: ClassVar[str]
+    stands_still: ClassVar[bool]
     title: str
     view: Viewable
 
@@ -46,7 +47,10 @@ class Toolbar(Component):
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "toolbar.css")]
 
     def __init__(self, page: Exportable) -> None:
-        super().__init__(sizing_mode=None, downloads=[[name, label] for name, (label, _) in page.downloads().items()])
+        downloads = [[name, label] for name, (label, _) in page.downloads().items()]
+        if page.stands_still:
+            downloads.append(["view.html", "This view as one HTML file"])
+        super().__init__(sizing_mode=None, downloads=downloads)
         self._page = page
 
     def _handle_msg(self, data: Message) -> None:

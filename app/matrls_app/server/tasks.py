@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Generic, TypeVar, TypeVarTuple, cast
+from typing import Generic, NamedTuple, TypeVar, TypeVarTuple, cast
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -30,11 +30,17 @@ ResultT = TypeVar("ResultT")
 Arguments = TypeVarTuple("Arguments")
 
 
-class _NotCompiled(Exception):
-    """The machine code that a timing needs is not ready."""
+class Pause(NamedTuple):
+    """Yielded in place of a result, by work that has to wait. It holds no thread meanwhile, and shows the label."""
+
+    seconds: float
+    label: str = ""
 
 
-def as_steps(work: Steps[ResultT] | ResultT) -> Steps[ResultT]:
+Work = Generator[tuple[float, ResultT | Pause | None], None, None]
+
+
+def as_steps(work: Steps[ResultT] | Work[ResultT] | ResultT) -> Steps[ResultT]:
     """A generator of (fraction done, result so far), whether the work is one already or is a finished result."""
     if inspect.isgenerator(work):
         yield from work
@@ -52,17 +58,20 @@ class Task(Generic[ResultT, *Arguments]):
 
     A timing needs machine code, so it begins only once `compiled(*arguments)` is true. Until then the task says so,
     and asks again from time to time, holding no thread. Outside a server it asks once for each `start`.
+
+    With `rest`, a request begins only if no other has followed it for that many seconds.
     """
 
     def __init__(
         self,
-        compute: Callable[[*Arguments], Steps[ResultT] | ResultT],
+        compute: Callable[[*Arguments], Steps[ResultT] | Work[ResultT] | ResultT],
         show: Callable[[ResultT], None],
         label: str = "",
         finish: Callable[[str], None] | None = None,
         compiled: Callable[[*Arguments], bool] | None = None,
+        rest: float = 0.0,
     ) -> None:
-        self._compute, self._show, self._label = compute, show, label
+        self._compute, self._show, self._label, self._rest = compute, show, label, rest
         self._finish, self._compiled = finish or self._report, compiled
         self.progress = Progress(on_cancel=self.cancel, on_resume=self.restart) if label else None
         document = pn.state.curdoc
@@ -87,6 +96,14 @@ class Task(Generic[ResultT, *Arguments]):
         if idle:
             self._submit(self._begin)
         return True
+
+    def run_here(self, *arguments: *Arguments) -> None:
+        """`start` as it is outside a server: all at once, on this thread."""
+        document, self._document = self._document, None
+        try:
+            self.start(*arguments)
+        finally:
+            self._document = document
 
     def restart(self) -> None:
         key = self._key
@@ -119,17 +136,31 @@ class Task(Generic[ResultT, *Arguments]):
             ticket, arguments = self._ticket, self._arguments
         self._advance(ticket, self._steps(arguments))
 
-    def _steps(self, arguments: tuple[*Arguments]) -> Generator[tuple[float, ResultT | None], None, None]:
-        if self._compiled is not None and not self._compiled(*arguments):
-            raise _NotCompiled
+    def _steps(self, arguments: tuple[*Arguments]) -> Work[ResultT]:
+        if self._rest and self._document is not None:
+            yield 0.0, Pause(self._rest)
+        while self._compiled is not None and not self._compiled(*arguments):
+            if self._document is None:
+                self._key = None
+                raise ValueError(NOT_MEASURED)
+            yield 0.0, Pause(_POLL, NOT_MEASURED)
         yield from as_steps(self._compute(*arguments))
 
-    def _advance(self, ticket: int, steps: Generator[tuple[float, ResultT | None], None, None]) -> None:
+    def _advance(self, ticket: int, steps: Work[ResultT]) -> None:
         deadline = time.monotonic() + (_SLICE if self._label else 0)  # Quick work has few parts, and shows each.
-        latest, message = None, ""
+        latest: ResultT | None = None
+        message = ""
         try:
             while self._current(ticket):
                 fraction, result = next(steps)
+                if isinstance(result, Pause):
+                    if self._document is None:
+                        time.sleep(result.seconds)
+                        continue
+                    if latest is not None or self.progress is not None:
+                        self._deliver(ticket, latest, fraction, None, result.label)
+                    self._on_loop(partial(self._later, result.seconds, partial(self._advance, ticket, steps)))
+                    return
                 latest = latest if result is None else result
                 if self._document is not None and fraction < 1 and time.monotonic() >= deadline:
                     self._deliver(ticket, latest, fraction, None)
@@ -138,12 +169,6 @@ class Task(Generic[ResultT, *Arguments]):
             steps.close()
         except StopIteration:
             pass
-        except _NotCompiled:
-            if self._document is not None:
-                self._deliver(ticket, None, 0, None, NOT_MEASURED)
-                self._on_loop(self._begin_later)
-                return
-            self._key, message = None, NOT_MEASURED
         except ValueError as error:
             message = str(error)
         except Exception as error:
@@ -156,8 +181,8 @@ class Task(Generic[ResultT, *Arguments]):
         if again:
             self._submit(self._begin)
 
-    def _begin_later(self) -> None:
-        IOLoop.current().call_later(_POLL, self._submit, self._begin)
+    def _later(self, seconds: float, job: Callable[[], None]) -> None:
+        IOLoop.current().call_later(seconds, self._submit, job)
 
     def _current(self, ticket: int) -> bool:
         return ticket == self._ticket and not self._stopped

@@ -7,6 +7,7 @@ from functools import cache
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.server.views.ws import WSHandler
 from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
@@ -21,8 +22,21 @@ def tune() -> None:
     logging.getLogger("asyncio").addFilter(_is_fault)
     gc.freeze()  # Full collections need not walk the modules each time.
     release_after_collections()
+    send_at_once()
     if all(hasattr(PropertyDescriptor, name) for name in ("_get_default", "has_unstable_default")):
         PropertyDescriptor._get_default = remembering(PropertyDescriptor._get_default)
+
+
+@cache
+def send_at_once() -> None:
+    """Bokeh sends a message in several parts. By default, TCP holds the later ones back for about 40 ms."""
+    open_socket = WSHandler.open
+
+    def open_without_delay(handler: WSHandler) -> object:
+        handler.set_nodelay(True)
+        return open_socket(handler)
+
+    WSHandler.open = open_without_delay
 
 
 def _is_fault(record: logging.LogRecord) -> bool:

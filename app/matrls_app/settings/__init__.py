@@ -2,7 +2,7 @@
 
 from .base import Section, Settings, Values
 from .field import Field, OptionalField
-from .kinds import Bounded, Choice, Flag, Kind, Numbers, Real, Row, Rows, Several, Whole
+from .kinds import Bounded, Choice, Flag, Kind, Numbers, Real, Row, Rows, Several, Tabs, Whole
 
 __all__ = [
     "Bounded",
@@ -18,6 +18,7 @@ __all__ = [
     "Section",
     "Settings",
     "Several",
+    "Tabs",
     "Values",
     "Whole",
 ]

@@ -160,6 +160,11 @@ class Choice(Offer[str]):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Tabs(Choice):
+    """A choice of view, with all its options in sight."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Several(Offer[tuple[str, ...]]):
     """At least `least` of `options`, as a tuple in the options' order."""
 
@@ -184,7 +189,7 @@ class Rows(Kind[tuple[Row, ...]]):
     """An editable list of records, as a tuple of dicts. `new` is an added row, and fills a short row's last cells.
 
     In links, ":" separates cells and "~" rows. Add columns at the end only, so that old links keep their meaning.
-    Cells named in `folded` sit behind a "more" button while they are blank.
+    Cells named in `folded` sit behind a "more" button while they are blank. `colours` mark the rows in turn.
     """
 
     noun: str
@@ -193,6 +198,7 @@ class Rows(Kind[tuple[Row, ...]]):
     most: int
     least: int = 0
     folded: tuple[str, ...] = ()
+    colours: tuple[str, ...] = ()
 
     def _parse(self, raw: object) -> tuple[Row, ...]:
         rows = [row.split(":") for row in raw.split("~") if row] if isinstance(raw, str) else raw
@@ -221,5 +227,5 @@ class Rows(Kind[tuple[Row, ...]]):
 
     def schema(self) -> Schema:
         columns = [kind.schema() | {"name": name, "folded": name in self.folded} for name, kind in self.columns.items()]
-        sizes = {"least": self.least, "most": self.most}
+        sizes = {"least": self.least, "most": self.most, "colours": list(self.colours)}
         return super().schema() | sizes | {"noun": self.noun, "columns": columns, "new": self.plain((self.new,))[0]}

@@ -1,23 +1,8 @@
 export function render({ model }) {
-  // JupyterLab would take typed keys as its shortcuts. It looks for this mark outside our shadow roots.
-  const form = h("div", { onfocusin: () => document.activeElement.toggleAttribute("data-lm-suppress-shortcuts", true) });
+  const form = h("div", { onfocusin: keepKeys });
   const fields = new Map();
   const sections = [];
-  let batch = model.state.batch, waiting = false, held = {};
-
-  function send(name, value) {
-    delete held[name]; // Edits are applied in the order of their last change.
-    held[name] = value;
-    flush();
-  }
-
-  function flush() {
-    if (!waiting && Object.keys(held).length) {
-      model.send_msg({ batch: ++batch, edits: held });
-      [waiting, held] = [true, {}];
-    }
-    document.documentElement.toggleAttribute("data-busy", waiting);
-  }
+  const edits = editChannel(model), { send } = edits;
 
   // A control is built again only if its own schema changed, so the focus stays where it is.
   function control(field) {
@@ -44,9 +29,9 @@ export function render({ model }) {
 
   function draw() {
     const { values, errors, notes, unused } = model.state;
-    if (waiting && model.state.batch !== batch) return;
+    if (edits.isStale()) return;
     for (const [name, { field, element, show, help, error }] of fields) {
-      if (name in values && !(name in held)) show(values[name]);
+      if (name in values && !edits.holds(name)) show(values[name]);
       element.hidden = unused.includes(name);
       setText(help, notes[name] ?? field.help);
       setText(error, errors[name] ?? "");
@@ -54,10 +39,7 @@ export function render({ model }) {
       if (name in errors) element.closest("details")?.setAttribute("open", "");
     }
     for (const section of sections) section.hidden = !section.querySelector(".field:not([hidden])");
-    if (waiting) {
-      waiting = false;
-      flush();
-    }
+    edits.answered();
   }
 
   // Figures edit settings too.

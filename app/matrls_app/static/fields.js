@@ -74,6 +74,12 @@ function flagField(field, send) {
   return [h("label", { class: "name" }, box, " ", field.label), (value) => (box.checked = value)];
 }
 
+function tabsField(field, send) {
+  const boxes = field.options.map(([value]) => h("input", { type: "radio", name: field.name, value, onchange: () => send(value) }));
+  const tabs = h("div", { class: "tabs", role: "radiogroup", "aria-label": field.label }, boxes.map((box, i) => h("label", {}, box, field.options[i][1])));
+  return [tabs, (value) => boxes.forEach((box) => (box.checked = box.value === value))];
+}
+
 function severalField(field, send) {
   const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
   const boxes = field.options.map(([value]) => h("input", { type: "checkbox", value, onchange: () => send(chosen()) }));
@@ -101,7 +107,10 @@ function rowsField(field, send) {
     });
     const more = h("button", { "aria-label": `More for ${title}`, title: "Its own settings", onclick: () => { unfolded = !unfolded; paint(); } }, "⋯");
     const remove = h("button", { "aria-label": `Remove ${title}`, onclick: () => { commit(rows.toSpliced(index, 1)); add.focus(); } }, "×");
-    const row = h("div", { class: "row" }, h("div", { class: "cells" }, cells.map((cell) => cell.element)), more, remove);
+    // In a coloured row, the first cell names the row and has a line to itself, so that no option is cut off.
+    const colour = field.colours[index], elements = cells.map((cell) => cell.element);
+    const heading = colour ? h("div", { class: "heading" }, h("i", { style: `background: ${colour}` }), elements.shift()) : null;
+    const row = h("div", { class: "row" }, heading, h("div", { class: "cells" }, elements), more, remove);
     more.hidden = !field.columns.some((column) => column.folded);
     function paint() {
       for (const { column, showCell, element } of cells) {
@@ -110,7 +119,6 @@ function rowsField(field, send) {
         element.hidden = !applies || (column.folded && !unfolded && value === field.new[column.name]);
         showCell(value);
       }
-      row.classList.toggle("tall", more.hidden || cells.some((cell) => cell.column.folded && !cell.element.hidden));
       more.ariaExpanded = unfolded;
       remove.disabled = rows.length <= field.least;
     }
@@ -130,5 +138,5 @@ function rowsField(field, send) {
 
 const BUILDERS = {
   real: numberField, whole: numberField, numbers: labelled(textInput), choice: labelled(selectInput),
-  flag: flagField, several: severalField, rows: rowsField,
+  flag: flagField, tabs: tabsField, several: severalField, rows: rowsField,
 };

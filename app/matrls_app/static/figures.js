@@ -46,14 +46,22 @@ function legendEntry(entry, place) {
 async function figuresAsSvg() {
   const shown = (element) => element.getBoundingClientRect().width > 0;
   const plots = [...Bokeh.index.query((view) => ["Figure", "Plot"].includes(view.model.type))].filter((view) => shown(view.el));
-  if (!plots.length) throw new Error("There are no figures on the page yet.");
-  const entries = [...everyElement(document.querySelector("main"))].filter((element) => element.matches(".key > span:not(table *)") && shown(element));
-  const boxes = [...plots.map((view) => view.el), ...entries].map((element) => element.getBoundingClientRect());
+  const everything = [...everyElement(document.querySelector("main"))].filter(shown);
+  const canvases = everything.filter((element) => element.matches("canvas.figure")); // Live draws its own.
+  if (!plots.length && !canvases.length) throw new Error("There are no figures on the page yet.");
+  const entries = everything.filter((element) => element.matches(".key > span:not(table *)"));
+  const titles = everything.filter((element) => element.matches(".estimator b"));
+  const boxes = [...plots.map((view) => view.el), ...entries, ...canvases, ...titles].map((element) => element.getBoundingClientRect());
   const edge = (pick, side) => pick(...boxes.map((box) => box[side]));
   const place = (x, y) => [x - edge(Math.min, "left") + 8, y - edge(Math.min, "top") + 8];
   const [width, height] = place(edge(Math.max, "right") + 8, edge(Math.max, "bottom") + 8).map(Math.ceil);
   const svg = svgElement("svg", { width, height, viewBox: `0 0 ${width} ${height}` });
   svg.append(svgElement("rect", { width, height, fill: "white" }), ...entries.flatMap((entry) => legendEntry(entry, place)));
+  for (const element of [...canvases, ...titles]) {
+    const box = element.getBoundingClientRect(), [x, y] = place(box.left, box.top);
+    if (titles.includes(element)) svg.append(svgElement("text", { x, y: y + 13, "font-size": 14, "font-family": "sans-serif", "font-weight": "bold" }, element.textContent));
+    else svg.append(svgElement("image", { x, y, width: box.width, height: box.height, href: element.toDataURL() }));
+  }
   for (const [index, view] of plots.entries()) {
     const group = svgElement("g", { transform: `translate(${place(boxes[index].left, boxes[index].top)})` });
     group.append(await vectorCopy(view.model, boxes[index]));

@@ -6,12 +6,6 @@ function dialog(title, ...content) {
   return box;
 }
 
-function saveFile(name, blob) {
-  const link = h("a", { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-}
-
 // Browsers offer the clipboard only on localhost and https.
 async function copy(text) {
   try {
@@ -62,7 +56,7 @@ function exportDialog(model) {
   const deliver = (name, blob) => { saveFile(name, blob); say(`Saved ${name}.`); };
   const picture = (type, make) => entry(`Figures as ${type}`, () =>
     make().then((blob) => deliver(`matrls-figures.${type.toLowerCase()}`, blob), (error) => say(error.message, true)));
-  const files = [...model.downloads, ["view.html", "This view as one HTML file"], ["experiment.json", "Experiment file"]];
+  const files = [...model.downloads, ["experiment.json", "Experiment file"]];
   const chooser = h("input", { type: "file", accept: ".json", onchange: async () => {
     model.send_msg({ request: "open", text: await chooser.files[0].slice(0, 1e6).text() });
     chooser.value = "";
@@ -75,7 +69,7 @@ function exportDialog(model) {
     if (go) location.search = new URLSearchParams(go);
     if (opened) box.close();
     if (!file) return;
-    const text = atob(content), bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+    const bytes = bytesOf(content);
     deliver(file, new Blob([bytes]));
     if (file.endsWith(".py") && (await copy(new TextDecoder().decode(bytes)))) say(`Copied, and saved as ${file}.`);
   });

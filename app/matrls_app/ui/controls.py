@@ -19,7 +19,7 @@ class Controls(Component):
     schema = param.List()
     state = param.Dict()
 
-    _esm = asset("dom.js", "fields.js", "controls.js")
+    _esm = asset("dom.js", "edits.js", "fields.js", "controls.js")
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "controls.css")]
 
     def __init__(

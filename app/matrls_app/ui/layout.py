@@ -32,5 +32,14 @@ def row(*items: Viewable) -> pn.Column:
     return layout
 
 
+def beside(main: Viewable, aside: Viewable) -> pn.Column:
+    """A narrow item to the right of a wide one, or under it where there is no room."""
+    layout = column(main, aside, gap=4)
+    layout.styles = layout.styles | {"flex-flow": "row wrap", "column-gap": "20px"}
+    main.styles = main.styles | {"flex": "1000 1 420px"}
+    aside.styles = aside.styles | {"flex": "1 1 calc(17 * var(--text-size, 14px))"}
+    return layout
+
+
 def button(label: str, action: Callable[[], None]) -> pn.widgets.Button:
     return pn.widgets.Button(label=label, on_click=lambda _: action(), margin=0, stylesheets=[asset("base.css")])

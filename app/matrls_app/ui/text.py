@@ -48,11 +48,22 @@ def number(value: float, digits: int = 3) -> str:
         return "∞" if value > 0 else "−∞"
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
-        return (f"{rounded:,.0f}" if abs(rounded) >= 1000 else f"{rounded:g}").replace("-", "−")
-    mantissa, exponent = f"{value:.{max(digits - 2, 0)}e}".split("e")
+        return f"{rounded:z,g}".replace("-", "−")
+    mantissa, exponent = f"{value:.{digits - 1 if digits > 3 else max(digits - 2, 0)}e}".split("e")
     return f"{mantissa.removesuffix('.0')}×10".replace("-", "−") + str(int(exponent)).translate(
         str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
     )
+
+
+def as_known(value: float, margin: float) -> str:
+    """An estimate, down to the second digit of its margin: 1.606 beside 0.059. It has six digits at the most."""
+    if not (0 < margin < math.inf and math.isfinite(value) and value):
+        return number(value, 6)
+    place = math.floor(math.log10(float(f"{margin:.2g}"))) - 1
+    digits = math.floor(math.log10(abs(value))) - place + 1
+    if digits > 6 or not -7 <= place <= 0:
+        return number(round(value, -place), min(max(digits, 1), 6))
+    return f"{value:z,.{-place}f}".replace("-", "−")
 
 
 def percent(fraction: float) -> str:

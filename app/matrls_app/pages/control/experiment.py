@@ -3,14 +3,10 @@
 import threading
 import time
 import warnings
-from collections.abc import Generator, Sequence
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Generator
 
 from matrls_core.control import PCAC, ClosedLoop, ControlWarning, close_loop_gradually
 from matrls_core.stepwise import Steps
-from matrls_core.studies.control_timing import StepTimes
 
 from ...exports import keywords
 from ...settings import Values
@@ -53,17 +49,6 @@ def _close_loop(settings: ControlSettings) -> Generator[tuple[float, None], None
         spent += time.perf_counter() - began
         yield fraction, None
     raise ValueError(f"The run was stopped at its limit of {TIME_LIMIT:g} s. Shorten it or its horizon.")
-
-
-def compiled_steps(times: Sequence[StepTimes]) -> list[StepTimes]:
-    """The times without the steps that ran as plain Python, which are NaN. Empty if too few are left for a spread."""
-    kept = []
-    for method in times:
-        known = np.isfinite(method.identification) & np.isfinite(method.total)
-        if known.sum() < 2:
-            return []
-        kept.append(replace(method, identification=method.identification[known], total=method.total[known]))
-    return kept
 
 
 def script(settings: ControlSettings) -> str:

@@ -1,26 +1,18 @@
 """The Control page."""
 
-from collections.abc import Sequence
-from contextlib import closing
-from functools import partial
-
-import pandas as pd
 from panel.viewable import Viewable
 
 from matrls_core.control import ClosedLoop
 from matrls_core.stepwise import Steps
-from matrls_core.studies.apart import measure_apart
-from matrls_core.studies.control_timing import StepTimes, time_truss
 
 from ...exports import to_csv
-from ...server.tasks import NOT_MEASURED
-from ...settings import Section
-from ...ui import Text, button, column, grid, row
+from ...ui import Text, column, grid
 from ..base import Download, Page
 from . import words
 from .charts import LoopCharts
-from .experiment import compiled_steps, perform, script
+from .experiment import perform, script
 from .settings import ControlSettings
+from .timing import TimingView
 
 
 class ControlPage(Page[ControlSettings, str]):
@@ -31,10 +23,9 @@ class ControlPage(Page[ControlSettings, str]):
         self.charts = LoopCharts()
         self.sentence = Text(style="lead", styles={"min-height": "3em"})
         self.failures, self.excitation, self.description = Text(style="warning"), Text(), Text(style="note")
-        self.timing_text, self.table = Text("No timings yet.", "lead"), Text(words.table_three())
+        self.timing = TimingView(self)
         self.loop: tuple[ControlSettings, ClosedLoop] | None = None
         self._running = self.task(_run, self._show_loop, "Closing the loop")
-        self._measuring = self.task(_measure, self._show_times, "Measuring")
         return column(
             self.sentence,
             self.failures,
@@ -42,12 +33,7 @@ class ControlPage(Page[ControlSettings, str]):
             self.charts,
             self.excitation,
             self.description,
-            Text("What matrix RLS saves", "heading"),
-            Text(words.TIMING, "note"),
-            grid(*(self.controls(Section("", (name,))) for name in ("timing_order", "timing_horizon")), gap=16),
-            row(self.timing_text, button("Measure", self.measure)),
-            self._measuring.progress,
-            self.table,
+            self.timing.view,
             gap=4,
         )
 
@@ -57,6 +43,8 @@ class ControlPage(Page[ControlSettings, str]):
 
     def show(self, name: str) -> None:
         self._running.start(self.shown, key=(name, self.shown.channels()))
+        if self.loop is not None:
+            self.timing.follow(self.shown)
 
     def _show_loop(self, loop: tuple[ControlSettings, ClosedLoop]) -> None:
         self.loop = loop
@@ -66,16 +54,7 @@ class ControlPage(Page[ControlSettings, str]):
         self.failures.say(f"{words.failures(run)} {words.threshold(run, settings)}".strip())
         self.excitation.say(words.excitation(run))
         self.description.say(f"{settings.rig.description} A step is {run.task.plant.dt:g} s. {words.METHOD}")
-
-    def measure(self) -> None:
-        """Start the measurement of Table III."""
-        self._measuring.start(self.settings.timing_order, self.settings.timing_horizon)
-
-    def _show_times(self, measured: tuple[Sequence[StepTimes], int, int]) -> None:
-        times, order, horizon = measured
-        times = compiled_steps(times)
-        self.timing_text.say(words.timing(times, order, horizon) if times else NOT_MEASURED)
-        self.table.say(words.table_three(times))
+        self.timing.follow(self.shown)  # Only now, so that it does not hold up the first result.
 
     def downloads(self) -> dict[str, Download]:
         return {
@@ -84,6 +63,8 @@ class ControlPage(Page[ControlSettings, str]):
         }
 
     def _csv(self) -> bytes:
+        import pandas as pd
+
         if self.loop is None:
             raise ValueError("No run has finished yet.")
         settings, run = self.loop
@@ -98,9 +79,3 @@ class ControlPage(Page[ControlSettings, str]):
 def _run(settings: ControlSettings) -> Steps[tuple[ControlSettings, ClosedLoop]]:
     for fraction, run in perform(settings):
         yield fraction, None if run is None else (settings, run)
-
-
-def _measure(order: int, horizon: int) -> Steps[tuple[Sequence[StepTimes], int, int]]:
-    with closing(measure_apart(partial(time_truss, order, horizon), 2)) as progress:
-        for fraction, times in progress:
-            yield fraction, (times, order, horizon) if times and len(times) == 2 else None

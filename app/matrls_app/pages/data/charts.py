@@ -82,10 +82,10 @@ class FitCharts:
             result, trace = run.result, _on_steps(run)
             theta = trace.theta[:, drawn.start : drawn.stop, output]
             estimates.append((run.method, replace(trace, theta=theta)))
-            P, B = result.covariance_spectrum, result.forgetting_spectrum
+            P, B = result.covariance_spectrum, result.forgetting_by_direction
             flagged = np.diff(np.cumsum(trace.unreliable)[examined], prepend=0) > 0  # there, or since the one before
             spectra.append(
-                (run.method, replace(trace, covariance_spectrum=P, forgetting_spectrum=B, unreliable=flagged))
+                (run.method, replace(trace, covariance_spectrum=P, forgetting_by_direction=B, unreliable=flagged))
             )
             edges = zip(theta[examined].T, result.margin[:, drawn, output].T, strict=True)
             bands.append([Band(y - m, y + m, parameter_colour(i), x=steps[examined]) for i, (y, m) in enumerate(edges)])

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matrls_core.data import Validation
 from matrls_core.data.reading.table import MAX_BYTES, counted
 
-from ...ui import key, listed, number, table
+from ...ui import as_known, key, listed, number, table
 from .fit import Fit, Run
 from .record import SIMULATION, Record
 from .settings import DataSettings
@@ -178,12 +178,14 @@ def parameters(fit: Fit) -> Markup:
     columns = []
     for run in fit.runs:
         result = run.result
-        values = [f"{value:.10g}".replace("-", "−") for value in result.theta[:, output]]
+        margins = result.margin[-1, :, output]
+        values = [as_known(value, margin) for value, margin in zip(result.theta[:, output], margins, strict=True)]
         if result.unreliable:
             values = [LOST for _ in values]
-        columns += [values, [number(margin, 2) for margin in result.margin[-1, :, output]]]
+        columns += [values, [number(margin, 2) for margin in margins]]
     header = ["Regressor", *(cell for run in fit.runs for cell in (_name(run), "±\u00a095%"))]
     notes = [f"“{problem.outputs[output]}” at step k is the sum of each regressor times its parameter."]
+    notes.append("Each is rounded to its margin; the exports hold all digits.")
     if problem.offset == "mean":
         notes.append("All signals have their means removed first.")
     if problem.time is not None:

@@ -1,9 +1,8 @@
 """Running what the settings describe."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import matrls_core as mr
-from matrls_core import compiling
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
 from matrls_core.stepwise import Steps, finish
@@ -20,7 +19,6 @@ class Run:
     trace: mr.Trace
     error: Array
     score: Score
-    microseconds: float | None = None  # a step; see `timed`
 
     @property
     def lost(self) -> Array:
@@ -49,10 +47,6 @@ class Experiment:
     @property
     def traces(self) -> list[tuple[Method, mr.Trace]]:
         return [(run.method, run.trace) for run in self.runs]
-
-    @property
-    def untimed(self) -> list[Run]:
-        return [run for run in self.runs if run.microseconds is None]
 
     def estimators(self) -> list[mr.RLS]:
         """A new estimator for each run."""
@@ -84,18 +78,3 @@ def _run(method: Method, scenario: Scenario, data: Simulation) -> Run:
     trace = method.estimator(n).run(data.Phi, data.y, spectra=True, covariances=True)
     error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
     return Run(method, trace, error, marks)
-
-
-def timed(experiment: Experiment) -> Experiment:
-    """The experiment with a time for each run whose method is compiled. Times that are known are kept."""
-    data, runs = experiment.data, []
-    for run in experiment.runs:
-        if run.microseconds is None:
-            run = replace(run, microseconds=run.method.microseconds(data.Phi, data.y))
-        runs.append(run)
-    return replace(experiment, runs=runs)
-
-
-def can_be_timed(experiment: Experiment) -> bool:
-    """Whether all the methods are compiled. If not, they are the next to be."""
-    return compiling.compile_soon(experiment.estimators())

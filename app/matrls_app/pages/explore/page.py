@@ -9,13 +9,17 @@ from matrls_core.stepwise import Steps
 from matrls_core.studies.scenario import Ensemble, ParameterMap, many_seeds
 
 from ...settings import Section
-from ...ui import Text, button, column, grid, row
+from ...ui import Text, beside, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import ExperimentCharts
-from .experiment import Experiment, can_be_timed, run_by_run, timed
+from .experiment import Experiment, run_by_run
 from .plane import PlaneChart, mapped_method, sweep
 from .settings import SEEDS, ExploreSettings
+from .strip import Strip
+from .timing import TimingChart, can_be_timed, measure
+
+_QUICK_SIZE = 64_000  # steps times parameters squared
 
 
 class ExplorePage(Page[ExploreSettings, Experiment]):
@@ -34,11 +38,14 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
         self._map_place = column()
         self._seeds = self.task(many_seeds, self._show_seeds, f"Running {SEEDS} seeds")
         self._sweep = self.task(sweep, self._show_map, "Filling in the map")
-        self._timing = self.task(timed, self._show_times, compiled=can_be_timed)
+        self.timing = TimingChart()
+        self._timing = self.task(measure, self.timing.show, finish=self.timing.fail, compiled=can_be_timed, rest=0.4)
+        self.strip = self.keep_current(Strip(self.settings, charts.timeline, self.edit, self.hidden))
         return column(
-            self.sentence,
+            beside(self.sentence, self.timing),
             self.breakdowns,
             row(charts.timeline.player, self.pin),
+            self.strip,
             self._seeds.progress,
             charts.estimates,
             grid(charts.signals, charts.error, charts.ellipse, narrowest=280),
@@ -51,14 +58,17 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
 
     def compute(self, settings: ExploreSettings) -> Steps[Experiment]:
         # A part is worth drawing only on an empty page, and while the rest takes seconds for want of machine code.
-        in_parts = self.result is None and not compiling.compile_soon(m.estimator(1) for m in settings.methods())
+        in_parts = self.result is None and not _is_compiled(settings)
         for fraction, experiment in run_by_run(settings, self.result):
-            if experiment is not None and fraction == 1:
-                yield fraction, timed(experiment)
-            elif in_parts:
+            if in_parts or fraction == 1:
                 yield fraction, experiment
 
+    def is_quick(self) -> bool:
+        size = self.settings.length * len(self.settings.built_plant().names) ** 2
+        return size <= _QUICK_SIZE and _is_compiled(self.settings)
+
     def show(self, experiment: Experiment) -> None:
+        self.timing.expect(self.shown.methods())
         to_come = len(self.shown.methods()) - len(experiment.runs)
         if to_come:
             self.charts.show(experiment, self.shown.pair(), to_come=to_come)
@@ -70,14 +80,7 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
         else:
             self._seeds.clear()
         self._update_map()
-        if experiment.untimed:
-            self._timing.start(experiment)
-        else:
-            self._timing.stop()
-
-    def _show_times(self, experiment: Experiment) -> None:
-        self.result = experiment
-        self.scoreboard.say(words.scoreboard(experiment, self._current_ensembles()))
+        self._timing.start(experiment, key=self._identity())
 
     def _identity(self) -> tuple[object, ...]:
         return self.latest.scenario, *(run.method for run in self.latest.runs)
@@ -141,3 +144,11 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
             "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.latest)),
             "run.py": ("Copy as Python", lambda: takeaway.as_python(self.latest)),
         }
+
+
+def _is_compiled(settings: ExploreSettings) -> bool:
+    n = len(settings.built_plant().names)
+    try:
+        return compiling.compile_soon(method.estimator(n) for method in settings.methods())
+    except ValueError:  # Running it will say why.
+        return False

@@ -26,18 +26,25 @@ SIGNALS = {
 
 
 class PlantEntry(NamedTuple):
-    """`uses` names the settings that are the arguments of `build`."""
+    """`uses` names the settings that are the arguments of `build`.
+
+    `labels` name what a jump changes, if that is not θ itself. A new jump doubles the value at the index `telling`.
+    """
 
     title: str
     build: Callable[..., Plant]
     uses: tuple[str, ...]
+    labels: tuple[str, ...] = ()
+    telling: int = -1
 
 
 PLANTS = {
-    "msd": PlantEntry("Mass-spring-damper", sc.MassSpringDamper, ("mass", "stiffness", "damping")),
+    "msd": PlantEntry(
+        "Mass-spring-damper", sc.MassSpringDamper, ("mass", "stiffness", "damping"), ("Mass", "Stiffness", "Damping"), 1
+    ),
     "arx": PlantEntry("ARX", sc.ARX, ("a", "b")),
     "fir": PlantEntry("FIR", sc.FIR, ("b",)),
-    "line": PlantEntry("Straight line", sc.StraightLine, ("slope", "offset")),
+    "line": PlantEntry("Straight line", sc.StraightLine, ("slope", "offset"), ("Slope", "Offset"), 0),
 }
 PLANT_SETTINGS = tuple(dict.fromkeys(name for entry in PLANTS.values() for name in entry.uses))
 MEASURES = {"tracking_error": "Tracking error", "largest_p": "Largest P", "recovery": "Recovery time"}
@@ -73,6 +80,11 @@ JUMPS = Rows(
     new={"at": 1600, "kind": "jump", "steps": 100, "to": (5, 1, 1)},
     most=8,
 )
+NOISE_KIND = Choice(
+    "Noise enters",
+    "Output noise also enters φ, and biases an ARX fit.",
+    options={"output": "at the output", "equation": "in the equation"},
+)
 
 
 class ExploreSettings(MethodSettings):
@@ -95,14 +107,7 @@ class ExploreSettings(MethodSettings):
     )
     jumps = Field(changes(sc.Change(200, [5, 10, 0.01]), sc.Change(1201, [5, 0.1, 10])), JUMPS)
     noise = Field(0.025, Real("Noise σ", "Its standard deviation.", bounds=(0, 1e3), scale="log", slider=(0, 10)))
-    noise_kind = Field(
-        "output",
-        Choice(
-            "Noise enters",
-            "Output noise also enters φ, and biases an ARX fit.",
-            options={"output": "at the output", "equation": "in the equation"},
-        ),
-    )
+    noise_kind = Field("output", NOISE_KIND)
     length = Field(2000, Whole("Length", f"Steps, up to {LONGEST:,}.", bounds=(10, LONGEST), scale="log"))
     seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
     seeds = Field(False, Flag("Many seeds", f"The median and the 10–90% band of {SEEDS} seeds."))
@@ -120,8 +125,6 @@ class ExploreSettings(MethodSettings):
         Section("", ("preset", "estimators", "lam", "eps", "seeds")),
         Section("Tuning", (*TUNING, "p0", "precision")),
         Section("Plant", ("plant", *PLANT_SETTINGS)),
-        Section("Excitation profile", ("excitation",)),
-        Section("Parameter jumps", ("jumps",)),
         Section("Noise, length, seed", ("noise", "noise_kind", "length", "seed")),
         Section("Ellipse", ("ellipse_x", "ellipse_y")),
     )

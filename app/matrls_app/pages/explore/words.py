@@ -31,8 +31,7 @@ def sentence(experiment: Experiment) -> str:
         clauses.append(f"the arithmetic broke down for {listed(broken)}")
     else:
         clauses.append(_recovery(experiment) or _tracking(experiment))
-    text = "; ".join(filter(None, clauses))
-    return f"{text[0].upper()}{text[1:]}."
+    return " ".join(f"{clause[0].upper()}{clause[1:]}." for clause in clauses if clause)
 
 
 def _lost_steps(run: Run) -> Array:
@@ -128,7 +127,7 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
     jumps, first = experiment.scenario.jumps, start_up(experiment.scenario.length)
     rows, notes = [], []
     header = ["Estimator", f"Largest P from step {first}"]
-    header += [*(f"Steps to recover from jump at {at}" for at in jumps), "RMS error", "Final error", "µs a step"]
+    header += [*(f"Steps to recover from jump at {at}" for at in jumps), "RMS error", "Final error"]
     for index, run in enumerate(experiment.runs):
         marks, name = ensembles[index].score if ensembles else run.score, run.method.name
         if run.trace.breakdown and not ensembles:  # Only the arithmetic failed to recover.
@@ -137,8 +136,7 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
             recovery = tuple(steps if end <= run.trace.breakdown.step else math.nan for steps, end in known)
             marks = replace(marks, recovery=recovery)
         label = key([(name, run.method.colour, "solid")])
-        time = "not measured yet" if run.microseconds is None else number(run.microseconds, 2)
-        rows.append([label, *_cells(marks, run.method.form), time])
+        rows.append([label, *_cells(marks, run.method.form)])
         if ensembles and ensembles[index].breakdowns:
             notes.append(f"{name} broke down on {ensembles[index].breakdowns} of the seeds, which count as the worst.")
         if ensembles and ensembles[index].lost:
@@ -149,11 +147,6 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
     notes.append(_divisor(experiment.data.theta))
     if jumps:
         notes.append("To recover is to come within 10% and stay there until the next jump, or the end.")
-    notes.append("Times are measured on the server.")
-    if experiment.untimed:
-        names = listed(run.method.name for run in experiment.untimed)
-        cause = "that method is" if len(experiment.untimed) == 1 else "those methods are"
-        notes.append(f"The time of {names} is not measured yet, because {cause} being compiled.")
     caption = f"Scoreboard: medians over {SEEDS} seeds" if ensembles else "Scoreboard"
     return table(caption, header, rows) + Markup('<p class="help">{}</p>').format(" ".join(filter(None, notes)))
 

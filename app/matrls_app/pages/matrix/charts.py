@@ -20,7 +20,6 @@ from .heatmap import HeatMap, ZerosChart
 
 NAMES = dict(zip(FORMULATIONS, ("Vec-permutation", "A P for each column", "One P"), strict=True))
 COLOURS = dict(zip(FORMULATIONS, METHODS, strict=False))
-_WIDTHS = dict(zip(FORMULATIONS, (8.0, 4.6, 1.8), strict=True))  # so that lines that coincide all show
 _ROUND_OFF = 1e-17
 
 
@@ -47,16 +46,16 @@ class ComparisonCharts(pn.viewable.Viewer):
         self.truth.show(study.theta[None], reach)
         for name, heat_map in self.maps.items():
             heat_map.show(study.estimates[name], reach)
-        errors = [_line(name, study.error(name), width=_WIDTHS[name]) for name in FORMULATIONS]
+        errors = [_line(name, study.error(name)) for name in FORMULATIONS]
         self.error.show(errors, y_range=(0, extent(line.y for line in errors)[1]))
         gaps = {name: np.r_[np.nan, study.gap(name, "shared")[1:]] for name in FORMULATIONS[:2]}
-        lines = [_line(name, gap, width=_WIDTHS[name] / 2) for name, gap in gaps.items()]
+        lines = [_line(name, gap) for name, gap in gaps.items()]
         self.gap.show(lines, y_range=(_ROUND_OFF, max(10, extent(gaps.values(), log=True)[1])))
         self.zeros.show(study.regressor)
 
 
-def _line(name: str, y: Array, width: float) -> Line:
-    return Line(y, COLOURS[name], NAMES[name], width=width)
+def _line(name: str, y: Array) -> Line:
+    return Line(y, COLOURS[name], NAMES[name], width=3)
 
 
 def _measured(name: str, m: Array, y: Array) -> Line:
@@ -68,9 +67,9 @@ class TheoremCharts(pn.viewable.Viewer):
 
     def __init__(self) -> None:
         super().__init__()
-        self.entries = Chart("k(θ̂ − θ), first column", "samples used, k", x_log=True, legend=True)
+        self.entries = Chart("k(θ̂ − θ), first column", "samples used, k", height=400, x_log=True, legend=True)
         self.distance = Chart(
-            "Relative distance from the limit", "samples used, k", x_log=True, y_log=True, legend=True
+            "Relative distance from the limit", "samples used, k", height=400, x_log=True, y_log=True, legend=True
         )
         self.view = grid(self.entries, self.distance)
 
@@ -92,7 +91,7 @@ class TimingCharts(pn.viewable.Viewer):
 
     def __init__(self) -> None:
         super().__init__()
-        against_m = partial(Chart, x_label="columns of θ, m", x_log=True, y_log=True, height=270)
+        against_m = partial(Chart, x_label="columns of θ, m", x_log=True, y_log=True, height=290)
         self.times = {
             "batch": against_m("Batch: time a solve", y_label="seconds"),
             "step": against_m("Recursive: time a step", y_label="seconds"),
@@ -110,6 +109,7 @@ class TimingCharts(pn.viewable.Viewer):
 
     def show(self, sweep: Sweep, timings: Sequence[Timing] = ()) -> None:
         """The tables give times only up to a constant, so their lines are drawn through the last point."""
+        timings = sorted(timings, key=lambda timing: timing.m)
         sizes = np.array(sweep.columns)
         span = extent([sizes], log=True, pad=0.03)
         memory = [_dotted(name, sizes, [8 * sweep.stored(name, m) for m in sweep.columns]) for name in FORMULATIONS]

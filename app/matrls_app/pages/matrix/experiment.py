@@ -1,7 +1,6 @@
 """Running what the settings describe, apart from the timing."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 from matrls_core.studies.formulations import BiasDecay, Comparison, bias_decay, compare_formulations
 
@@ -11,16 +10,15 @@ _THEOREM_ROWS = 100_000
 _bias_decay = lru_cache(maxsize=16)(bias_decay)  # It does not depend on the weighting or the noise.
 
 
-class Experiment(NamedTuple):
-    comparison: Comparison
-    decay: BiasDecay
+def compare(settings: MatrixSettings) -> Comparison:
+    """The three formulations on one data set."""
+    return compare_formulations(**settings.comparison())
 
 
-def perform(settings: MatrixSettings) -> Experiment:
-    """The three formulations on one data set, and Theorem 1 on the same θ."""
+def theorem(settings: MatrixSettings) -> BiasDecay:
+    """Theorem 1, on the same θ."""
     s = settings
-    decay = _bias_decay(s.n, s.m, s.p, steps=_THEOREM_ROWS // s.p, p0=s.p0, seed=s.seed)
-    return Experiment(compare_formulations(**s.comparison()), decay)
+    return _bias_decay(s.n, s.m, s.p, steps=_THEOREM_ROWS // s.p, p0=s.p0, seed=s.seed)
 
 
 def script(settings: MatrixSettings) -> str:

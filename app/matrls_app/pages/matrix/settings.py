@@ -6,7 +6,7 @@ import numpy as np
 
 from matrls_core.studies.matrix_timing import Sweep
 
-from ...settings import Choice, Field, Real, Section, Settings, Values, Whole
+from ...settings import Choice, Field, Real, Section, Settings, Tabs, Values, Whole
 
 MOST_SIZES = 25
 PRESETS = {
@@ -15,9 +15,18 @@ PRESETS = {
     "bursts": "Noisy by turns, weighted to match",
     "coupled": "Coupled columns",
 }
+QUESTIONS = {"agreement": "Do the three agree?", "cost": "What each costs", "theorem": "How fast the prior fades"}
+_WEIGHTING = ("reweighting", "bursts", "coupling")
+_SWEEP = ("sweep_p", "sweep_n", "sweep_first", "sweep_last", "sweep_samples", "sweep_patience")
+_USES = {
+    "agreement": ("preset", *_WEIGHTING, "n", "m", "p", "p0", "noise", "steps", "seed"),
+    "cost": _SWEEP,
+    "theorem": ("n", "m", "p", "p0", "seed"),
+}
 
 
 class MatrixSettings(Settings):
+    question = Field("agreement", Tabs("Question", options=QUESTIONS))
     preset = Field("identical", Choice("Weighting", options=PRESETS))
     reweighting = Field(
         1,
@@ -63,7 +72,13 @@ class MatrixSettings(Settings):
     )
     sweep_samples = Field(100, Whole("Timing: batch samples N", bounds=(1, 10_000), scale="log"))
     sweep_patience = Field(
-        0.2, Real("Timing: seconds a point", "More time narrows the intervals.", bounds=(0.01, 10), scale="log")
+        0.2,
+        Real(
+            "Timing: seconds a point",
+            "For the long measurement. More time narrows the intervals.",
+            bounds=(0.01, 10),
+            scale="log",
+        ),
     )
 
     presets: ClassVar = {
@@ -73,7 +88,7 @@ class MatrixSettings(Settings):
         "coupled": {"coupling": 0.98},
     }
     sections = (
-        Section("", ("preset", "reweighting", "bursts", "coupling", "n", "m", "p")),
+        Section("", ("preset", "reweighting", "bursts", "coupling", "n", "m", "p", *_SWEEP)),
         Section("Prior, noise, length, seed", ("p0", "noise", "steps", "seed")),
     )
 
@@ -92,4 +107,5 @@ class MatrixSettings(Settings):
         return Sweep(self.sweep_p, self.sweep_n, columns, self.sweep_samples, self.sweep_patience)
 
     def unused(self) -> frozenset[str]:
-        return frozenset(("reweighting", "bursts", "coupling") if self.m == 1 else ())
+        idle = set(self.names()) - {"question", *_USES[self.question]}
+        return frozenset(idle.union(_WEIGHTING) if self.m == 1 else idle)

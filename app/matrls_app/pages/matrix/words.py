@@ -71,9 +71,10 @@ def _errors(study: Comparison, first: str, second: str) -> str:
 
 def theorem(study: BiasDecay) -> str:
     return (
-        "With no noise, the only error is the pull of the prior R = P₀⁻¹ towards θ₀ = 0. Under persistent excitation "
-        "it fades as 1/k, and k(θ̂ − θ) tends to C⁻¹R(θ₀ − θ), where C is the mean of φᵀφ. "
-        f"Here, after {study.k[-1]:,} noise-free samples, it is within {percent(study.distance[-1])} of that limit."
+        "Theorem 1: with no noise, the only error is the pull of the prior R = P₀⁻¹ towards θ₀ = 0. "
+        "Under persistent excitation it fades as 1/k, and k(θ̂ − θ) tends to C⁻¹R(θ₀ − θ), where C is the mean "
+        f"of φᵀφ. Here, after {study.k[-1]:,} noise-free samples, it is within {percent(study.distance[-1])} of "
+        "that limit."
     )
 
 

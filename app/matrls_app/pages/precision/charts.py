@@ -27,12 +27,11 @@ from .experiment import SIZES, Conventions, NoiseCost, Smoothed
 COLOURS = dict(zip(FORMS, METHODS, strict=True))
 VARIANTS = {"unsmoothed": "Unsmoothed", "rotating": "Smoothed, one row a step", "all": "Smoothed, all rows"}
 DIGITS = "correct digits"
+_TALL = 400  # a chart that has its view to itself
 
 
 def _form_lines(curves: Mapping[str, ArrayLike], x: ArrayLike | None = None, points: bool = False) -> list[Line]:
-    """Forms often coincide, so each is drawn thinner than the one under it."""
-    widths = dict(zip(FORMS, (3.2, 1.8, 2.4, 1.4), strict=True))
-    return [Line(y, COLOURS[form], FORMS[form], x, width=widths[form], points=points) for form, y in curves.items()]
+    return [Line(y, COLOURS[form], FORMS[form], x, width=2.2, points=points) for form, y in curves.items()]
 
 
 def _digits_range(dtype: DTypeLike) -> tuple[float, float]:
@@ -118,7 +117,7 @@ def _mark(source: ColumnDataSource, places: Mapping[str, tuple[float, float]]) -
 class AlphaChart(Chart):
     def __init__(self) -> None:
         title = "Digits against conditioning"
-        super().__init__(title, "median condition number κ", f"median {DIGITS}", height=290, x_log=True, legend=True)
+        super().__init__(title, "median condition number κ", f"median {DIGITS}", height=_TALL, x_log=True, legend=True)
 
     def draw(self, sweep: Sweep) -> None:
         guides = _guides(sweep.dtype, sweep.condition)
@@ -131,7 +130,8 @@ class NoiseCharts(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.clean, self.noisy = (
-            Chart("Without noise", "condition number κ", DIGITS, height=270, x_log=True, legend=True) for _ in range(2)
+            Chart("Without noise", "condition number κ", DIGITS, height=_TALL, x_log=True, legend=True)
+            for _ in range(2)
         )
         self.view = grid(self.clean, self.noisy, narrowest=280)
 
@@ -151,14 +151,14 @@ class NoiseCharts(pn.viewable.Viewer):
 
 class ConventionChart(Chart):
     def __init__(self) -> None:
-        super().__init__("Tracking θ = sin 0.1k", STEP, "θ̂", height=250, legend=True)
+        super().__init__("Tracking θ = sin 0.1k", STEP, "θ̂", height=_TALL, legend=True)
 
     def draw(self, result: Conventions) -> None:
         run = result.chosen
         lines = [Line(run.truth[:, 0], TRUTH, "truth", run.steps, "dotted")]
-        for (form, theta), lam, width in zip(run.estimates.items(), result.lams, (4, 1.6), strict=True):
+        for (form, theta), lam in zip(run.estimates.items(), result.lams, strict=True):
             label = f"{FORMS[form]}, {lam:.4g} on squared errors"
-            lines.append(Line(theta[:, 0], COLOURS[form], label, run.steps, width=width))
+            lines.append(Line(theta[:, 0], COLOURS[form], label, run.steps, width=2.6))
         self.show(lines, lost=_lost(run.unreliable, run.steps))
 
 
@@ -168,7 +168,7 @@ class SilenceChart(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.timeline = Timeline()
-        self.chart = self.timeline.chart("Largest eigenvalue of P", "log₁₀", height=240, legend=True)
+        self.chart = self.timeline.chart("Largest eigenvalue of P", "log₁₀", height=_TALL, legend=True)
         self._stops = _crosses(self.chart)
 
     def __panel__(self) -> Viewable:
@@ -189,7 +189,7 @@ class SilenceChart(pn.viewable.Viewer):
 
 class PriorChart(Chart):
     def __init__(self) -> None:
-        super().__init__("A large P₀ in place of no prior", "log₁₀ P₀", DIGITS, height=240, legend=True)
+        super().__init__("A large P₀ in place of no prior", "log₁₀ P₀", DIGITS, height=_TALL, legend=True)
 
     def draw(self, sweep: Sweep) -> None:
         finite = np.isfinite(sweep.values)
@@ -199,7 +199,7 @@ class PriorChart(Chart):
 
 class DegreeChart(Chart):
     def __init__(self) -> None:
-        super().__init__("Polynomial fits: the worst coefficient", "degree", DIGITS, height=240, legend=True)
+        super().__init__("Polynomial fits: the worst coefficient", "degree", DIGITS, height=_TALL, legend=True)
 
     def draw(self, sweep: Sweep) -> None:
         self.show(_form_lines(sweep.digits, sweep.values, True), y_range=_digits_range(sweep.dtype))
@@ -211,7 +211,7 @@ class SmoothingCharts(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.timeline = Timeline()
-        self.charts = {name: self.timeline.chart(title, "θ̂", height=230) for name, title in VARIANTS.items()}
+        self.charts = {name: self.timeline.chart(title, "θ̂", height=320) for name, title in VARIANTS.items()}
         self.legend = Text()
         self.view = column(self.legend, grid(*self.charts.values(), narrowest=260), gap=2)
 
@@ -241,8 +241,8 @@ class SmoothingCharts(pn.viewable.Viewer):
 class CostCharts(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
-        against_n = partial(Chart, x_label="parameters n", height=240, x_log=True, y_log=True, legend=True)
-        self.counted = against_n("Multiplications a sample")
+        against_n = partial(Chart, x_label="parameters n", height=320, x_log=True, y_log=True, legend=True)
+        self.counted = against_n("Counted work a sample", y_label="multiplications")
         self.measured = against_n("Measured time a sample", y_label="µs")
         for chart in (self.counted, self.measured):
             chart.figure.xaxis.ticker = list(SIZES)

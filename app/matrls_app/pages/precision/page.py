@@ -5,9 +5,9 @@ from panel.viewable import Viewable
 from matrls_core.precision import Comparison
 
 from ...exports import to_csv
-from ...settings import Section
-from ...ui import Text, button, column
+from ...ui import Text, button
 from ..base import Download, Page
+from ..questions import Questions
 from . import charts, experiment, words
 from .part import Part
 from .settings import QUESTIONS, PrecisionSettings
@@ -20,33 +20,21 @@ class PrecisionPage(Page[PrecisionSettings, str]):
     settings_class = PrecisionSettings
 
     def build(self) -> Viewable:
-        self.digits: Part[Comparison] = Part(
-            self,
-            "Solving exactly",
-            experiment.count_digits,
-            charts.DigitsCharts(),
-            lambda result: words.digits(result, self.shown.forms),
-            [Text(words.METHOD, "note")],
-        )
-        self.parts: dict[str, Part] = {"digits": self.digits}
-        self.heading = Text(style="heading")
-        choice = column(self.controls(Section("", ("question",))), max_width=300)
-        self._place = column(choice, self.heading, self.digits.view, gap=4)
-        self._turn_to(self.settings.question)
-        return self._place
+        self.parts: dict[str, Part] = {}
+        self._questions = Questions(self, self._view_of)
+        return self._questions.view
 
-    def _turn_to(self, question: str) -> None:
-        """A part is built when it is first asked for, since its figures are most of the time a page takes to open."""
-        if question not in self.parts:
-            self.parts[question] = self._new_part(question)
-            self._place.append(self.parts[question].view)
-        self.heading.say(QUESTIONS[question].heading)
-        for key, part in self.parts.items():
-            part.view.visible = key == question
+    def _view_of(self, question: str) -> Viewable:
+        self.parts[question] = self._new_part(question)
+        return self.parts[question].view
 
     def _new_part(self, question: str) -> Part:
         below: list[Viewable] = [Text(words.NOTES[question], "note")]
         match question:
+            case "digits":
+                return Part(
+                    self, "Solving exactly", experiment.count_digits, charts.DigitsCharts(), self._digits, below
+                )
             case "conditioning":
                 return Part(self, "Sweeping α", experiment.sweep_alpha, charts.AlphaChart(), words.alpha_sweep, below)
             case "noise":
@@ -74,23 +62,27 @@ class PrecisionPage(Page[PrecisionSettings, str]):
         return settings.question
 
     def show(self, question: str) -> None:
-        self._turn_to(question)
+        self._questions.turn_to(question)
         self.parts[question].follow(self.shown, QUESTIONS[question].uses)
-        if self.shown.startable():  # The exports hold the digits, whatever is in view.
-            self.digits.follow(self.shown, QUESTIONS["digits"].uses)
+
+    def _digits(self, result: Comparison) -> str:
+        return words.digits(result, self.shown.forms)
 
     def measure_again(self) -> None:
         self.parts["price"].task.restart()
 
     def downloads(self) -> dict[str, Download]:
-        return {"digits.csv": ("The digits as CSV", self._csv), "precision.py": ("Copy as Python", self._python)}
+        return {
+            "digits.csv": ("Givens against UD, as CSV", self._csv),
+            "precision.py": ("Copy as Python", self._python),
+        }
 
     def _csv(self) -> bytes:
         import pandas as pd
 
-        result = self.digits.result
+        result = self.parts["digits"].result if self.shown.question == "digits" else None
         if result is None:
-            raise ValueError("The exact solution is not ready yet.")
+            raise ValueError("This is the table behind “Givens against UD”. Open that, and wait for its result.")
         columns = {"condition": result.exact.condition} | {form: run.digits for form, run in result.forms.items()}
         columns |= {f"{form}_unreliable": run.trace.unreliable for form, run in result.forms.items()}
         return to_csv(pd.DataFrame(columns).rename_axis("step"))

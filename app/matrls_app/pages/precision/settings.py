@@ -11,7 +11,7 @@ from matrls_core.studies.round_off import needs_prior
 
 from ...arrays import Array
 from ...methods import FORMS, PRECISION, PRIOR, SMOOTHING_POLE, memory_note
-from ...settings import Choice, Field, Real, Section, Settings, Several, Whole
+from ...settings import Choice, Field, Real, Section, Settings, Several, Tabs, Whole
 
 
 class Problem(NamedTuple):
@@ -66,7 +66,6 @@ class Question(NamedTuple):
     """One view of the page, and the settings that its experiment depends on."""
 
     title: str
-    heading: str
     uses: tuple[str, ...]
 
 
@@ -74,21 +73,15 @@ _ARITHMETIC = ("precision", "forms")
 _RUN = ("lam", "p0", *_ARITHMETIC)
 _OF_PROBLEMS = ("alpha", "degree", "noise", "seed")
 QUESTIONS = {
-    "digits": Question("Givens against UD", "Givens against UD: correct digits", ("problem", *_OF_PROBLEMS, *_RUN)),
-    "conditioning": Question("What conditioning costs", "What conditioning costs", _RUN),
-    "noise": Question("What noise costs", "What noise costs", ("stuck_noise", "seed", *_ARITHMETIC)),
-    "memory": Question(
-        "Precision, or memory?", "The paper's first figure: precision, or memory?", ("match", "paper_lam")
-    ),
-    "silence": Question(
-        "A silent regressor", "Where Givens and UD really part: a silent regressor", ("silence", *_ARITHMETIC)
-    ),
-    "prior": Question("No prior", "Where the forms part: no prior", _ARITHMETIC),
-    "polynomials": Question("Polynomial fits", "Where the forms part: polynomial fits", ("order", *_ARITHMETIC)),
-    "smoothing": Question(
-        "Fast-varying parameters", "Fast-varying parameters", ("smooth_alpha", "smooth_weight", "smooth_pole")
-    ),
-    "price": Question("The price", "The price of each form", _ARITHMETIC),
+    "digits": Question("Givens against UD", ("problem", *_OF_PROBLEMS, *_RUN)),
+    "conditioning": Question("What conditioning costs", _RUN),
+    "noise": Question("What noise costs", ("stuck_noise", "seed", *_ARITHMETIC)),
+    "memory": Question("Precision, or memory?", ("match", "paper_lam")),
+    "silence": Question("A silent regressor", ("silence", *_ARITHMETIC)),
+    "prior": Question("No prior", _ARITHMETIC),
+    "polynomials": Question("Polynomial fits", ("order", *_ARITHMETIC)),
+    "smoothing": Question("Fast-varying parameters", ("smooth_alpha", "smooth_weight", "smooth_pole")),
+    "price": Question("The price", _ARITHMETIC),
 }
 _CONTROLS = (
     *("problem", "alpha", "degree", "noise", "stuck_noise", "seed", "match", "paper_lam", "silence", "order"),
@@ -99,7 +92,7 @@ _NOISE = Real("Noise σ", "Its standard deviation.", bounds=(0, 10), scale="log"
 
 
 class PrecisionSettings(Settings):
-    question = Field("digits", Choice("Question", options={key: q.title for key, q in QUESTIONS.items()}))
+    question = Field("digits", Tabs("Question", options={key: q.title for key, q in QUESTIONS.items()}))
     problem = Field("barely_exciting", Choice("Problem", options={key: p.title for key, p in PROBLEMS.items()}))
     alpha: Field[float] = Field(
         1e-7,

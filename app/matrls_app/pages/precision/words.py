@@ -19,13 +19,13 @@ from ...ui import listed, number, table
 from .charts import VARIANTS
 from .experiment import SIZES, WEAK_PRIOR, Conventions, NoiseCost, Smoothed
 
-METHOD = (
-    "Correct digits are −log₁₀ of the relative distance from the exact solution of the same problem, on the same "
-    "rounded data, in 80 digits or more. So they measure round-off alone, not the distance from the truth. P has "
-    "condition number κ², and ε is the unit round-off. From a breakdown on, a form has no correct digits. A form "
-    "flags an estimate from its own state, without the exact solution, and errs on the side of caution."
-)
 NOTES = {
+    "digits": (
+        "Correct digits are −log₁₀ of the relative distance from the exact solution of the same problem, on the same "
+        "rounded data, in 80 digits or more. So they measure round-off alone, not the distance from the truth. P has "
+        "condition number κ², and ε is the unit round-off. From a breakdown on, a form has no correct digits. A form "
+        "flags an estimate from its own state, without the exact solution, and errs on the side of caution."
+    ),
     "conditioning": "The barely exciting input for a range of α, at the chosen λ, P₀ and precision.",
     "noise": (
         "Rounding the data can move a least-squares solution by ε·κ + ε·κ²·|r|/(|Φ||θ̂|), where r is the residual. "
@@ -74,23 +74,25 @@ def _flagged(traces: Mapping[str, Trace]) -> list[str]:
     """A sentence on the forms that flag their own estimates short of a breakdown, if any do."""
     steps = {form: np.flatnonzero(before_breakdown(trace)) for form, trace in traces.items()}
     told = [f"{FORMS[form]} {described(flagged)}" for form, flagged in steps.items() if len(flagged)]
-    return [f"Flagged as unreliable: {listed(told)}."] if told else []
+    return [f"The estimate is flagged as unreliable for {listed(told)}."] if told else []
 
 
-def _each(figures: Mapping[str, float]) -> str:
-    return listed(f"{FORMS[form]} {value:.1f}" for form, value in figures.items())
+def _keeps(figures: Mapping[str, float], unit: str = "digits", verb: str = "keeps") -> str:
+    """As in: Givens keeps 9.0 digits, UD 8.8 and Covariance 2.1."""
+    (form, value), *others = figures.items()
+    return listed(
+        [f"{FORMS[form]} {verb} {value:z.1f} {unit}", *(f"{FORMS[form]} {value:z.1f}" for form, value in others)]
+    )
 
 
 def digits(result: Comparison, chosen: Sequence[str] = ()) -> str:
     """`chosen` are the forms that were asked for, of which some may have been unable to start."""
     runs, parts = result.forms, []
-    setting = f"At a median condition number κ = {number(result.condition, 2)}"
+    setting = f"With a condition number κ of about {number(result.condition, 2)}"
     survivors = {form: run.median for form, run in runs.items() if not run.trace.breakdown}
     if survivors:
-        parts.append(
-            f"{setting}, the median correct digits out of {result.dtype}'s {result.full_digits:.0f} are: "
-            f"{_each(survivors)}."
-        )
+        unit = f"of {result.dtype}'s {result.full_digits:.0f} digits"
+        parts.append(f"{setting}, {_keeps(survivors, unit)}, at the median step.")
     else:
         parts.append(f"{setting}, no chosen form reaches the end in {result.dtype}.")
     for form, run in runs.items():
@@ -115,7 +117,7 @@ def alpha_sweep(sweep: Sweep) -> str:
     ]
     fitted = {form: slope for form, slope in slopes.items() if not math.isnan(slope)}
     if fitted:
-        parts.append(f"Digits lost for each tenfold κ: {_each(fitted)}. The guides ε·κ and ε·κ² lose 1 and 2.")
+        parts.append(f"For each tenfold κ, {_keeps(fitted, verb='loses')}. The guides ε·κ and ε·κ² lose 1 and 2.")
     unfitted = [FORMS[form] for form in slopes if form not in fitted]
     if unfitted:
         parts.append(f"For {listed(unfitted)}, the runs that keep any digits span too little κ to give a slope.")
@@ -128,11 +130,11 @@ def noise(result: NoiseCost) -> str:
     start = int(condition.argmin())
     at = start + int(np.abs(np.log10(condition[start:]) - 0.4 * full).argmin())
     runs = result.clean, result.noisy
-    clean, noisy = (_each({form: each.digits[at] for form, each in run.forms.items()}) for run in runs)
+    clean, noisy = (_keeps({form: each.digits[at] for form, each in run.forms.items()}) for run in runs)
     lost = math.log10(condition[at])
     return (
         f"At κ = {number(condition[at], 2)}, an error of ε·κ would leave {full - lost:.1f} digits, and one of ε·κ² "
-        f"{full - 2 * lost:.1f}. Digits without noise: {clean}. With σ = {number(result.noise)}: {noisy}."
+        f"{full - 2 * lost:.1f}. Without noise, {clean}. With σ = {number(result.noise)}, {noisy}."
     )
 
 
@@ -162,10 +164,10 @@ def silence(result: Silence) -> str:
     stops = {form: trace.breakdown.step for form, trace in result.traces.items() if trace.breakdown}
     parts = [f"The silence lasts {result.stop - result.start:,} steps at λ = {result.lam:g}."]
     if stops:
-        parts.append(f"Breakdowns: {listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
+        parts.append(f"It breaks {listed(f'{FORMS[form]} at step {step:,}' for form, step in stops.items())}.")
     survivors = {form: value for form, value in result.digits.items() if form not in stops}
     if survivors:
-        parts.append(f"Digits of the true θ once the regressor is back: {_each(survivors)}.")
+        parts.append(f"Once the regressor is back, {_keeps(survivors, 'digits of the true θ', 'finds')}.")
     parts += _flagged(result.traces)
     if len(result.guarded):
         parts.append(
@@ -177,11 +179,11 @@ def silence(result: Silence) -> str:
 
 def prior_sweep(sweep: Sweep) -> str:
     """The last of the sweep's priors is infinite."""
-    weakest = _each({form: values[-2] for form, values in sweep.digits.items()})
-    parts = [f"Digits at P₀ = {number(sweep.values[-2])}: {weakest}."]
+    weakest = _keeps({form: values[-2] for form, values in sweep.digits.items()})
+    parts = [f"At P₀ = {number(sweep.values[-2])}, {weakest}."]
     able = {form: values[-1] for form, values in sweep.digits.items() if not math.isnan(values[-1])}
     if able:
-        parts.append(f"With no prior at all, P₀ = ∞: {_each(able)}.")
+        parts.append(f"With no prior at all, {_keeps(able)}.")
     unable = [FORMS[form] for form in sweep.digits if form not in able]
     if unable:
         parts.append(f"{listed(unable)} cannot start that way.")
@@ -191,9 +193,10 @@ def prior_sweep(sweep: Sweep) -> str:
 def degree_sweep(sweep: Sweep) -> str:
     """Quotes the highest degree at which some form keeps a digit."""
     at = max(np.flatnonzero(np.max(list(sweep.digits.values()), axis=0) > 1), default=0)
+    kept = _keeps({form: values[at] for form, values in sweep.digits.items()})
     parts = [
-        f"Digits at degree {sweep.values[at]}, where κ = {number(sweep.condition[at], 2)}, from P₀ = "
-        f"{number(WEAK_PRIOR[str(sweep.dtype)])}: {_each({form: values[at] for form, values in sweep.digits.items()})}."
+        f"At degree {sweep.values[at]}, where κ = {number(sweep.condition[at], 2)}, and from P₀ = "
+        f"{number(WEAK_PRIOR[str(sweep.dtype)])}, {kept}."
     ]
     if {"givens", "ud"} <= set(sweep.digits):
         lead = sweep.digits["givens"] - sweep.digits["ud"]
@@ -252,8 +255,8 @@ def _fastest(seconds: Mapping[str, Array]) -> str:
     if len(times) == 1:
         return text
     fewest = min(times, key=lambda form: cost.operations(form, n).multiplications)
-    ratios = _each({form: time / times[fastest] for form, time in times.items() if form != fastest})
-    text += f" Relative to that: {ratios}."
+    ratios = {form: time / times[fastest] for form, time in times.items() if form != fastest}
+    text += f" {_keeps(ratios, 'times as long', 'takes')}."
     if fewest != fastest:
         text += f" {FORMS[fewest]} multiplies least, so counts alone do not settle speed."
     return text
