@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-ALL = ("peers", "direction", "flag", "scaling", "studies", "matrix", "reading", "waiting", "paint", "classroom")
+ALL = ("peers", "direction", "flag", "scaling", "studies", "matrix", "reading", "waiting", "paint", "live", "classroom")
 
 
 def run(module: str) -> bool:

@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 import time
+from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
@@ -42,22 +43,34 @@ class SocketVisitor:
 
     def model(self, label: str) -> str:
         """The id of the button with this label, or of the form that has a control with it."""
-        stack, quoted = [json.loads(self.document)["doc"]["roots"]], json.dumps(label)
+        for identity, attributes in self._models():
+            form = attributes.get("class_name") == "Controls" and json.dumps(label) in json.dumps(attributes["data"])
+            if form or attributes.get("label") == label:
+                return identity
+        raise LookupError(label)
+
+    def component(self, name: str) -> str:
+        """The id of the first component of this class."""
+        return next(identity for identity, attributes in self._models() if attributes.get("class_name") == name)
+
+    def _models(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        stack = [json.loads(self.document)["doc"]["roots"]]
         while stack:
             item = stack.pop()
-            if isinstance(item, dict):
-                attributes = item.get("attributes", {})
-                form = attributes.get("class_name") == "Controls" and quoted in json.dumps(attributes["data"])
-                if form or attributes.get("label") == label:
-                    return item["id"]
+            if isinstance(item, dict) and "id" in item and "attributes" in item:
+                yield item["id"], item["attributes"]
             stack += item.values() if isinstance(item, dict) else item if isinstance(item, list) else []
-        raise LookupError(label)
+
+    async def tell(self, component: str, data: object) -> None:
+        """Send a component a message, as its script would."""
+        self.text, self.buffers = "", []
+        await self._event("data_event", {"model": {"id": component}, "data": data})
 
     async def edit(self, controls: str, **edits: Any) -> float:
         """Change settings, and return the seconds until the plots' new data have arrived."""
         self._batch += 1
-        self.text, self.buffers, start = "", [], time.perf_counter()
-        await self._event("data_event", {"model": {"id": controls}, "data": {"batch": self._batch, "edits": edits}})
+        start = time.perf_counter()
+        await self.tell(controls, {"batch": self._batch, "edits": edits})
         await self.until(rf'"batch",\s*{self._batch}\]')
         return time.perf_counter() - start
 

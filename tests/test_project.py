@@ -84,7 +84,7 @@ def test_no_file_holds_a_path_of_one_machine_or_a_broken_link():
     listing = subprocess.run(["git", "ls-files"], cwd=ROOT, capture_output=True, text=True, check=False)
     if listing.returncode:
         pytest.skip("this is not a git checkout")
-    for path in (ROOT / name for name in listing.stdout.splitlines() if not name.endswith(".png")):
+    for path in (ROOT / name for name in listing.stdout.splitlines() if not name.endswith((".png", ".gif"))):
         text = path.read_text("utf-8") if path.exists() else ""
         assert not re.search(r"(?<![\w.])/(home|root|work|Users|tmp)/", text), path
         if path.suffix == ".md":

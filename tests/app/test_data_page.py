@@ -4,8 +4,8 @@ import base64
 import csv
 import html
 import io
-import re
 import json
+import re
 import threading
 from urllib.parse import parse_qsl
 

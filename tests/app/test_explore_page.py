@@ -142,13 +142,16 @@ def test_a_large_run_is_refused_while_memory_is_short_and_a_small_one_is_not(pag
     assert (page.banner.html, len(page.result.names)) == ("", 12)
 
 
-def test_with_nothing_compiled_an_empty_page_is_drawn_one_estimator_at_a_time(reopen, monkeypatch):
+def test_with_nothing_compiled_the_first_steps_go_out_with_the_page_and_each_run_follows(reopen, monkeypatch):
     page = reopen("explore", preset="line")
     monkeypatch.setattr(compiling, "compile_soon", lambda estimators: False)
-    whole, page.result = page.result, None
+    whole, page.result = page.result, page.first_result(page.shown)
+    page.show(page.result)
+    for line, run in zip(page.charts.error.lines, whole.runs, strict=True):
+        assert_array_equal(line.y[:100], run.error[:100])
+        assert np.isnan(line.y[-1])
     (_, part), (_, last) = page.compute(page.shown)
-    page.show(part)
-    assert [line.label for line in page.charts.error.lines] == ["CRF"]
+    assert [run.is_whole for run in (*part.runs, *last.runs)] == [True, False, True, True]
     assert_array_equal(last.runs[1].trace.theta, whole.runs[1].trace.theta)
     page.result = whole
-    assert [len(experiment.runs) for _, experiment in page.compute(page.shown)] == [2]
+    assert len(list(page.compute(page.shown))) == 1

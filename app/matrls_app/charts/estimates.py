@@ -82,14 +82,13 @@ class EstimateCharts(pn.viewable.Viewer):
         pinned: Sequence[Trace] = (),
         ensembles: Sequence[Ensemble] = (),
         marks: Sequence[tuple[str, str, str]] = (),
-        to_come: int = 0,
     ) -> None:
         """Show traces (run with spectra and covariances) at the steps `x`.
 
         `bands` go with each run's θ̂, and `pinned` traces are drawn faintly. `ensembles` replace θ̂ and P by their
-        medians and bands. `marks` join the legend. Empty columns are kept for the runs that are still `to_come`.
+        medians and bands. `marks` join the legend.
         """
-        self._resize(len(runs) + to_come)
+        self._resize(len(runs))
         content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
         seeds_lost = [Lost(ensemble.unreliable > 0, ensemble.steps) for ensemble in ensembles]
         for index, (method, trace) in enumerate(runs):

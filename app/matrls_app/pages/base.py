@@ -60,14 +60,11 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.side = self.build_side()
         self.toolbar = Toolbar(self)
         self._show_state()
-        if not self._main.serves:
-            self.refresh()
-        elif self.is_quick() and not self.settings.problems():
-            self._main.run_here(self.settings.copy())  # The browser then lays its figures out once, and not twice.
-            self.toolbar.ready = False
-            pn.state.onload(lambda: self.toolbar.param.update(ready=True))
-        else:
+        if self._main.serves:
+            self._show_first_result()
             pn.state.onload(self.refresh)
+        else:
+            self.refresh()
 
     @property
     def latest(self) -> ResultT:
@@ -93,9 +90,9 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         """
         raise NotImplementedError
 
-    def is_quick(self) -> bool:
-        """Whether `compute` is sure to take only milliseconds, so that its result can go out with the page."""
-        return False
+    def first_result(self, settings: SettingsT) -> ResultT | None:
+        """What can be computed in a moment, to go out with the page. The browser then draws it a second sooner."""
+        return None
 
     def show(self, result: ResultT) -> None:
         """Put a result into the charts and texts, and start any slow tasks that follow from it."""
@@ -159,6 +156,14 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
     def close(self) -> None:
         for task in self._tasks:
             task.stop()
+
+    def _show_first_result(self) -> None:
+        try:
+            result = self.first_result(self.shown)
+        except Exception:  # `compute` meets the same fault, and reports it.
+            return
+        if result is not None:
+            self._show((self.shown, result))
 
     def _compute(self, settings: SettingsT) -> Steps[tuple[SettingsT, ResultT]]:
         for fraction, result in as_steps(self.compute(settings)):

@@ -97,14 +97,6 @@ class Task(Generic[ResultT, *Arguments]):
             self._submit(self._begin)
         return True
 
-    def run_here(self, *arguments: *Arguments) -> None:
-        """`start` as it is outside a server: all at once, on this thread."""
-        document, self._document = self._document, None
-        try:
-            self.start(*arguments)
-        finally:
-            self._document = document
-
     def restart(self) -> None:
         key = self._key
         self.start(*self._arguments)

@@ -45,7 +45,6 @@ class ExperimentCharts:
         pair: tuple[int, int] | None,
         pinned: Experiment | None = None,
         ensembles: Sequence[Ensemble] = (),
-        to_come: int = 0,
     ) -> None:
         data, jumps, built = experiment.data, experiment.scenario.jumps, vars(self)
         earlier = pinned.runs if pinned else []
@@ -66,7 +65,6 @@ class ExperimentCharts:
                 pinned=traces,
                 ensembles=ensembles,
                 marks=marks,
-                to_come=to_come,
             )
         if "signals" in built:
             self.signals.show([Line(data.y, MEASURED, "output y", width=1), Line(data.u, INK, "input u", width=1)])

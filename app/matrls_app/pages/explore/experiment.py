@@ -1,6 +1,9 @@
 """Running what the settings describe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 import matrls_core as mr
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
@@ -12,6 +15,8 @@ from ...methods import Method
 from ...server.memory import require_memory
 from .settings import ExploreSettings
 
+_FIRST_STEPS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -19,6 +24,7 @@ class Run:
     trace: mr.Trace
     error: Array
     score: Score
+    is_whole: bool = True  # Otherwise only its first steps are done, and the rest are NaN.
 
     @property
     def lost(self) -> Array:
@@ -48,6 +54,10 @@ class Experiment:
     def traces(self) -> list[tuple[Method, mr.Trace]]:
         return [(run.method, run.trace) for run in self.runs]
 
+    @property
+    def is_whole(self) -> bool:
+        return all(run.is_whole for run in self.runs)
+
     def estimators(self) -> list[mr.RLS]:
         """A new estimator for each run."""
         return [run.method.estimator(len(self.names)) for run in self.runs]
@@ -58,23 +68,41 @@ def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experi
     return finish(run_by_run(settings, last))
 
 
+def beginning(settings: ExploreSettings) -> Experiment:
+    """Only the first steps of each run."""
+    scenario = settings.scenario()
+    data = scenario.simulate()
+    runs = [_run(method, scenario, data, _FIRST_STEPS) for method in settings.methods()]
+    return Experiment(scenario, data, poor_stretches(data.Phi), runs)
+
+
 def run_by_run(settings: ExploreSettings, last: Experiment | None = None) -> Steps[Experiment]:
-    """The same, as an experiment that gains one estimator at a time."""
+    """As `perform`. If `last` holds the beginnings of these runs, it is yielded again as each is finished."""
     scenario, known = settings.scenario(), {}
     if last is not None and last.scenario == scenario:
         data, poor, known = last.data, last.poor, {run.method: run for run in last.runs}
     else:
         data = scenario.simulate()
         poor = poor_stretches(data.Phi)
-    methods, runs = settings.methods(), list[Run]()
-    for method in methods:
-        runs.append(known.get(method) or _run(method, scenario, data))
-        yield len(runs) / len(methods), Experiment(scenario, data, poor, runs.copy())
+    methods = settings.methods()
+    for done, method in enumerate(methods, 1):
+        if method not in known or not known[method].is_whole:
+            known[method] = _run(method, scenario, data, scenario.length)
+        runs = [known[each] for each in methods if each in known]
+        yield done / len(methods), Experiment(scenario, data, poor, runs) if len(runs) == len(methods) else None
 
 
-def _run(method: Method, scenario: Scenario, data: Simulation) -> Run:
-    n = data.Phi.shape[1]
+def _run(method: Method, scenario: Scenario, data: Simulation, steps: int) -> Run:
+    n, missing = data.Phi.shape[1], scenario.length - steps
     require_memory(32 * n * data.Phi.size, "Shorten the run.")
-    trace = method.estimator(n).run(data.Phi, data.y, spectra=True, covariances=True)
+    trace = method.estimator(n).run(data.Phi[:steps], data.y[:steps], spectra=True, covariances=True, warn=False)
+    if missing > 0:
+        arrays = {name: value for name, value in vars(trace).items() if isinstance(value, np.ndarray)}
+        trace = replace(trace, **{name: _padded(array, missing) for name, array in arrays.items()})
     error, marks = parameter_error(trace.theta, data.theta), score(trace, data.theta, scenario.jumps)
-    return Run(method, trace, error, marks)
+    return Run(method, trace, error, marks, is_whole=missing <= 0)
+
+
+def _padded(array: Array, rows: int) -> Any:
+    filler = False if array.dtype == bool else np.nan
+    return np.concatenate([array, np.full((rows, *array.shape[1:]), filler, array.dtype)])

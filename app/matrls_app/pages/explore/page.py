@@ -13,7 +13,7 @@ from ...ui import Text, beside, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import ExperimentCharts
-from .experiment import Experiment, run_by_run
+from .experiment import Experiment, beginning, perform, run_by_run
 from .plane import PlaneChart, mapped_method, sweep
 from .settings import SEEDS, ExploreSettings
 from .strip import Strip
@@ -56,22 +56,25 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
             gap=4,
         )
 
+    def first_result(self, settings: ExploreSettings) -> Experiment | None:
+        n = len(settings.built_plant().names)
+        if settings.length * n * n > _QUICK_SIZE:
+            return None
+        if compiling.compile_soon(method.estimator(n) for method in settings.methods()):
+            return perform(settings)
+        return beginning(settings)
+
     def compute(self, settings: ExploreSettings) -> Steps[Experiment]:
-        # A part is worth drawing only on an empty page, and while the rest takes seconds for want of machine code.
-        in_parts = self.result is None and not _is_compiled(settings)
+        # Parts are worth drawing only on an unfinished page, whose runs take seconds for want of machine code.
+        in_parts = self.result is not None and not self.result.is_whole
         for fraction, experiment in run_by_run(settings, self.result):
             if in_parts or fraction == 1:
                 yield fraction, experiment
 
-    def is_quick(self) -> bool:
-        size = self.settings.length * len(self.settings.built_plant().names) ** 2
-        return size <= _QUICK_SIZE and _is_compiled(self.settings)
-
     def show(self, experiment: Experiment) -> None:
         self.timing.expect(self.shown.methods())
-        to_come = len(self.shown.methods()) - len(experiment.runs)
-        if to_come:
-            self.charts.show(experiment, self.shown.pair(), to_come=to_come)
+        if not experiment.is_whole:
+            self.charts.show(experiment, self.shown.pair())
             return
         self._draw()
         self.breakdowns.say(words.warnings(experiment))
@@ -102,7 +105,7 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
 
     def toggle_pin(self) -> None:
         """Keep the current run as a faint reference, or drop it."""
-        if self.result is not None:
+        if self.result is not None and self.result.is_whole:
             self.pinned = None if self.pinned else self.result
             with pn.io.hold():
                 self._draw()
@@ -144,11 +147,3 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
             "trace.csv": ("The traces as CSV", lambda: takeaway.as_csv(self.latest)),
             "run.py": ("Copy as Python", lambda: takeaway.as_python(self.latest)),
         }
-
-
-def _is_compiled(settings: ExploreSettings) -> bool:
-    n = len(settings.built_plant().names)
-    try:
-        return compiling.compile_soon(method.estimator(n) for method in settings.methods())
-    except ValueError:  # Running it will say why.
-        return False

@@ -6,6 +6,7 @@ import time
 FRAME = 1 / 30  # seconds between frames, at the best
 _SHARE = 0.4  # of the server's time that all visitors' frames may take together
 _MESSAGES = 0.002  # seconds that Panel and Bokeh spend on a frame's two messages
+_LONGEST_WAIT = 2.0  # seconds, so that a browser which does not wait its turn runs up no debt for the others
 _LONGEST_GAP = 1.0  # seconds. After a longer one, as when a tab was hidden, the run goes on from where it was.
 _MOST_WORK = 0.03  # seconds for the steps of one frame. Until the methods are compiled, this may slow the run.
 
@@ -19,7 +20,7 @@ class Turns:
     def wait_after(self, work: float, now: float) -> float:
         """The seconds until the next frame of a visitor whose last one took this much work."""
         with self._lock:
-            self._free_from = max(self._free_from, now) + (work + _MESSAGES) / _SHARE
+            self._free_from = min(max(self._free_from, now) + (work + _MESSAGES) / _SHARE, now + _LONGEST_WAIT)
             return self._free_from - now
 
 
