@@ -1,4 +1,4 @@
-"""Recursive least squares: four forms, any forgetting rule, one estimator.
+"""Recursive least squares: four forms, any forgetting rule, and its relatives for noise that enters φ.
 
 The model is ``y = phi @ theta``. Start with `RLS`.
 """
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._runtime.moved import keep_old_names
 from .breakdown import Breakdown, BreakdownWarning, NumericalBreakdown
-from .estimator import RLS, load
+from .estimator import RLS
 from .forgetting import (
     ConstantRate,
     ExponentialResetting,
@@ -22,6 +22,11 @@ from .forgetting import (
     VariableRate,
     VariableRateDirection,
 )
+from .models.gradient import LMS, NLMS
+from .models.instrumental import RecursiveIV
+from .models.prediction_error import RecursiveARMAX, RecursiveOE
+from .recursive import load
+from .robust import Huber
 from .smoothing import Smoothing
 from .trace import Trace
 
@@ -43,6 +48,8 @@ _LAZY = {
 }
 
 __all__ = [
+    "LMS",
+    "NLMS",
     "PCAC",
     "RLS",
     "Breakdown",
@@ -51,9 +58,13 @@ __all__ = [
     "ConstantRate",
     "ExponentialResetting",
     "FTestRate",
+    "Huber",
     "MatrixForgetting",
     "NumericalBreakdown",
     "RandomWalk",
+    "RecursiveARMAX",
+    "RecursiveIV",
+    "RecursiveOE",
     "ResidualRate",
     "SIFt",
     "SlidingWindow",

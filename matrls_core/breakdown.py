@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-OK, INFINITE_INPUT, OVERFLOW, UNDERFLOW, NOT_POSITIVE, SINGULAR, FORGETTING_FAILED = range(7)
+OK, INFINITE_INPUT, OVERFLOW, UNDERFLOW, NOT_POSITIVE, SINGULAR, FORGETTING_FAILED, DIVERGED = range(8)
 MISSING = -1  # The sample holds a NaN, which is no failure.
 
 REASONS = {
@@ -11,6 +11,7 @@ REASONS = {
     NOT_POSITIVE: "the innovation variance is not positive: round-off has made P indefinite",
     SINGULAR: "the information matrix is no longer positive definite in this precision",
     FORGETTING_FAILED: "the forgetting rule met overflow, or a P that is not positive definite",
+    DIVERGED: "divergence: the step size is too large for these regressors, and the estimate grows without bound",
 }
 
 

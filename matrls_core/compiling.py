@@ -15,6 +15,11 @@ from ._runtime.native.call import noting_units
 from ._runtime.native.kinds import Unit
 from .estimator import RLS
 from .forms import FORMS
+from .models.gradient import LMS
+from .models.instrumental import RecursiveIV
+from .models.prediction_error import RecursiveOE
+from .recursive import Recursive
+from .robust import Huber
 from .smoothing import Smoothing
 
 __all__ = ["compile_all", "compile_all_later", "compile_soon", "stop_helpers"]
@@ -44,6 +49,10 @@ def every_unit() -> list[Unit]:
             for form, rule in product(FORMS, _RULES):
                 RLS(1, forgetting=rule, form=form, dtype=dtype).run([[1]], [1], spectra=True)
             RLS(1, dtype=dtype, smoothing=Smoothing([0], 1)).update([1], 1)
+            RLS(1, dtype=dtype, robust=Huber()).update([1], 1)
+            RecursiveOE(1, 1, dtype=dtype).update(1, 1)
+            RecursiveIV(1, 1, dtype=dtype).update(1, 1)
+            LMS(1, 1, dtype=dtype).update([1], 1)
             PCAC(1, 1, order=1, horizon=1, form="covariance").step(0, 0)
             ARXModel([0.5], 1, 0).simulate(None, [1, 1])
     return list(dict.fromkeys(units))
@@ -59,7 +68,7 @@ def compile_all_later() -> None:
     supply.order([supply.Ahead(every_unit)])
 
 
-def compile_soon(estimators: Iterable[RLS]) -> bool:
+def compile_soon(estimators: Iterable[Recursive]) -> bool:
     """Whether these estimators run as machine code already. If not, their turn in the background is next."""
     units = [unit for estimator in estimators for unit in estimator._engine.units()]
     if supply.is_ready(units):

@@ -1,31 +1,24 @@
-"""The estimator that users hold."""
+"""Recursive least squares."""
 
-import warnings
-from dataclasses import replace
-from os import PathLike
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import storage
 from ._runtime import checks
 from ._runtime.arrays import Array
-from ._runtime.driver import Samples
-from ._runtime.engine import Engine, Setup, Snapshot
-from ._runtime.run import run
-from ._runtime.samples import shaped_samples, weight_roots
-from ._runtime.single import Single
-from ._runtime.space import UsersFunction
-from .breakdown import BreakdownWarning
+from ._runtime.engine import Engine, Setup
+from ._runtime.machine import Snapshot
 from .forgetting import ConstantRate, Rule
 from .forgetting.rule import AdaptiveRate
 from .forms import FORMS
+from .recursive import Regressing
+from .robust import Huber
 from .smoothing import Smoothing
 from .trace import Trace
 
 
-class RLS:
+class RLS(Regressing):
     """Recursive least squares for the model ``y = phi @ theta``.
 
     With no forgetting, the estimate after each sample minimises Σ eᵀ W e + (θ−θ₀)ᵀ P₀⁻¹ (θ−θ₀).
@@ -40,6 +33,7 @@ class RLS:
     theta0 : the initial estimate; zero by default.
     dtype : float64 or float32, for P, θ and the arithmetic on them.
     smoothing : a `Smoothing`, for the givens form.
+    robust : a `Huber`, which bounds the influence of outliers.
 
     A sample with a NaN is skipped, and nothing is forgotten. Bad input raises ValueError and changes nothing.
     After a numerical breakdown the estimator keeps its last good state. Digits can also be lost with no breakdown:
@@ -52,6 +46,8 @@ class RLS:
     1.0
     """
 
+    _engine: Engine
+
     def __init__(
         self,
         shape: int | tuple[int, ...],
@@ -62,44 +58,31 @@ class RLS:
         theta0: ArrayLike | None = None,
         dtype: DTypeLike = np.float64,
         smoothing: Smoothing | None = None,
+        robust: Huber | None = None,
     ) -> None:
         sizes = checks.parameter_shape(shape)
-        _check_choices(forgetting, form, smoothing)
-        start = np.zeros(sizes) if theta0 is None else checks.finite_array("theta0", theta0)
-        if start.shape not in (sizes, ()):
-            raise ValueError(f"theta0 has shape {start.shape}; expected {sizes}, the shape of theta, or a scalar")
-        start = np.broadcast_to(start, sizes).reshape(sizes[0], -1)
+        check_choices(forgetting, form, smoothing)
+        if not isinstance(robust, Huber | None):
+            raise ValueError(f"robust must be Huber() or None, but got {robust!r:.60}")
+        start = checks.initial_estimate(theta0, sizes)
         prior = checks.prior_covariance("p0", p0, sizes[0])
         rule = ConstantRate(1.0) if forgetting is None else forgetting
-        self._adopt(Engine(Setup(sizes, rule, form, prior, start, checks.precision(dtype), smoothing), FORMS[form]))
+        setup = Setup(sizes, rule, form, prior, start, checks.precision(dtype), smoothing, robust)
+        self._adopt(Engine(setup, FORMS[form]))
 
-    def _adopt(self, engine: Engine) -> None:
-        self._engine = engine
-        self._single: Single | None = None
+    def _arguments(self) -> dict[str, Any]:
+        setup = self._engine.setup
+        arguments = {name: getattr(setup, name) for name in ("shape", "forgetting", "form", "p0", "smoothing")}
+        arguments |= {"theta0": setup.theta0.reshape(setup.shape), "dtype": setup.dtype.name}
+        return arguments if setup.model is None else arguments | {"robust": setup.model}
 
-    @property
-    def theta(self) -> Array:
-        """A copy of the current estimate."""
-        return self._engine.theta()
+    def _new_machine(self, rows: int = 1) -> Engine:
+        return Engine(self._engine.setup, self._engine.recipe, rows)
 
     @property
     def covariance(self) -> Array:
         """A copy of the current P. With no prior, entries that the data do not yet bound are infinite."""
         return self._engine.covariance()
-
-    @property
-    def unreliable(self) -> bool:
-        """Whether round-off may have left the current estimate without a correct digit. Good data clear it."""
-        return self._engine.unreliable()
-
-    def predict(self, phi: ArrayLike) -> Array:
-        """``phi @ theta`` for one regressor or for any stack of them."""
-        regressors, theta = checks.real_array("phi", phi), self.theta
-        if regressors.shape[-1:] != theta.shape[:1]:
-            raise ValueError(f"phi has shape {regressors.shape}; its last axis must have {len(theta)} entries")
-        if np.isinf(regressors).any():
-            raise ValueError("phi is infinite; expected finite numbers. Use NaN to mark it as missing")
-        return regressors.astype(theta.dtype) @ theta
 
     def update(self, phi: ArrayLike, y: ArrayLike, weight: ArrayLike | None = None) -> Any:
         """Take in one sample, and return its prediction error before the update (NaN if it is skipped).
@@ -110,14 +93,7 @@ class RLS:
         """
         if weight is None and self._single is not None and self._single.fits(phi, y):
             return self._single.take(phi, y)
-        rows, targets, y_shape = shaped_samples(phi, y, self._engine.setup.shape, many=False)
-        p = rows.shape[1]
-        roots = None if weight is None else weight_roots(weight, None, p)
-        if self._single is None or self._single.y.shape != y_shape:
-            self._engine = self._engine.for_rows(p)
-            self._single = Single(self._engine, p, y_shape)
-        with np.errstate(over="ignore"):
-            return self._single.take(rows.reshape(self._single.phi.shape), targets.reshape(y_shape), roots)
+        return self._update(phi, y, weight)
 
     def run(
         self,
@@ -138,21 +114,7 @@ class RLS:
         If the arithmetic fails, this fills the remaining rows with NaN, sets `trace.breakdown` and, unless `warn` is
         False, issues a `BreakdownWarning`.
         """
-        shape = self._engine.setup.shape
-        rows, targets, y_shape = shaped_samples(Phi, Y, shape, many=True)
-        samples = Samples(rows, targets, weight_roots(weight, *rows.shape[:2]))
-        self._engine.check_horizon(len(rows))
-        self._adopt(self._engine.for_rows(rows.shape[1]))
-        record, breakdown, extras = run(self._engine, samples, bool(spectra), bool(covariances), bool(history))
-        if breakdown and warn:
-            warnings.warn(str(breakdown), BreakdownWarning, stacklevel=2)
-        kept = len(record.theta)
-        theta, error = record.theta.mT.reshape(kept, *shape), record.error.reshape(kept, *y_shape[1:])
-        return Trace(theta, error, record.skipped, breakdown, unreliable=record.unreliable, **extras)
-
-    def reset(self) -> None:
-        """Return to the state before the first sample."""
-        self._adopt(Engine(self._engine.setup, self._engine.recipe))
+        return self._run(*self._samples(Phi, Y, weight), history, warn, spectra=spectra, covariances=covariances)
 
     def retune(self, forgetting: Rule) -> None:
         """Go on from the present state with other settings of the same rule, such as another λ or ε.
@@ -165,26 +127,8 @@ class RLS:
         >>> est.run([[0]], [0], spectra=True).covariance_spectrum.round(9)
         array([[20.]])
         """
-        setup, state = self.__getstate__()
-        _check_choices(forgetting, setup.form, setup.smoothing)
-        if type(forgetting) is not type(setup.forgetting):
-            raise ValueError(f"{setup.forgetting!r:.60} cannot become {forgetting!r:.60}; make a new estimator")
-        engine = Engine(replace(setup, forgetting=forgetting), self._engine.recipe, state.rows)
-        shapes = [{name: array.shape for name, array in kept.items()} for kept in (state.memory, engine.space.memory)]
-        if shapes[0] != shapes[1]:
-            raise ValueError(f"{forgetting!r:.60} has other windows than the present rule; make a new estimator")
-        engine.restore(state)
-        self._adopt(engine)
-
-    def copy(self) -> Self:
-        """An independent estimator in the same state."""
-        twin = object.__new__(type(self))
-        twin.__setstate__(self.__getstate__())
-        return twin
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the settings and state to a versioned JSON file, atomically. `load` reads it back."""
-        storage.write(path, *self.__getstate__())
+        check_choices(forgetting, self._engine.setup.form, self._engine.setup.smoothing)
+        self._adopt(self._engine.retuned(forgetting))
 
     def __getstate__(self) -> tuple[Setup, Snapshot]:
         return self._engine.setup, self._engine.snapshot()
@@ -200,27 +144,12 @@ class RLS:
         settings += [f"forgetting={setup.forgetting!r}", f"form={setup.form!r}", f"dtype={setup.dtype}"]
         if setup.smoothing:
             settings.append(f"smoothing={setup.smoothing!r}")
-        theta = np.array2string(self.theta, precision=4, threshold=12)
-        if self.unreliable:
-            theta += " (unreliable)"
-        return f"<RLS({', '.join(settings)}) after {self._engine.step} samples, theta={theta}>"
+        if setup.model:
+            settings.append(f"robust={setup.model!r}")
+        return self._described(", ".join(settings))
 
 
-def load(path: str | PathLike[str], *, function: UsersFunction | None = None) -> RLS:
-    """Read an estimator written by `RLS.save`. It continues exactly as the original would have.
-
-    No code is stored or run. If the rule was given a function, pass it again as `function`.
-    Raises ValueError if the file is damaged, is something else, or comes from a later release.
-    """
-    with storage.reading(path, function) as (settings, snapshot):
-        estimator = RLS(**settings)
-        setup = estimator._engine.setup
-        storage.check_state(snapshot, Engine(setup, FORMS[setup.form], snapshot.rows).snapshot())
-        estimator.__setstate__((setup, snapshot))
-    return estimator
-
-
-def _check_choices(forgetting: object, form: object, smoothing: object) -> None:
+def check_choices(forgetting: object, form: object, smoothing: object) -> None:
     if isinstance(forgetting, AdaptiveRate):
         raise ValueError(f"{forgetting!r} is a rate, not a rule; wrap it in VariableRate or VariableRateDirection")
     if not isinstance(forgetting, Rule | None):

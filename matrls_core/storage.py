@@ -14,25 +14,18 @@ import numpy as np
 
 from . import forgetting as rules
 from ._runtime.checks import whole_number
-from ._runtime.engine import Setup, Snapshot
+from ._runtime.machine import Snapshot
 from ._runtime.space import UsersFunction
 from .forgetting.rule import Value
+from .robust import Huber
 from .smoothing import Smoothing
 
 FORMAT, VERSION = "matrls-estimator", 1
-_CLASSES = {name: getattr(rules, name) for name in rules.__all__ if name != "Rule"} | {"Smoothing": Smoothing}
+_CLASSES = {name: getattr(rules, name) for name in rules.__all__ if name != "Rule"}
+_CLASSES |= {"Smoothing": Smoothing, "Huber": Huber}
 
 
-def write(path: str | os.PathLike[str], setup: Setup, state: Snapshot) -> None:
-    settings = {
-        "shape": setup.shape,
-        "forgetting": setup.forgetting,
-        "form": setup.form,
-        "p0": setup.p0,
-        "theta0": setup.theta0.reshape(setup.shape),
-        "dtype": setup.dtype.name,
-        "smoothing": setup.smoothing,
-    }
+def write(path: str | os.PathLike[str], settings: dict[str, object], state: Snapshot) -> None:
     body = {"settings": _encode(settings), "state": _encode(vars(state))}
     text = json.dumps({"format": FORMAT, "version": VERSION, "sha256": _checksum(body), **body}, allow_nan=False)
     target = Path(path).resolve()
@@ -49,7 +42,7 @@ def write(path: str | os.PathLike[str], setup: Setup, state: Snapshot) -> None:
 
 @contextmanager
 def reading(path: str | os.PathLike[str], function: UsersFunction | None) -> Iterator[tuple[dict[str, Any], Snapshot]]:
-    """The arguments of `RLS`, and its state. Whatever goes wrong in using them becomes a ValueError about the file."""
+    """An estimator's arguments and state. Whatever goes wrong in using them becomes a ValueError about the file."""
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError):

@@ -76,6 +76,14 @@ def parameter_shape(shape: object) -> tuple[int, ...]:
     return tuple(whole_number("each size in shape", size) for size in sizes)
 
 
+def initial_estimate(theta0: object, sizes: tuple[int, ...]) -> Array:
+    """θ₀ as (n, m), for a θ of these sizes. None is zero."""
+    start = np.zeros(sizes) if theta0 is None else finite_array("theta0", theta0)
+    if start.shape not in (sizes, ()):
+        raise ValueError(f"theta0 has shape {start.shape}; expected {sizes}, the shape of theta, or a scalar")
+    return np.broadcast_to(start, sizes).reshape(sizes[0], -1)
+
+
 def symmetric(name: str, matrices: Array) -> Array:
     """The symmetric part of a matrix, or of a stack, that is symmetric but for round-off."""
     transposed = np.swapaxes(matrices, -1, -2)

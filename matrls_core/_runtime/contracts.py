@@ -1,5 +1,5 @@
-"""The four kinds of part that an estimator is made of. For each sample the driver asks the *rate* for β, lets the
-*action* forget, has the *form* absorb the sample, and gives the *smoother* a turn.
+"""The five kinds of part that an estimator is made of. The *model* turns a sample into rows. The driver then asks
+the *rate* for β, lets the *action* forget, has the *form* absorb the rows, and gives the *smoother* a turn.
 
 A part is a named tuple of arrays and numbers, whose methods are kernels. Each is compiled once and on its own, from
 the annotations here, so any form works with any rule and no pairing has to be compiled.
@@ -39,6 +39,19 @@ class Form(Protocol):
 
     def information_root(self, R: Matrix64, work: Matrix64) -> bool:
         """Write the upper triangular R with RᵀR = P⁻¹. False if round-off has left P without one."""
+
+
+class Model(Protocol):
+    """What a sample means. For plain least squares, it is the rows themselves."""
+
+    def load(self, theta: Matrix, phi: Matrix, y: Matrix, rows: Matrix, error: Matrix) -> int:
+        """Write the sample's `rows` = [φ | y] and its prediction `error`. Returns a status, which may be MISSING."""
+
+    def reweigh(self, theta: Matrix, count: int, rows: Matrix, told_phi: Matrix, told_error: Matrix) -> None:
+        """Scale the weighted rows, and amend what the rule is told. Only for a model that sets `Space.reweighs`."""
+
+    def review(self, form: Form, taken: bool) -> None:
+        """Called after each sample, whether it was taken in or skipped."""
 
 
 class Rate(Protocol):

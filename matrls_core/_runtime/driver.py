@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..breakdown import FORGETTING_FAILED, INFINITE_INPUT, MISSING, OK, OVERFLOW
 from .arrays import Array, Matrix, Vector64
-from .contracts import Action, Form, Rate, Smoother
+from .contracts import Action, Form, Model, Rate, Smoother
 from .inspection import Inspection
 from .kernel import assume, kernel, rarely
 from .linalg import add_multiple, assign, copy_rows, dot, scale
@@ -34,6 +34,24 @@ class OneOfEach(NamedTuple):
         assume(betas == 1)
 
 
+class Regression(NamedTuple):
+    """The model of plain least squares."""
+
+    unused: int = 0
+
+    @kernel
+    def load(self, theta: Matrix, phi: Matrix, y: Matrix, rows: Matrix, error: Matrix) -> int:
+        return load(phi, y, theta, rows, error)
+
+    @kernel
+    def reweigh(self, theta: Matrix, count: int, rows: Matrix, told_phi: Matrix, told_error: Matrix) -> None:
+        pass
+
+    @kernel
+    def review(self, form: Form, taken: bool) -> None:
+        pass
+
+
 class NoSmoother(NamedTuple):
     unused: int = 0
 
@@ -47,12 +65,13 @@ class Parts(NamedTuple):
 
     Attributes
     ----------
-    steady_beta : as in `Space`.
+    steady_beta, reweighs : as in `Space`.
     clock : the count of all samples so far, and of those that were not skipped.
     rows, taken : the weighted sample [φ | y], and a copy of it that the form cannot overwrite.
     told_phi, told_error : what the rule is told of a weighted sample: see `contracts`.
     """
 
+    model: Model
     form: Form
     rate: Rate
     action: Action
@@ -61,6 +80,7 @@ class Parts(NamedTuple):
     watch: Watch
     sizes: AnySizes | OneOfEach
     steady_beta: float
+    reweighs: bool
     clock: Array
     rows: Matrix
     taken: Matrix
@@ -100,7 +120,6 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
     rows, taken = parts.rows[:p], parts.taken[:p]
     assume(n > 0)
     assume(span[0] >= 0)
-    assume(samples.phi.shape[2] == n)
     assume(rows.shape[1] == n + m)
     assume(len(form.matrix) == n)
     assume(len(rows) == p)
@@ -109,17 +128,23 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
     parts.sizes.promise(p, m, len(betas))
     for k in range(span[0], span[1]):
         phi, y, error = samples.phi[k], samples.y[k], record.error[k]
-        status = load(phi, y, form.theta, rows, error)
+        status = parts.model.load(form.theta, phi, y, rows, error)
         record.skipped[k] = status == MISSING
         if rarely(status == MISSING):
             assign(betas, 1, len(betas))
+            parts.model.review(form, False)
         elif rarely(status != OK):
             return status
         else:
             told_phi, told_error, count = phi, error, clock[COUNT]
-            if rarely(len(samples.roots) > 0):
+            if rarely((len(samples.roots) > 0) | parts.reweighs):
                 told_phi, told_error = parts.told_phi[:p], parts.told_error[:p]
-                _weigh(rows, error, samples.roots[k if len(samples.roots) > 1 else 0], told_phi, told_error)
+                for i in range(p):
+                    assign(told_phi[i], rows[i], n)
+                    assign(told_error[i], error[i], m)
+                if len(samples.roots) > 0:
+                    _weigh(rows, samples.roots[k if len(samples.roots) > 1 else 0], told_phi, told_error)
+                parts.model.reweigh(form.theta, count, rows, told_phi, told_error)
             if parts.steady_beta > 0:
                 assign(betas, parts.steady_beta, len(betas))
             else:
@@ -139,6 +164,7 @@ def drive(parts: Parts, samples: Samples, record: Record, span: Array) -> int:
                 return status
             if rarely(needs_note) and parts.watch.note(form, taken, count):
                 parts.inspection.inspect()
+            parts.model.review(form, True)
             clock[COUNT] += 1
         clock[STEP] += 1
         record.unreliable[k] = parts.watch.figures[FLAG] > 0
@@ -180,17 +206,14 @@ def _diagnose(rows: Matrix, error: Matrix) -> int:
 
 
 @kernel
-def _weigh(rows: Matrix, error: Matrix, root: Matrix, told_phi: Matrix, told_error: Matrix) -> None:
+def _weigh(rows: Matrix, root: Matrix, told_phi: Matrix, told_error: Matrix) -> None:
     """rows ← root · rows, for an upper triangular root."""
     n, m = told_phi.shape[1], told_error.shape[1]
     for i in range(len(rows)):
         has_weight = False
         for k in range(i + 1):
             has_weight |= root[k, i] != 0
-        if has_weight:
-            assign(told_phi[i], rows[i], n)
-            assign(told_error[i], error[i], m)
-        else:
+        if not has_weight:
             assign(told_phi[i], 0, n)
             assign(told_error[i], math.nan, m)
         scale(rows[i], root[i, i], n + m)

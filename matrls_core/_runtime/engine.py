@@ -1,24 +1,20 @@
-"""An estimator's mutable state, and the calls into the driver."""
+"""The mutable state of an estimator that is made of a model, a form and a rule."""
 
-import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
 from ..breakdown import OK
 from .arrays import Array
-from .contracts import Action, Rate, Smoother
-from .driver import COUNT, STEP, AnySizes, NoSmoother, OneOfEach, Parts, Record, Samples, drive
+from .contracts import Action, Model, Rate, Smoother
+from .driver import STEP, AnySizes, NoSmoother, OneOfEach, Parts, Record, Regression, Samples, drive
 from .inspection import start_inspector
+from .machine import Machine, Snapshot
 from .native import Argument, Call
-from .native.kinds import Unit
 from .space import FormRecipe, Space
 from .watch import FLAG, NOISE, NOTED, ROWS, start_watch
-
-_SLICE = 0.05  # seconds for which the interpreter runs before it looks for machine code again
-_SAMPLE = 0.2  # seconds from which a job's length is foretold: more than a pause to collect garbage
 
 
 class RuleSetting(Protocol):
@@ -32,6 +28,10 @@ class SmoothingSetting(Protocol):
     def _start(self, space: Space) -> Smoother: ...
 
 
+class ModelSetting(Protocol):
+    def _start(self, space: Space) -> Model: ...
+
+
 @dataclass(frozen=True)
 class Setup:
     """An estimator's checked settings. `p0` is (n, n) and `theta0` is (n, m)."""
@@ -43,30 +43,30 @@ class Setup:
     theta0: Array
     dtype: np.dtype
     smoothing: SmoothingSetting | None
+    model: ModelSetting | None = None
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """A copy of all that an estimator has learnt. `rows` is the largest p so far, which sizes some memory."""
-
-    step: int
-    count: int
-    rows: int
-    memory: dict[str, Array]
-
-
-class Engine:
-    """The state for samples of up to `p` rows."""
-
+class Engine(Machine):
     def __init__(self, setup: Setup, recipe: FormRecipe, p: int = 1) -> None:
         n, m = setup.theta0.shape
         self.setup, self.recipe = setup, recipe
         self.form = form = recipe.start(setup.p0, setup.theta0, setup.dtype)
         self.space = space = Space(n, m, p, form, recipe.holds_inverse, setup.p0, memory={"form": form.state})
         rate, action = setup.forgetting._start(space)
+        model = Regression() if setup.model is None else setup.model._start(space)
         watch = start_watch(space)
-        plainest = p == m == 1 and space.uniform and setup.smoothing is None
+        self.shape, self.estimate, self.p, self.width = (
+            setup.shape,
+            form.theta,
+            p,
+            n if space.width is None else space.width,
+        )
+        self.clock, self.memory, self.scratch = np.zeros(2, np.int64), space.memory, space.scratch
+        self.feeds = space.feed is not None
+        self.asks_rule = self.feeds or space.horizon < np.inf
+        plainest = p == m == 1 and space.uniform and setup.smoothing is None and setup.model is None
         parts = Parts(
+            model,
             form,
             rate,
             action,
@@ -75,7 +75,8 @@ class Engine:
             watch=watch,
             sizes=OneOfEach() if plainest else AnySizes(),
             steady_beta=space.steady_beta,
-            clock=np.zeros(2, np.int64),
+            reweighs=space.reweighs,
+            clock=self.clock,
             rows=np.zeros((p, n + m), setup.dtype),
             taken=np.zeros((p, n + m), setup.dtype),
             told_phi=np.zeros((p, n), setup.dtype),
@@ -88,31 +89,12 @@ class Engine:
     def adopt(self, parts: Parts) -> None:
         self.parts = parts
         # The plainest step is so short that calls through addresses would show, so it is compiled whole.
-        inlined = ("form", "action", "smoother") if isinstance(parts.sizes, OneOfEach) else ()
+        inlined = ("model", "form", "action", "smoother") if isinstance(parts.sizes, OneOfEach) else ()
         self._argument = Argument(parts, self.setup.dtype.name, inlined)
         self._key = drive, self.setup.dtype, *map(type, parts)
 
-    @property
-    def step(self) -> int:
-        """The samples so far."""
-        return int(self.parts.clock[STEP])
-
-    @property
-    def count(self) -> int:
-        """The samples that were not skipped."""
-        return int(self.parts.clock[COUNT])
-
-    def snapshot(self) -> Snapshot:
-        memory = {name: array.copy() for name, array in self.space.memory.items()}
-        return Snapshot(self.step, self.count, self.space.p, memory)
-
     def restore(self, snapshot: Snapshot) -> None:
-        """Return to a snapshot, which may come from an engine for fewer rows."""
-        self.parts.clock[:] = snapshot.step, snapshot.count
-        for name, array in snapshot.memory.items():
-            self.space.memory[name][tuple(map(slice, array.shape))] = array
-        for array in self.space.scratch:
-            array.fill(0)
+        super().restore(snapshot)
         if "watch" not in snapshot.memory and snapshot.count:
             self._watch_afresh()
 
@@ -125,8 +107,7 @@ class Engine:
         with np.errstate(all="ignore"):
             self.parts.inspection.inspect()
 
-    def for_rows(self, p: int) -> "Engine":
-        """This engine or, if samples of p rows do not fit it, a copy that they do."""
+    def for_rows(self, p: int) -> Self:
         if p == self.space.p or (p < self.space.p and not self.space.fixed_rows):
             return self
         if self.space.fixed_rows and self.count:
@@ -134,10 +115,21 @@ class Engine:
                 f"this sample has {p} rows, but the F-test has been comparing samples of {self.space.p}; "
                 "keep the number of rows fixed, or call reset()"
             )
-        engine = Engine(self.setup, self.recipe, p)
+        engine = type(self)(self.setup, self.recipe, p)
         if self.count:
             engine.restore(self.snapshot())
         engine.parts.clock[STEP] = self.step
+        return engine
+
+    def retuned(self, rule: RuleSetting) -> Self:
+        """A copy that goes on with other settings of the same rule."""
+        if type(rule) is not type(self.setup.forgetting):
+            raise ValueError(f"{self.setup.forgetting!r:.60} cannot become {rule!r:.60}; make a new estimator")
+        engine = type(self)(replace(self.setup, forgetting=rule), self.recipe, self.p)
+        old, new = ({name: array.shape for name, array in each.memory.items()} for each in (self, engine))
+        if old != new:
+            raise ValueError(f"{rule!r:.60} has other windows than the present rule; make a new estimator")
+        engine.restore(self.snapshot())
         return engine
 
     def check_horizon(self, steps: int) -> None:
@@ -147,59 +139,33 @@ class Engine:
                 "needed; give one for each step, or a function of the step"
             )
 
-    def record(self, steps: int, p: int, rates: bool = False, updated: bool = False, forgotten: bool = False) -> Record:
-        """Room for the driver to write `steps` steps, with the optional parts that are asked for."""
-        n, m, dtype = self.space.n, self.space.m, self.setup.dtype
-        return Record(
-            theta=np.empty((steps, m, n), dtype),
-            error=np.empty((steps, p, m), dtype),
-            skipped=np.empty(steps, bool),
-            unreliable=np.empty(steps, bool),
-            betas=np.empty((steps if rates else 0, len(self.parts.betas))),
-            eigenvalues=np.empty((steps if rates else 0, len(self.parts.eigenvalues))),
-            updated=np.empty((steps if updated else 0, *self.form.matrix.shape), dtype),
-            forgotten=np.empty((steps if forgotten else 0, *self.form.matrix.shape), dtype),
+    def extras(self, record: Record, updated: bool, forgotten: bool) -> Record:
+        """The record with room for the rates too, and for the form's matrices that are asked for."""
+        steps, matrix = len(record.theta), self.form.matrix.shape
+        return record._replace(
+            betas=np.empty((steps, len(self.parts.betas))),
+            eigenvalues=np.empty((steps, len(self.parts.eigenvalues))),
+            updated=np.empty((steps if updated else 0, *matrix), self.dtype),
+            forgotten=np.empty((steps if forgotten else 0, *matrix), self.dtype),
         )
 
     def call(self, samples: Samples, record: Record, span: Array) -> Call:
-        """The driver, ready to run over the samples that `span` names at the time."""
         return Call(drive, self._argument, samples, record, span, seconds=0, key=self._key)
-
-    def units(self) -> list[Unit]:
-        """All that has to be compiled for this engine."""
-        nothing = np.empty((0, 1, 1), self.setup.dtype)
-        return self.call(Samples(nothing, nothing, nothing), self.record(0, 1), np.zeros(2, np.int64)).units
-
-    def advance(self, samples: Samples, record: Record, beyond: int = 0) -> tuple[int, int]:
-        """Take in samples until one fails, which spoils the state. Returns the status and the samples done.
-
-        `beyond` more samples will follow these, which tells whether the job is a long one.
-        """
-        steps, origin, span = len(samples.phi), self.step, np.zeros(2, np.int64)
-        call, status, done, stride = self.call(samples, record, span), OK, 0, 1
-        spent = 0.0  # By this thread's own clock, since a wait for another thread does not make the job longer.
-        while status == OK and done < steps:
-            if self.space.feed is not None:
-                stride = 1
-                self.feed(samples, done)
-            elif call.is_compiled():
-                stride = steps
-            span[:] = done, min(done + stride, steps)
-            began = time.thread_time()
-            status = int(call.run())
-            done, took = self.step - origin, time.thread_time() - began
-            spent += took
-            if took < _SLICE:
-                stride *= 2
-            if spent > _SAMPLE and done > 0:
-                call.seconds = spent / done * (steps - done + beyond)
-        return status, done
 
     def feed(self, samples: Samples, k: int) -> None:
         """Ask a user's function about sample k, unless that will be skipped or refused."""
         phi, y = samples.phi[k], samples.y[k]
-        if self.space.feed is not None and np.isfinite(phi).all() and np.isfinite(y).all():
-            self.space.feed(self.step, partial(self._offer, phi, y))
+        if self.space.feed is None or not (np.isfinite(phi).all() and np.isfinite(y).all()):
+            return
+        if self.space.width is not None:  # Only the model knows φ, and it moves on as it works that out.
+            before, rows, error = self.snapshot(), np.empty_like(self.parts.rows), np.empty_like(y)
+            with np.errstate(all="ignore"):
+                status = self.parts.model.load(self.estimate, phi, y, rows, error)
+            self.restore(before)
+            if status != OK:
+                return
+            phi, y = rows[:, : self.space.n], rows[:, self.space.n :]
+        self.space.feed(self.step, partial(self._offer, phi, y))
 
     def _offer(self, phi: Array, y: Array, name: str) -> Array:
         """What a user's rule may ask for. `phi` is always (p, n)."""
@@ -209,9 +175,6 @@ class Engine:
         if name == "error":
             return y.reshape(len(phi), *theta.shape[1:]) - phi @ theta
         return phi.copy() if name == "phi" else theta
-
-    def theta(self) -> Array:
-        return self.form.theta.T.reshape(self.setup.shape).copy()
 
     def unreliable(self) -> bool:
         return bool(self.parts.watch.figures[FLAG])

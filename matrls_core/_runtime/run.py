@@ -10,7 +10,8 @@ from ..breakdown import INFINITE_INPUT, OK, REASONS, Breakdown
 from .arrays import Array
 from .derived import derive, needs_forgotten, needs_updated
 from .driver import Record, Samples
-from .engine import Engine, Snapshot
+from .engine import Engine
+from .machine import Machine, Snapshot
 from .samples import refuse_infinite
 
 BLOCK = 2**19  # numbers in a block's largest array
@@ -24,7 +25,7 @@ class Outcome(NamedTuple):
     extras: dict[str, Array]
 
 
-def run(engine: Engine, data: Samples, spectra: bool, covariances: bool, history: bool) -> Outcome:
+def run(engine: Machine, data: Samples, spectra: bool, covariances: bool, history: bool) -> Outcome:
     """Advance the engine over data of any precision and layout. If this raises, the engine is as it was."""
     origin = engine.snapshot()
     try:
@@ -34,8 +35,8 @@ def run(engine: Engine, data: Samples, spectra: bool, covariances: bool, history
         raise
 
 
-def _run(engine: Engine, origin: Snapshot, data: Samples, spectra: bool, covariances: bool, history: bool) -> Outcome:
-    steps, p, n = data.phi.shape
+def _run(engine: Machine, origin: Snapshot, data: Samples, spectra: bool, covariances: bool, history: bool) -> Outcome:
+    (steps, p, _), n = data.phi.shape, engine.estimate.shape[1]
     first = 0 if history else max(steps - 1, 0)
     kept, extras = engine.record(steps - first, p), {}
     if spectra:
@@ -46,23 +47,27 @@ def _run(engine: Engine, origin: Snapshot, data: Samples, spectra: bool, covaria
         extras["covariance"] = np.empty((steps - first, n, n))
     rows_a_step = p + n if extras else p
     block = max(1, BLOCK // (rows_a_step * (n + data.y.shape[2])))
-    matrices = needs_updated(engine, extras), needs_forgotten(engine, extras)
     for start, stop in pairwise([*range(0, first, block), *range(first, steps, block), steps]):
         if start < first:
             record = engine.record(stop - start, p)
         elif not extras and stop - start == steps:
             record = kept
         else:
-            optional = engine.record(stop - start, p, bool(extras), *matrices)
-            record = Record._make([*(part[start - first : stop - first] for part in kept[:4]), *optional[4:]])
-        before, matrix = engine.snapshot() if start else origin, engine.form.matrix.copy()
-        status, done = engine.advance(_block(data, start, stop, engine.setup.dtype), record, beyond=steps - stop)
+            record = Record._make([*(part[start - first : stop - first] for part in kept[:4]), *kept[4:]])
+        derives = bool(extras) and start >= first
+        if derives:
+            assert isinstance(engine, Engine)
+            record = engine.extras(record, needs_updated(engine, extras), needs_forgotten(engine, extras))
+            matrix = engine.form.matrix.copy()
+        before = engine.snapshot() if start else origin
+        status, done = engine.advance(_block(data, start, stop, engine.dtype), record, beyond=steps - stop)
         if status != OK:
-            _refuse_any_infinite(data, start + done, block, engine.setup.dtype)
+            _refuse_any_infinite(data, start + done, block, engine.dtype)
             assert status != INFINITE_INPUT
             engine.restore(before)  # The failed step spoilt the state, so the good ones are taken again.
-            engine.advance(_block(data, start, start + done, engine.setup.dtype), record)
-        if start >= first:
+            engine.advance(_block(data, start, start + done, engine.dtype), record)
+        if derives:
+            assert isinstance(engine, Engine)
             for name, array in extras.items():
                 good = Record._make(part[:done] for part in record)
                 array[start - first : start - first + done] = derive(name, engine, good, matrix)

@@ -1,36 +1,34 @@
 """Taking in one sample at a time, so that a repeated `update` allocates and checks little."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..breakdown import INFINITE_INPUT, OK, REASONS, NumericalBreakdown
 from .arrays import Array
 from .driver import Samples
-from .engine import Engine, Snapshot
+from .machine import Machine, Snapshot
 from .samples import refuse_infinite
 
 
 class Single:
     """Buffers for samples of one shape. `phi` and `y` are views of them, shaped as the caller's arrays are."""
 
-    def __init__(self, engine: Engine, p: int, y_shape: tuple[int, ...]) -> None:
-        n, m, dtype = engine.space.n, engine.space.m, engine.setup.dtype
+    def __init__(self, engine: Machine, p: int, y_shape: tuple[int, ...]) -> None:
+        n, m, dtype = engine.width, len(engine.estimate), engine.dtype
         self._engine, self._dtype = engine, dtype
         self._samples = Samples(np.zeros((1, p, n), dtype), np.zeros((1, p, m), dtype), np.zeros((1, p, p), dtype))
         record, span = engine.record(1, p), np.array([0, 1], np.int64)
         self._weighted = engine.call(self._samples, record, span)
         self._unweighted = engine.call(self._samples._replace(roots=self._samples.roots[:0]), record, span)
-        rows_shape = y_shape if len(engine.setup.shape) == 1 else y_shape[:-1]
+        rows_shape = y_shape if len(engine.shape) == 1 else y_shape[:-1]
         self.phi, self.y = self._samples.phi.reshape(*rows_shape, n), self._samples.y.reshape(y_shape)
         self._phi_shape, self._error, self._is_scalar = self.phi.shape, record.error.reshape(y_shape), y_shape == ()
         self._scalar_types: set[type] = set()
         if self._is_scalar:
             self._scalar_types = {float, np.float64} if dtype == np.float64 else {np.float32}
         self._saved = engine.snapshot().memory
-        self._backups = [(self._saved[name], array) for name, array in engine.space.memory.items()]
-        self._asks_rule = engine.space.feed is not None or engine.space.horizon < math.inf
+        self._backups = [(self._saved[name], array) for name, array in engine.memory.items()]
+        self._asks_rule = engine.asks_rule
 
     def fits(self, phi: ArrayLike, y: ArrayLike) -> bool:
         """Whether the sample already has the buffers' shapes and precision."""
@@ -51,13 +49,13 @@ class Single:
             self._engine.feed(self._samples, 0)
         for backup, array in self._backups:
             backup[...] = array
-        step, count = self._engine.parts.clock.tolist()
+        step, count = self._engine.clock.tolist()
         status = None
         try:
             status = call.run()
         finally:  # Ctrl+C can stop the interpreter in the middle of a step.
             if status != OK:
-                self._engine.restore(Snapshot(step, count, self._engine.space.p, self._saved))
+                self._engine.restore(Snapshot(step, count, self._engine.p, self._saved))
         if status == INFINITE_INPUT:
             raise refuse_infinite(np.asarray(phi, float), np.asarray(y, float), None, self._dtype)
         if status != OK:

@@ -50,6 +50,8 @@ class Space:
     least_error : the smallest change in a prediction error that can change the rate much.
     horizon : the steps for which the rule has values.
     span : the samples on which the estimate depends, if it is worked out afresh from those and the prior.
+    width : the entries of a sample's row, if a model makes φ from something else.
+    reweighs : whether the model has weights of its own.
     fixed_rows : whether every sample must have p rows.
     eigenvalues : those of P⁻¹, ascending, if the rule keeps them anyway.
     """
@@ -67,6 +69,8 @@ class Space:
     least_error: float = math.inf
     horizon: float = math.inf
     span: float = math.inf
+    width: int | None = None
+    reweighs: bool = False
     fixed_rows: bool = False
     eigenvalues: Array = field(default_factory=lambda: np.zeros(0))
     memory: dict[str, Array] = field(default_factory=dict)

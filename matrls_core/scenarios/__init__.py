@@ -1,6 +1,7 @@
 """Seeded experiments with a known truth: a plant, an excitation profile, parameter changes and noise."""
 
 from .examples import barely_exciting, persistency_loss, sine_tracking
+from .outliers import Outliers
 from .persistency import excitation, poor_stretches
 from .plants import ARX, FIR, Change, MassSpringDamper, StraightLine
 from .scenario import Scenario, ScenarioError, Simulation
@@ -11,6 +12,7 @@ __all__ = [
     "FIR",
     "Change",
     "MassSpringDamper",
+    "Outliers",
     "Scenario",
     "ScenarioError",
     "Segment",

@@ -1,5 +1,6 @@
 """A whole experiment, and its simulation."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +12,13 @@ from .._runtime.arrays import Array
 from .._runtime.checks import number, whole_number
 from .._runtime.native import Call
 from ._simulate import recur
+from .outliers import Outliers
 from .plants import Change, Plant, lagged
-from .signals import Segment, generate, lead_in
+from .signals import Segment, generate, lead_in, numbers
 
 
 class ScenarioError(ValueError):
-    """An impossible scenario. `part` is the field at fault: "plant", "excitation" or "changes"."""
+    """An impossible scenario. `part` is the field at fault: "plant", "excitation", "changes" or "feedback"."""
 
     def __init__(self, part: str, message: str) -> None:
         super().__init__(message)
@@ -36,7 +38,11 @@ class Simulation:
 @dataclass(frozen=True)
 class Scenario:
     """`noise` is a standard deviation. "output" noise is added to the measurement, and so also enters the
-    regressors and biases an ARX fit; "equation" noise drives the plant and does not.
+    regressors and biases an ARX fit; "equation" noise drives the plant and does not, while it is white.
+
+    `colour` holds the c of a filter 1 + c₁q⁻¹ + … that the noise passes through. `outliers` are spikes in the
+    measurement. `correlation` is that of neighbouring inputs, if the excitation is white: a first-order filter gives
+    it, and keeps the variance. With a `feedback` gain K the input is that signal less K times the measured output.
 
     >>> from matrls_core.scenarios import FIR
     >>> Scenario(FIR([2.0]), [Segment("constant")], [Change(2, [3.0])], length=4).simulate().y
@@ -50,6 +56,10 @@ class Scenario:
     noise: float = 0.0
     noise_kind: str = "output"
     seed: int = 0
+    colour: Sequence[float] = ()
+    outliers: Outliers | None = None
+    correlation: float = 0.0
+    feedback: float = 0.0
 
     def __post_init__(self) -> None:
         whole_number("length", self.length)
@@ -57,6 +67,12 @@ class Scenario:
         number("noise", self.noise, closed=True)
         if self.noise_kind not in ("output", "equation"):
             raise ValueError(f"noise_kind must be 'output' or 'equation', but got {self.noise_kind!r:.60}")
+        object.__setattr__(self, "colour", numbers("colour", self.colour))
+        if not isinstance(self.outliers, Outliers | None):
+            raise ValueError(f"outliers must be Outliers(size, share) or None, but got {self.outliers!r:.60}")
+        number("correlation", self.correlation, -0.999999, 0.999999, closed=True)
+        if number("feedback", self.feedback, -math.inf) and not self.plant._na:
+            raise ScenarioError("feedback", "Feedback needs a plant whose output depends on its own past.")
         object.__setattr__(self, "excitation", tuple(self.excitation))
         object.__setattr__(self, "changes", tuple(self.changes))
         if not self.excitation:
@@ -90,14 +106,18 @@ class Scenario:
         except ValueError as error:
             raise ScenarioError(part, f"{subject} is impossible: {error}.") from None
         if na:
-            companion = np.tile(np.eye(na, k=-1), (len(theta), 1, 1))
-            companion[:, 0] = -theta[:, :na]
-            radius = np.abs(np.linalg.eigvals(companion)).max() if np.isfinite(theta).all() else np.inf
-            if radius > 1 + 1e-7:
-                raise ScenarioError(
-                    part, f"{subject} is unstable: it has a pole of size {radius:.6g}, and 1 is the limit."
-                )
+            _require_stable(part, subject, theta[:, :na] if np.isfinite(theta).all() else np.full((1, na), np.inf))
+        if self.feedback:
+            _require_stable("feedback", f"{subject}, under this feedback,", self._closed_loop(theta))
         return theta
+
+    def _closed_loop(self, theta: Array) -> Array:
+        """The coefficients of A + K·B, for each row of θ."""
+        a, b = np.hsplit(theta, [self.plant._na])
+        closed = np.zeros((len(theta), max(a.shape[1], b.shape[1])))
+        closed[:, : a.shape[1]] += a
+        closed[:, : b.shape[1]] += self.feedback * b
+        return closed
 
     @property
     def jumps(self) -> tuple[int, ...]:
@@ -115,18 +135,41 @@ class Scenario:
     def simulate(self, seed: int | None = None) -> Simulation:
         """The data for this scenario's seed, or for another."""
         seed = self.seed if seed is None else whole_number("seed", seed, 0)
-        theta, na = self._truth.copy(), self.plant._na
-        u = generate(self.excitation, self.length, seed)
+        theta, na, lead = self._truth.copy(), self.plant._na, self.plant._lead
+        u = np.r_[lead_in(self.excitation[0], lead), generate(self.excitation, self.length, seed)]
+        if self.correlation:
+            u *= math.sqrt(1 - self.correlation**2)
+            _recur(np.full((len(u), 1), -self.correlation), u)
         noise = self.noise * np.random.default_rng(seed).standard_normal(self.length)
-        lead = self.plant._lead
-        terms = self.plant._input_terms(np.r_[lead_in(self.excitation[0], lead), u])[lead:]
+        if self.colour:
+            noise = np.convolve(noise, [1, *self.colour])[: self.length]
+        sensed = noise if self.noise_kind == "output" else np.zeros(self.length)  # what the sensor adds
+        if self.outliers is not None:
+            sensed = sensed + self.outliers._spikes(0, np.random.default_rng([seed, 2]).random(self.length))
+
+        # Feeding back the plant's own output only changes its coefficients. What the sensor adds acts as an input.
+        terms = self.plant._input_terms(u - self.feedback * sensed if self.feedback else u)[lead:]
         y = np.einsum("ki,ki->k", terms, theta[:, na:])
         if self.noise_kind == "equation":
             y += noise
         if na:
-            Call(recur, theta, na, y, seconds=1e-6 * na * len(y)).run()
+            _recur(self._closed_loop(theta) if self.feedback else theta[:, :na], y)
         if not np.abs(y).max() < 1e30:
             raise ScenarioError("changes", "The output grows without bound: the changes pump the plant. Slow them.")
-        if self.noise_kind == "output":
-            y += noise
-        return Simulation(u, y, np.hstack([-lagged(y, 1, na), terms]), theta)
+        y += sensed
+        if self.feedback:
+            u -= self.feedback * y
+            terms = self.plant._input_terms(u)
+        return Simulation(u[lead:], y, np.hstack([-lagged(y, 1, na), terms]), theta)
+
+
+def _recur(a: Array, y: Array) -> None:
+    Call(recur, np.ascontiguousarray(a), a.shape[1], y, seconds=1e-6 * a.size).run()
+
+
+def _require_stable(part: str, subject: str, a: Array) -> None:
+    companion = np.tile(np.eye(a.shape[1], k=-1), (len(a), 1, 1))
+    companion[:, 0] = -a
+    radius = np.abs(np.linalg.eigvals(companion)).max() if np.isfinite(a).all() else np.inf
+    if radius > 1 + 1e-7:
+        raise ScenarioError(part, f"{subject} is unstable: it has a pole of size {radius:.6g}, and 1 is the limit.")

@@ -8,6 +8,7 @@ cost            operations and time a step, in each form
 formulations    Lai and Bernstein's three formulations on the same data
 matrix_timing   their Fig. 1
 control_timing  their Table III
+following       any estimator on a scenario's data
 step_timing     a step's time, for several estimators on the same data
 running         a plant that runs without end
 apart           running a timing in a process of its own

@@ -1,11 +1,14 @@
 """A plant that runs without end, a few steps at a time, and may be changed between them."""
 
+import math
+
 import numpy as np
 
 from .._runtime.arrays import Array
-from ..scenarios import MassSpringDamper, Segment, Simulation
+from ..scenarios import Scenario, Segment, Simulation
 
 _BLOCK = 1000  # steps of a signal that are made at once. A chirp starts again with each.
+_MOST_COLOUR = 8  # coefficients
 
 
 class EndlessSignal:
@@ -26,26 +29,34 @@ class EndlessSignal:
 
 
 class RunningPlant:
-    """Given the same input, it gives what `Scenario.simulate` does. Call `adjust` before the first step."""
+    """A mass-spring-damper that gives what `Scenario.simulate` does. Call `adjust` before the first step."""
 
     def __init__(self, seed: int) -> None:
-        self._draws = np.random.default_rng(seed)
-        self._own = [0.0, 0.0]  # the plant's last outputs, before any noise at the output; the newest first
+        self._noises, self._chances = np.random.default_rng(seed), np.random.default_rng([seed, 2])
+        self._own = [0.0, 0.0]  # the plant's last outputs, before the sensor adds to them; the newest first
         self._measured, self._inputs = [0.0, 0.0], [0.0, 0.0]
-        self.theta, self._noise, self._noise_kind = np.zeros(4), 0.0, "output"
+        self._white, self._signal, self._step = np.zeros(_MOST_COLOUR), 0.0, 0
 
-    def adjust(self, plant: MassSpringDamper, noise: float, noise_kind: str) -> None:
-        """These hold from the next step on."""
-        self.theta = plant._theta(np.array([plant.parameters], float))[0]
-        self._noise, self._noise_kind = noise, noise_kind
+    def adjust(self, scenario: Scenario) -> None:
+        """Its plant, noise, outliers, correlation and feedback hold from the next step on."""
+        self._scenario, self._theta = scenario, scenario._truth[0]
 
-    def advance(self, u: Array) -> Simulation:
-        a1, a2, b1, b2 = self.theta.tolist()
-        y, Phi = np.empty(len(u)), np.empty((len(u), 4))
-        for k, noise in enumerate(self._noise * self._draws.standard_normal(len(u))):
+    def advance(self, excitation: Array) -> Simulation:
+        scenario, steps = self._scenario, len(excitation)
+        self._white = np.r_[self._white[-_MOST_COLOUR:], scenario.noise * self._noises.standard_normal(steps)]
+        noise = np.convolve(self._white, [1, *scenario.colour])[_MOST_COLOUR : _MOST_COLOUR + steps]
+        chances = self._chances.random(steps)
+        spikes = np.zeros(steps) if scenario.outliers is None else scenario.outliers._spikes(self._step, chances)
+        driving, sensed = (noise, spikes) if scenario.noise_kind == "equation" else (np.zeros(steps), noise + spikes)
+        a1, a2, b1, b2 = self._theta.tolist()
+        u, y, Phi = np.empty(steps), np.empty(steps), np.empty((steps, 4))
+        for k in range(steps):
             Phi[k] = -self._measured[0], -self._measured[1], *self._inputs
-            own = b1 * self._inputs[0] + b2 * self._inputs[1] - a1 * self._own[0] - a2 * self._own[1]
-            y[k] = own + noise
-            self._own = [y[k] if self._noise_kind == "equation" else own, self._own[0]]
-            self._measured, self._inputs = [y[k], self._measured[0]], [u[k], self._inputs[0]]
-        return Simulation(u, y, Phi, np.tile(self.theta, (len(u), 1)))
+            own = b1 * self._inputs[0] + b2 * self._inputs[1] - a1 * self._own[0] - a2 * self._own[1] + driving[k]
+            self._signal = scenario.correlation * self._signal + math.sqrt(1 - scenario.correlation**2) * excitation[k]
+            y[k] = own + sensed[k]
+            u[k] = self._signal - scenario.feedback * y[k]
+            self._own, self._measured = [own, self._own[0]], [y[k], self._measured[0]]
+            self._inputs = [u[k], self._inputs[0]]
+        self._step += steps
+        return Simulation(u, y, Phi, np.tile(self._theta, (steps, 1)))

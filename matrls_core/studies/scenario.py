@@ -15,8 +15,10 @@ import numpy as np
 from .._runtime.arrays import Array
 from .._runtime.checks import whole_number
 from ..estimator import RLS
+from ..recursive import Recursive
 from ..scenarios import Scenario, Simulation
 from ..scores import Score, before_breakdown, parameter_error, score, start_up
+from .following import follow
 
 MOST_STEPS = 1000  # An ensemble keeps evenly spaced steps, no more than this.
 QUANTILES = (0.1, 0.5, 0.9)
@@ -83,7 +85,7 @@ def _in_batches(job: Callable[[Item], Result], items: Sequence[Item], steps: int
 
 
 def many_seeds(
-    scenario: Scenario, estimators: Sequence[RLS], seeds: int = 100
+    scenario: Scenario, estimators: Sequence[Recursive], seeds: int = 100
 ) -> Iterator[tuple[float, list[Ensemble] | None]]:
     """Run copies of the estimators on `seeds` seeds, from the scenario's own upwards.
 
@@ -104,13 +106,13 @@ def many_seeds(
     yield 1.0, [_ensemble(outcomes, steps) for outcomes in zip(*runs, strict=True)]
 
 
-def _outcome(estimator: RLS, data: Simulation, jumps: Sequence[int], steps: Array) -> _Outcome:
-    trace = estimator.run(data.Phi, data.y, spectra=True, warn=False)
-    assert trace.covariance_spectrum is not None
+def _outcome(estimator: Recursive, data: Simulation, jumps: Sequence[int], steps: Array) -> _Outcome:
+    trace = follow(estimator, data)
+    spectrum = trace.covariance_spectrum
     flags_so_far = np.cumsum(trace.unreliable)[steps]
     return _Outcome(
         theta=trace.theta[steps],
-        largest_p=trace.covariance_spectrum[steps, 0],
+        largest_p=np.full(len(steps), math.nan) if spectrum is None else spectrum[steps, 0],
         error=parameter_error(trace.theta, data.theta)[steps],
         score=score(trace, data.theta, jumps),
         broke_down=trace.breakdown is not None,

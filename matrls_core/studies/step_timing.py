@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array
 from .._runtime.clock import compiled_seconds
 from .._runtime.driver import Samples
-from ..estimator import RLS
+from ..models.signals import OnSignals
+from ..recursive import Recursive, Regressing
+from ..scenarios import Simulation
+from .following import first_argument
 
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 9
 _PATIENCE = 0.02  # seconds, for all rounds together
@@ -27,14 +29,15 @@ class StepTime(NamedTuple):
 class _Trial:
     """One estimator's steps over the data, with none of the checks and allocations that `run` has around them."""
 
-    def __init__(self, estimator: RLS, Phi: Array, y: Array) -> None:
-        self._engine = engine = estimator.copy()._engine
-        engine.check_horizon(len(y))
-        dtype = engine.setup.dtype
-        rows, targets = (np.ascontiguousarray(part, dtype).reshape(len(y), 1, -1) for part in (Phi, y))
-        self._samples = Samples(rows, targets, np.empty((0, 1, 1), dtype))
-        self._record, self._start = engine.record(len(y), 1), engine.snapshot()
-        self._call = engine.call(self._samples, self._record, np.array([0, len(y)], np.int64))
+    def __init__(self, estimator: Recursive, data: Simulation) -> None:
+        twin = estimator.copy()
+        assert isinstance(twin, Regressing | OnSignals)
+        samples, _ = twin._samples(first_argument(twin, data), data.y)
+        self._engine = engine = twin._engine
+        engine.check_horizon(len(data.y))
+        self._samples = Samples._make([np.ascontiguousarray(part, engine.dtype) for part in samples])
+        self._record, self._start = engine.record(len(data.y), 1), engine.snapshot()
+        self._call = engine.call(self._samples, self._record, np.array([0, len(data.y)], np.int64))
 
     def seconds_a_step(self) -> float:
         engine = self._engine
@@ -46,20 +49,20 @@ class _Trial:
     def _run(self) -> None:
         if self._engine.step != self._start.step:  # The code had to be fetched, so this is a second try.
             self._engine.restore(self._start)
-        if self._engine.space.feed is None:
+        if not self._engine.feeds:
             self._call.run()
         else:  # A user's function is asked before each step, and its time counts.
             self._engine.advance(self._samples, self._record)
 
 
-def step_times(estimators: Sequence[RLS], Phi: Array, y: Array) -> list[StepTime]:
-    """Time copies of the estimators on samples of one row. They take turns, so that all meet the same noise.
+def step_times(estimators: Sequence[Recursive], data: Simulation) -> list[StepTime]:
+    """Time copies of the estimators on the data. They take turns, so that all meet the same noise.
 
     It waits for the compiler, and raises ValueError if that does not work.
     """
-    trials = [_Trial(estimator, Phi, y) for estimator in estimators]
+    trials = [_Trial(estimator, data) for estimator in estimators]
     rounds, spent = list[list[float]](), 0.0
     while len(rounds) < _FEWEST_ROUNDS or (len(rounds) < _MOST_ROUNDS and spent < _PATIENCE):
         rounds.append([trial.seconds_a_step() for trial in trials])
-        spent += len(y) * float(np.nansum(rounds[-1]))
+        spent += len(data.y) * float(np.nansum(rounds[-1]))
     return [StepTime(*figures) for figures in np.quantile(rounds, [0.5, 0.25, 0.75], axis=0).T.tolist()]
