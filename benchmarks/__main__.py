@@ -4,7 +4,20 @@ import os
 import subprocess
 import sys
 
-ALL = ("peers", "direction", "flag", "scaling", "studies", "matrix", "reading", "waiting", "paint", "live", "classroom")
+ALL = (
+    "peers",
+    "direction",
+    "methods",
+    "flag",
+    "scaling",
+    "studies",
+    "matrix",
+    "reading",
+    "waiting",
+    "paint",
+    "live",
+    "classroom",
+)
 
 
 def run(module: str) -> bool:

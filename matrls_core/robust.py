@@ -43,7 +43,7 @@ class Huber(Value):
         self._set(threshold=number("threshold", self.threshold), window=whole_number("window", self.window, 3, 1001))
 
     def _start(self, space: Space) -> "Bounded":
-        space.reweighs = True
+        space.reweighs = space.echoes = True
         sizes = space.remember("error_sizes", np.zeros((space.p, space.m, self.window)))
         return Bounded(self.threshold, 100 * float(np.finfo(space.dtype).eps), sizes)
 
@@ -65,11 +65,12 @@ class Bounded(NamedTuple):
         for i in range(len(rows)):
             excess: float = np.float64(1)
             for column in range(m):
-                size = abs(np.float64(rows[i, n + column] - dot(rows[i], theta[column], n)))
+                predicted = dot(rows[i], theta[column], n)
+                size = abs(np.float64(rows[i, n + column] - predicted))
                 if size > 0:  # Silence says nothing of the noise.
                     recent = self.sizes[i, column]
                     recent[count % len(recent)] = size
-                    round_off = self.rounding * abs(np.float64(rows[i, n + column]))
+                    round_off = self.rounding * abs(np.float64(predicted))
                     sigma = larger(_median(recent) / _MEDIAN_OF_UNIT_NOISE, round_off)
                     excess = larger(excess, size / (self.threshold * sigma))
             if excess > 1:

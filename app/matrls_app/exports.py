@@ -35,7 +35,7 @@ def keywords(arguments: Mapping[str, object]) -> list[str]:
     """Python for each argument that is not None, given `import matrls_core as mr`."""
 
     def source(name: str, value: object) -> str:
-        if name in ("forgetting", "smoothing"):
+        if name in ("forgetting", "smoothing", "robust"):
             return "mr." + repr(value).replace("rate=", "rate=mr.")
         return 'float("inf")' if value == math.inf else repr(value)
 

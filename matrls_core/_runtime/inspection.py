@@ -130,7 +130,7 @@ class Inspector(NamedTuple):
 def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
     n, restarts = space.n, space.span < math.inf
     # Under one rate for all directions, a form that holds P⁻¹ solves for θ̂ afresh at each step.
-    afresh = restarts or (space.holds_inverse and space.uniform)
+    afresh = (restarts or (space.holds_inverse and space.uniform)) and not space.echoes
     # New samples soon outweigh an error in P⁻¹, unless the rule turns it or was misled.
     blot_lasts = (not afresh and not space.holds_inverse) or space.turns or space.least_error < math.inf
     limits = np.finfo(space.dtype)
@@ -143,7 +143,7 @@ def start_inspector(space: Space, watch: Watch, factored: bool) -> Inspector:
         carries=not afresh,
         blot_lasts=blot_lasts,
         uniform=space.uniform,
-        keeps_doubt=space.turns or (not afresh and space.holds_inverse and not factored),
+        keeps_doubt=space.turns or space.echoes or (not afresh and space.holds_inverse and not factored),
         influence=0.25 if space.turns or space.holds_inverse else 0.06,
         weakest_prior=math.sqrt(limits.eps / limits.tiny) / 10 if factored and space.uniform else 0.0,
         most_rows=float(space.span * space.p),

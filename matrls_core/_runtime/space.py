@@ -51,6 +51,7 @@ class Space:
     horizon : the steps for which the rule has values.
     span : the samples on which the estimate depends, if it is worked out afresh from those and the prior.
     width : the entries of a sample's row, if a model makes φ from something else.
+    echoes : whether the estimate comes back in later regressors or weights, and so hands its errors on.
     reweighs : whether the model has weights of its own.
     fixed_rows : whether every sample must have p rows.
     eigenvalues : those of P⁻¹, ascending, if the rule keeps them anyway.
@@ -70,6 +71,7 @@ class Space:
     horizon: float = math.inf
     span: float = math.inf
     width: int | None = None
+    echoes: bool = False
     reweighs: bool = False
     fixed_rows: bool = False
     eigenvalues: Array = field(default_factory=lambda: np.zeros(0))

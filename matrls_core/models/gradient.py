@@ -10,7 +10,7 @@ from .._runtime import checks
 from .._runtime.arrays import Matrix, Real, Vector64
 from .._runtime.kernel import kernel, rarely
 from .._runtime.lanes import Entry, summed
-from .._runtime.linalg import add_multiple, all_finite, assign, copy_rows, dot, larger, magnitude
+from .._runtime.linalg import add_multiple, assign, copy_rows, dot, larger
 from .._runtime.solo import Solo
 from ..breakdown import DIVERGED, INFINITE_INPUT, MISSING, OK, OVERFLOW
 from ..recursive import Regressing
@@ -61,7 +61,14 @@ class LMS(Regressing):
         real, theta = self._dtype.type, np.array(self._theta0.T, self._dtype, order="C")
         memory = {"theta": theta, "twin": 3 * theta, "figures": np.zeros(3)}
         settings = real(self._step), self._eps is not None, real(self._eps or 0)
-        descent = Descent(*settings, theta.copy(), np.zeros_like(theta), theta, memory["twin"], memory["figures"])
+        descent = Descent(
+            *settings,
+            float(np.linalg.norm(self._theta0)),
+            np.zeros_like(theta),
+            theta,
+            memory["twin"],
+            memory["figures"],
+        )
         return Solo(descent, self._shape, self._shape[0], memory)
 
     def retune(self, step: float) -> None:
@@ -115,7 +122,7 @@ class Descent(NamedTuple):
     step: Real
     normalised: bool
     eps: Real
-    theta0: Matrix
+    initial_size: float
     before: Matrix
     theta: Matrix
     twin: Matrix
@@ -139,13 +146,16 @@ class Descent(NamedTuple):
         step = self.step
         if self.normalised:
             step = self.step / (self.eps + power) if power > 0 else real(0)
-        if _largest_output(self, phi, y) * _RUNAWAY < np.float64(worst) and step * power > 2:
-            return DIVERGED
         for i in range(len(phi)):
             for column in range(m):
+                self.figures[_LARGEST_Y] = larger(self.figures[_LARGEST_Y], abs(np.float64(y[i, column])))
                 add_multiple(self.theta[column], step * error[i, column], phi[i], n)
+        if step * power > 2:
+            usual = larger(self.figures[_LARGEST_Y], self.initial_size * np.sqrt(np.float64(power)))
+            if np.float64(worst) > _RUNAWAY * usual:
+                return DIVERGED
         _follow_with_the_twin(self, phi, y, step)
-        return OK if all_finite(self.theta) else OVERFLOW
+        return OK if self.figures[_SIZE] < math.inf else OVERFLOW
 
     @kernel
     def is_unreliable(self) -> bool:
@@ -166,36 +176,26 @@ def _diagnose(phi: Matrix, y: Matrix, error: Matrix) -> int:
     return status
 
 
-@kernel
-def _largest_output(descent: Descent, phi: Matrix, y: Matrix) -> float:
-    """Of all outputs so far, and of what θ₀ would have predicted for them."""
-    largest = descent.figures[_LARGEST_Y]
-    for i in range(len(phi)):
-        for column in range(y.shape[1]):
-            initial = dot(phi[i], descent.theta0[column], phi.shape[1])
-            largest = larger(largest, np.float64(larger(abs(y[i, column]), abs(initial))))
-    descent.figures[_LARGEST_Y] = largest
-    return largest
-
-
 @summed
-def _distance(twin: Entry, three: Entry, theta: Entry) -> Entry:
-    return np.abs(twin / three - theta)
+def _gap_and_size(twin: Entry, three: Entry, theta: Entry) -> Entry:
+    return np.abs(twin - three * theta), np.abs(theta)
 
 
 @kernel
 def _follow_with_the_twin(descent: Descent, phi: Matrix, y: Matrix, step: Real) -> None:
     m, n = descent.theta.shape
     twin, three, gap, size = descent.twin, phi.dtype.type(3), np.float64(0), np.float64(0)
-    copy_rows(descent.before, twin)
+    before = twin
+    if rarely(len(phi) > 1):  # All the rows' errors are those of the estimate before any of them.
+        before = descent.before
+        copy_rows(before, twin)
     for column in range(m):
         for i in range(len(phi)):
-            error = three * y[i, column] - dot(phi[i], descent.before[column], n)
-            add_multiple(twin[column], step * error, phi[i], n)
-        gap += np.float64(_distance(twin[column], three, descent.theta[column], n))
-        size += np.float64(magnitude(descent.theta[column], n))
-        if rarely(not gap < math.inf):  # The twin has overflowed first.
+            add_multiple(twin[column], step * (three * y[i, column] - dot(phi[i], before[column], n)), phi[i], n)
+        apart, own = _gap_and_size(twin[column], three, descent.theta[column], n)
+        if rarely(not apart < math.inf):  # The twin has overflowed first.
             assign(twin[column], 0, n)
-            gap = size
+            apart = own
+        gap, size = gap + np.float64(apart) / 3, size + np.float64(own)
     doubt = gap + np.float64(np.finfo(phi.dtype).eps) * size
     descent.figures[_DOUBT], descent.figures[_SIZE] = larger(doubt, _FADING * descent.figures[_DOUBT]), size

@@ -151,7 +151,7 @@ class _Setting:
         lags, memory = start_lags(orders, 0 if simulates else orders.na, dtype)
         start = new_start(fades=end > first)
         space.memory |= memory | {"start": start.figures}
-        space.width, space.reweighs = orders.inputs, True
+        space.width, space.reweighs, space.echoes = orders.inputs, True, end > first
         return Predictor(
             lags,
             simulates,

@@ -12,9 +12,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import matrls_app
 import matrls_core as mr
-from matrls_app.methods import RULES
+from matrls_app.methods import OTHER_METHODS, RULES
+from matrls_app.pages.explore.experiment import perform
 from matrls_app.pages.explore.plane import EPSILONS, LAMBDAS
 from matrls_app.pages.explore.presets import PRESETS
+from matrls_app.pages.explore.settings import ExploreSettings
 from matrls_app.ui import number
 from matrls_core import compiling
 from matrls_core.scenarios import persistency_loss
@@ -54,7 +56,8 @@ def test_the_sentence_follows_the_result(page):
 @pytest.mark.parametrize(
     "query",
     [{"preset": preset} for preset in PRESETS]
-    + [{"estimators": f"{rule}:givens", "length": 1500} for rule in RULES]
+    + [{"estimators": f"{rule}:givens", "length": 1500} for rule in RULES | OTHER_METHODS]
+    + [{"preset": "line", "estimators": "rml:ud~iv:givens~vdf:ud:::huber", "outliers": 0.1, "correlation": 0.5}]
     + [{"p0": "inf", "precision": "float32", "estimators": "crf:information~vdf:givens:0.9:0.5"}],
     ids=lambda query: next(iter(query.values())),
 )
@@ -63,7 +66,36 @@ def test_copy_as_python_reproduces_the_run_exactly(reopen, query):
     assert page.banner.html == ""
     exec(page.downloads()["run.py"][1](), names)
     for run in page.result.runs:
-        assert_array_equal(names["traces"][run.method.name].theta, run.trace.theta)
+        assert_array_equal(names["traces"][run.method.name].theta[:, : len(page.result.names)], run.trace.theta)
+
+
+@pytest.mark.parametrize(
+    ("preset", "winners", "losers"),
+    [
+        ("output_noise", ["IV", "OE"], ["LS"]),
+        ("coloured", ["ELS", "RML"], ["LS"]),
+        ("feedback", ["RML"], ["IV", "OE"]),
+        ("not_positive_real", ["RML"], ["ELS"]),
+        ("few_noise_lags", ["IV"], ["RML"]),
+        ("outliers", ["CRF-H"], ["CRF"]),
+        ("correlated", ["CRF"], ["LMS"]),
+    ],
+)
+def test_a_preset_shows_what_its_title_says(preset, winners, losers):
+    settings, errors = ExploreSettings(), {}
+    settings.set("preset", preset)
+    for settings.seed in range(7):
+        for run in perform(settings).runs:
+            errors.setdefault(run.method.name, []).append(run.error[-1])
+    assert 2 * max(np.median(errors[name]) for name in winners) < min(np.median(errors[name]) for name in losers)
+
+
+def test_a_method_with_no_p_says_so_and_divergence_is_not_blamed_on_arithmetic(reopen):
+    page = reopen("explore", preset="louder", estimators="lms:givens~crf:givens", seeds=1)
+    (hidden, note), (shown, no_note) = page.charts.estimates._about_p[:2]
+    assert "LMS has no P" in note.html and not any(view.visible for view in hidden)
+    assert no_note.html == "" and all(view.visible for view in shown)
+    assert "LMS diverged at step" in page.sentence.html and "<td>no P</td>" in page.scoreboard.html
 
 
 def test_the_csv_holds_the_traces(page):

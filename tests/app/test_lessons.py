@@ -21,7 +21,7 @@ every_lesson = pytest.mark.parametrize("key", LESSONS)
 
 def test_the_course_keeps_its_links():
     keys = ["least-squares", "forgetting", "persistency", "directions", "jumps", "round-off", "outputs", "control"]
-    assert list(LESSONS) == keys
+    assert list(LESSONS) == [*keys, "gradient", "bias", "outlier", "feedback"]
     assert matrls_app.page("lessons", lesson=2).lesson.key == "forgetting"
 
 
@@ -115,7 +115,7 @@ def own(tmp_path, monkeypatch):
 
 def test_a_lecturers_version_1_file_becomes_a_lesson(own):
     page = own(OWN)
-    assert (page.title, page.banner.html) == ("9. Sliding windows", "")
+    assert (page.title, page.banner.html) == ("13. Sliding windows", "")
     assert re.search(r"recovers in \d+ steps", page.script.html)
 
 

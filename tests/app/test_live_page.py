@@ -1,6 +1,7 @@
 """Live, without a browser and without a clock."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import matrls_app
 import matrls_core as mr
-from matrls_app.methods import RULES
+from matrls_app.methods import OTHER_METHODS, RULES
 from matrls_app.pages.live import history, words
 from matrls_app.pages.live.follower import THETA
 from matrls_app.pages.live.pace import FRAME, Pace, Turns
@@ -17,7 +18,7 @@ from matrls_app.pages.live.run import Run
 from matrls_app.pages.live.screen import WINDOW, frame
 from matrls_app.pages.live.settings import SIGNALS, LiveSettings
 from matrls_app.pages.live.takeaway import as_csv
-from matrls_core.scenarios import Change, Scenario
+from matrls_core.scenarios import Change
 
 
 def record(run):
@@ -33,13 +34,14 @@ def change(run, **values):
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize("noise_kind", ["equation", "output"])
 def test_the_plant_is_the_scenarios_however_the_steps_are_split(signal, noise_kind):
-    run = Run(LiveSettings(signal=signal, noise_kind=noise_kind, seed=3))
+    more = {"colour": [0.5, 0.2], "outliers": 0.05, "correlation": 0.7, "feedback": 0.05} if signal == "noise" else {}
+    run = Run(LiveSettings(signal=signal, noise_kind=noise_kind, seed=3, **more))
     first = run.settings
     for steps in (1, 7, 392):
         run.advance(steps)
     change(run, stiffness=4)
     run.advance(600)
-    data = Scenario(first.plant(), [first.segment()], [Change(400, [5, 4, 1])], 1000, 0.03, noise_kind, 3).simulate()
+    data = replace(first.scenario(), changes=[Change(400, [5, 4, 1])], length=1000, seed=3).simulate()
     table = record(run)
     assert_allclose(table[["u", "y"]], np.column_stack([data.u, data.y]), atol=1e-11)
     assert_allclose(table.filter(like="true theta"), data.theta)
@@ -62,9 +64,9 @@ def test_two_presses_teach_the_lesson_on_nine_seeds_in_ten():
     assert taught >= 90
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", RULES | OTHER_METHODS)
 def test_no_change_rewrites_the_past(rule):
-    run = Run(LiveSettings(estimators=f"crf:ud~{rule}:givens"))
+    run = Run(LiveSettings(estimators=f"crf:ud~{rule}:givens", lms_step=0.001))
     edits = [{"lam": 0.9, "eps": 0.1}, {"noise": 1}, {"window": 20, "tau": 3}, {"precision": "float32"}]
     for edit in [*edits, {"estimators": "vdf:ud~sift:givens~walk:ud"}, {"estimators": "sift:givens~walk:ud"}]:
         run.advance(40)
@@ -74,7 +76,7 @@ def test_no_change_rewrites_the_past(rule):
         run.advance(10)
         assert follower in run.followers
         assert_array_equal(follower.history.since(0)[: len(before)], before)
-        assert np.isfinite(follower.history.since(run.step - 10)).all()
+        assert np.isfinite(follower.history.since(run.step - 10)[:, THETA]).all()
         assert "nan" not in words.sentence(run)
 
 

@@ -11,6 +11,7 @@ import matrls_core as mr
 from matrls_app.server.tasks import NOT_MEASURED, Task
 from matrls_app.ui import number
 from matrls_core import compiling
+from matrls_core.scenarios import Simulation
 from matrls_core.studies import cost, step_timing
 
 
@@ -105,6 +106,6 @@ def test_a_steps_time_is_that_of_the_steps_that_were_taken(monkeypatch):
     monkeypatch.setattr(step_timing, "compiled_seconds", lambda work: (work(), 1.0)[1])
     Phi, y = np.zeros((2000, 1)), np.zeros(2000)
     estimators = [mr.RLS(1, forgetting=mr.ConstantRate(lam), form="ud", p0=1) for lam in (1, 0.5)]
-    whole, broken = step_timing.step_times(estimators, Phi, y)
+    whole, broken = step_timing.step_times(estimators, Simulation(y, y, Phi, Phi))
     assert (whole.median, broken.median) == (1 / 2000, 1 / 1023)  # P = 2¹⁰²⁴ overflows.
     assert "after 0 samples" in repr(estimators[0])

@@ -1,7 +1,10 @@
 """Plain NumPy versions of the published equations, which share no code with the library."""
 
+from functools import partial
+
 import numpy as np
 from scipy import stats
+from scipy.signal import lfilter
 
 import matrls_core as mr
 
@@ -143,3 +146,24 @@ def weighted_batch(Phi, y, lam, p0=np.inf):
     weights = np.sqrt(lam ** np.arange(len(y))[::-1])
     rows = np.vstack([Phi * weights[:, None], np.sqrt(lam ** len(y) / p0) * np.eye(Phi.shape[1])])
     return np.linalg.lstsq(rows, np.r_[y * weights, np.zeros(Phi.shape[1])])[0]
+
+
+def other_estimators():
+    """A builder for each estimator but plain `RLS`. Each takes four regressors, or two inputs."""
+    return {
+        "lms": partial(mr.LMS, 4, 0.05),
+        "nlms": partial(mr.NLMS, 4, 0.5),
+        "huber": partial(mr.RLS, 4, robust=mr.Huber(1, 5)),
+        "els": partial(mr.RecursiveARMAX, 2, 2, 1, method="els"),
+        "rml": partial(mr.RecursiveARMAX, 2, 2, 2),
+        "oe": partial(mr.RecursiveOE, 2, 2),
+        "iv": partial(mr.RecursiveIV, 2, 2, lam=0.99),
+    }
+
+
+def signals_for(estimator, steps, seed=0):
+    """Regressors and targets or, for an estimator that takes raw signals, two inputs and a noisy plant's output."""
+    if hasattr(estimator, "predict"):
+        return regression(steps, seed=seed)
+    *u, noise = np.random.default_rng(seed).standard_normal((3, steps))
+    return np.column_stack(u), lfilter([0, 1, 0.5], [1, -1.2, 0.5], u[0] - 0.5 * u[1]) + 0.2 * noise

@@ -11,7 +11,7 @@ from matrls_core import compiling
 from matrls_core._runtime.native import call, running
 from matrls_core.data import ARXModel
 from matrls_core.scenarios import persistency_loss
-from tests.core.reference import FORMS, regression, rules, spd
+from tests.core.reference import FORMS, other_estimators, regression, rules, signals_for, spd
 
 both_precisions = pytest.mark.parametrize("dtype", [np.float64, np.float32])
 
@@ -70,6 +70,19 @@ def test_round_off_the_guard_and_breakdowns(rule, form, dtype):
 def test_smoothing(rows, dtype):
     smoothing = mr.Smoothing([0.5, 0.3], 0.1, rows)
     assert_same_both_ways(lambda: everything(mr.RLS(4, dtype=dtype, smoothing=smoothing), *regression(30)))
+
+
+@both_precisions
+@pytest.mark.parametrize("name", other_estimators())
+def test_the_other_estimators(name, dtype):
+    def job():
+        est = other_estimators()[name](dtype=dtype)
+        X, y = signals_for(est, 120)
+        y[30], X[50, 0], y[90] = np.nan, np.nan, 1e3
+        trace = est.run(X, y, warn=False)
+        return trace.theta, trace.error, trace.unreliable, *est.__getstate__()[1].memory.values()
+
+    assert_same_both_ways(job)
 
 
 @pytest.mark.parametrize("form", ["covariance", "information"])

@@ -71,7 +71,8 @@ class EllipseChart(pn.viewable.Viewer):
         truth: Array | None = None,
     ) -> None:
         """The traces need `covariances=True`, and evenly spaced rows that span the timeline."""
-        histories = []
+        notes = [f"{method.name} has no ellipse." for method, _ in runs if method.without_p]
+        runs, histories = [run for run in runs if not run[0].without_p], []
         for _, trace in runs:
             assert trace.covariance is not None
             n = trace.covariance.shape[1]
@@ -80,7 +81,9 @@ class EllipseChart(pn.viewable.Viewer):
             history[trace.unreliable] = np.nan
             histories.append(history)
         lost = [method.name for method, trace in runs if trace.unreliable.any()]
-        self.note.say(f"No ellipse is drawn for {listed(lost)} at steps whose digits are lost." if lost else "")
+        if lost:
+            notes.append(f"No ellipse is drawn for {listed(lost)} at steps whose digits are lost.")
+        self.note.say(" ".join(notes))
         colours, markers = [method.colour for method, _ in runs], ["circle"] * len(runs)
         # Each is drawn finer than the one under it, in case they coincide.
         widths = [1.5 + 1.2 * above for above in reversed(range(len(runs)))]

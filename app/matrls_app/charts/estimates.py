@@ -39,6 +39,7 @@ class EstimateCharts(pn.viewable.Viewer):
         self.forgetting: list[ForgettingChart] = []
         self._layouts: list[pn.Column] = []
         self._stops: list[Span] = []
+        self._about_p: list[tuple[list[Viewable], Text]] = []  # the charts of P, and the note that replaces them
         self.legend = Text()
         self._grid = grid(narrowest=230, gap=6)
         self._resize(columns)
@@ -56,7 +57,11 @@ class EstimateCharts(pn.viewable.Viewer):
             for chart in charts:
                 chart.figure.update(min_border_left=58, min_border_right=16)
                 chart.figure.add_layout(stop)
-            self._layouts.append(column(*charts, gap=0))
+            note = Text(style="absence")
+            self._about_p.append(
+                ([chart.view for row, chart in zip(self._rows, charts, strict=True) if row != "theta"], note)
+            )
+            self._layouts.append(column(*charts, note, gap=0))
         if len(self._grid) != count:
             self._grid[:] = self._layouts[:count]
 
@@ -89,12 +94,15 @@ class EstimateCharts(pn.viewable.Viewer):
         medians and bands. `marks` join the legend.
         """
         self._resize(len(runs))
+        for (method, _), (views, note) in zip(runs, self._about_p, strict=False):
+            note.say(method.without_p if views else "")
+            for view in views:  # Bokeh draws at once when this changes, so it comes before any new data.
+                view.visible = not method.without_p
         content, lost = {}, [Lost(trace.unreliable, x) for _, trace in runs]
         seeds_lost = [Lost(ensemble.unreliable > 0, ensemble.steps) for ensemble in ensembles]
         for index, (method, trace) in enumerate(runs):
             before = pinned[index] if index < len(pinned) else None
-            if "B" in self._rows:
-                assert trace.forgetting_by_direction is not None
+            if "B" in self._rows and trace.forgetting_by_direction is not None:
                 name = f"{method.name}: " if self._rows[0] == "B" else ""
                 self.forgetting[index].show(trace.forgetting_by_direction, method.colour, lost[index], name)
             for row in self._line_rows:
@@ -151,7 +159,8 @@ def _lines(row: str, trace: Trace, method: Method, names: Sequence[str], x: Arra
             Line(without_lost(y, trace), parameter_colour(i), name, x, alpha=alpha)
             for i, (y, name) in enumerate(zip(values, names, strict=False))
         ]
-    assert trace.covariance_spectrum is not None
+    if trace.covariance_spectrum is None:
+        return []
     values = trace.covariance_spectrum.T
     return [
         Line(y, method.colour, f"eigenvalue {i + 1}", x, width=1 if i else 2.4, alpha=alpha * (0.6 if i else 1))

@@ -1,7 +1,8 @@
 """The estimators that a visitor can compare, and the settings that go with them."""
 
+from .comparison import ALL_ESTIMATORS, DISTURBANCES, NOISE_KIND, STEP_SIZES, ComparisonSettings
 from .method import Method
-from .rules import FORMS, RULES, TUNING, Tuning, false_alarm_rate
+from .rules import FORMS, OTHER_METHODS, RULES, TUNING, Tuning, false_alarm_rate
 from .settings import (
     EPSILON,
     ESTIMATORS,
@@ -15,15 +16,21 @@ from .settings import (
 )
 
 __all__ = [
+    "ALL_ESTIMATORS",
+    "DISTURBANCES",
     "EPSILON",
     "ESTIMATORS",
     "FORMS",
     "LAMBDA",
+    "NOISE_KIND",
+    "OTHER_METHODS",
     "PRECISION",
     "PRIOR",
     "RULES",
     "SMOOTHING_POLE",
+    "STEP_SIZES",
     "TUNING",
+    "ComparisonSettings",
     "Method",
     "MethodSettings",
     "Tuning",

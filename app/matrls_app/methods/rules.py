@@ -36,6 +36,8 @@ class RuleEntry(NamedTuple):
     title: str
     uses: tuple[str, ...]
     build: Callable[[Tuning], Rule | None]
+    group: str = "Least squares"
+    has_form: bool = True
 
 
 def _residual(s: Tuning) -> mr.ResidualRate:
@@ -86,6 +88,16 @@ RULES = {
     "smooth_all": RuleEntry("SMn", "smoothed, all rows", _SMOOTHED, lambda s: mr.ConstantRate(s.lam)),
     "none": RuleEntry("LS", "no forgetting", (), lambda s: None),
 }
+_NOISE, _GRADIENT = "For noise that enters φ", "Gradient methods"
+# The estimators that are not `RLS`, which `Method` builds. A new one needs a row here, and a case there.
+OTHER_METHODS = {
+    "iv": RuleEntry("IV", "instrumental variables", ("lam",), RULES["crf"].build, _NOISE, has_form=False),
+    "els": RuleEntry("ELS", "extended least squares", ("lam", "nc"), RULES["crf"].build, _NOISE),
+    "rml": RuleEntry("RML", "maximum likelihood", ("lam", "nc"), RULES["crf"].build, _NOISE),
+    "oe": RuleEntry("OE", "output error", ("lam",), RULES["crf"].build, _NOISE),
+    "lms": RuleEntry("LMS", "least mean squares", ("lms_step",), RULES["none"].build, _GRADIENT, has_form=False),
+    "nlms": RuleEntry("NLMS", "normalised LMS", ("nlms_step",), RULES["none"].build, _GRADIENT, has_form=False),
+}
 FORMS = {"givens": "Givens", "ud": "UD", "covariance": "Covariance", "information": "Information"}
 TUNING = tuple(dict.fromkeys(name for entry in RULES.values() for name in entry.uses if name not in ("lam", "eps")))
 
@@ -94,7 +106,8 @@ def own_entries(rules: Mapping[str, Rule]) -> dict[str, RuleEntry]:
     """Rows for a user's own rules. A name is its rule's key too, if the setting `estimators` can hold it."""
     if not isinstance(rules, Mapping):
         raise ValueError(f"rules must map names to rules, as in {{'Mine': rule}}, but got {rules!r:.60}")
-    entries, taken = {}, {entry.short for entry in RULES.values()}
+    built_in = RULES | OTHER_METHODS
+    entries, taken = {}, {entry.short for entry in built_in.values()}
     for number, (name, rule) in enumerate(rules.items(), 1):
         if not isinstance(name, str) or not name.strip() or name in taken:
             raise ValueError(f"a rule needs a name that no built-in rule has, but got {name!r:.60}")
@@ -103,8 +116,8 @@ def own_entries(rules: Mapping[str, Rule]) -> dict[str, RuleEntry]:
                 f"rules[{name!r}] must be a rule such as mr.VariableRate(function) or mr.MatrixForgetting(function), "
                 f"but got {rule!r:.60}"
             )
-        key = name if name not in RULES and not set(name) & set(":,~") else f"own.{number}"
-        entries[key] = RuleEntry(name, "your rule", (), partial(_given, rule))
+        key = name if name not in built_in and not set(name) & set(":,~") else f"own.{number}"
+        entries[key] = RuleEntry(name, "your rule", (), partial(_given, rule), "Yours")
     return entries
 
 

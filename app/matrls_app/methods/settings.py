@@ -41,24 +41,26 @@ def memory_note(lam: float) -> str:
     return f"Memory ≈ {number(1 / (1 - lam))} samples"
 
 
-def _own(kind: Real, name: str, symbol: str) -> Real:
-    users = tuple(key for key, entry in RULES.items() if name in entry.uses)
-    return replace(kind, label=f"Own {symbol}", help="", optional=True, placeholder="shared", when={"rule": users})
+def rule_columns(rules: Mapping[str, RuleEntry]) -> dict[str, Kind]:
+    """The columns of the setting `estimators`, for a page that offers these rules."""
 
+    def own(kind: Real, name: str, symbol: str) -> Real:
+        users = tuple(key for key, entry in rules.items() if name in entry.uses)
+        return replace(kind, label=f"Own {symbol}", help="", optional=True, placeholder="shared", when={"rule": users})
 
-def _rule_choice(rules: Mapping[str, RuleEntry]) -> Choice:
-    return Choice("Rule", options={key: f"{entry.short}: {entry.title}" for key, entry in rules.items()})
+    options = {key: f"{entry.short}: {entry.title}" for key, entry in rules.items()}
+    return {
+        "rule": Choice("Rule", options=options, groups={key: entry.group for key, entry in rules.items()}),
+        "form": Choice("Form", options=FORMS, when={"rule": tuple(key for key in rules if rules[key].has_form)}),
+        "lam": own(LAMBDA, "lam", "λ"),
+        "eps": own(EPSILON, "eps", "ε"),
+    }
 
 
 ESTIMATORS = Rows(
     "Compare",
     noun="estimator",
-    columns={
-        "rule": _rule_choice(RULES),
-        "form": Choice("Form", options=FORMS),
-        "lam": _own(LAMBDA, "lam", "λ"),
-        "eps": _own(EPSILON, "eps", "ε"),
-    },
+    columns=rule_columns(RULES),
     new={"rule": "vrf", "form": "givens"},
     least=1,
     most=len(METHODS),
@@ -67,9 +69,9 @@ ESTIMATORS = Rows(
 )
 
 
-def estimator_row(rule: str, form: str = "givens", lam: float | None = None) -> Row:
+def estimator_row(rule: str, form: str = "givens", lam: float | None = None, **more: str) -> Row:
     """A row of the setting `estimators`. Without a λ of its own it follows the shared one."""
-    return {"rule": rule, "form": form, "lam": lam, "eps": None}
+    return {"rule": rule, "form": form, "lam": lam, "eps": None, **more}
 
 
 class MethodSettings(Settings):
@@ -135,22 +137,22 @@ class MethodSettings(Settings):
 
     def offer(self, rules: Mapping[str, Rule]) -> None:
         """Put a user's own rules on the list, and into the comparison."""
-        self.rules = RULES | own_entries(rules)
+        self.rules = {**self.rules, **own_entries(rules)}
         self.estimators = self.baseline()["estimators"]
 
     def kind(self, name: str) -> Kind:
         kind = super().kind(name)
-        if name == "estimators" and self.rules is not RULES:
+        if name == "estimators" and self.rules is not type(self).rules:
             assert isinstance(kind, Rows)
-            return replace(kind, columns={**kind.columns, "rule": _rule_choice(self.rules)})
+            return replace(kind, columns={**kind.columns, **rule_columns(self.rules)})
         return kind
 
     def baseline(self) -> Values:
         """A user's own rules follow a preset's, and displace its last ones if there is no room."""
         values, most = super().baseline(), type(self).param["estimators"].kind.most
-        own = [estimator_row(key) for key in self.rules if key not in RULES][:most]
+        own = [estimator_row(key) for key in self.rules if key not in type(self).rules][:most]
         if own:
-            values["estimators"] = (*values["estimators"][: most - len(own)], *own)
+            values["estimators"] = self.kind("estimators").parse([*values["estimators"][: most - len(own)], *own])
         return values
 
     def copy(self) -> Self:
@@ -161,21 +163,28 @@ class MethodSettings(Settings):
     def methods(self) -> list[Method]:
         return [self._method(index, row) for index, row in enumerate(self.estimators)]
 
+    def _short_name(self, row: Row) -> str:
+        return self.rules[row["rule"]].short
+
+    def _own_values(self, row: Row) -> Values:
+        return {key: row[key] for key in ("lam", "eps") if key in self.rules[row["rule"]].uses and row[key] is not None}
+
+    def _details(self, row: Row) -> list[str]:
+        details = [FORMS[row["form"]]] if row["form"] != "givens" and self.rules[row["rule"]].has_form else []
+        return details + [f"{'λ' if key == 'lam' else 'ε'} = {value:g}" for key, value in self._own_values(row).items()]
+
     def _method(self, index: int, row: Row) -> Method:
-        entry, rules = self.rules[row["rule"]], [other["rule"] for other in self.estimators]
-        name = entry.short
-        if rules.count(row["rule"]) > 1:
-            name += f" {rules[: index + 1].count(row['rule'])}"
-        own = {key: row[key] for key in ("lam", "eps") if key in entry.uses and row[key] is not None}
-        details = [] if row["form"] == "givens" else [FORMS[row["form"]]]
-        details += [f"{'λ' if key == 'lam' else 'ε'} = {value:g}" for key, value in own.items()]
+        entry, names = self.rules[row["rule"]], [self._short_name(other) for other in self.estimators]
+        name, form = names[index], row["form"] if entry.has_form else ""
+        if names.count(name) > 1:
+            name += f" {names[: index + 1].count(name)}"
         smoothing = None
         if "smooth_pole" in entry.uses:
             rows = "all" if row["rule"] == "smooth_all" else "rotating"
             smoothing = mr.Smoothing([self.smooth_pole] * 3, self.smooth_weight, rows)
-        rule = entry.build(Tuning.among(self.values() | own))
-        title = f"{name}: {', '.join(details) or entry.title}"
-        return Method(name, title, METHODS[index], rule, row["form"], self.p0, self.precision, smoothing)
+        rule = entry.build(Tuning.among(self.values() | self._own_values(row)))
+        title = f"{name}: {', '.join(self._details(row)) or entry.title}"
+        return Method(name, title, METHODS[index], rule, form, self.p0, self.precision, smoothing)
 
     def _used(self) -> set[str]:
         return {name for row in self.estimators for name in self.rules[row["rule"]].uses if row.get(name) is None}
@@ -188,7 +197,7 @@ class MethodSettings(Settings):
         if "tau_d" in self._used() and self.tau_d <= self.tau_n:
             problems["tau_d"] = f"The long window must be longer than the short one, {self.tau_n}."
         for row in self.estimators:
-            if math.isinf(self.p0) and row["form"] in ("ud", "covariance"):
+            if math.isinf(self.p0) and row["form"] in ("ud", "covariance") and self.rules[row["rule"]].has_form:
                 problems["p0"] = f"The {FORMS[row['form']]} form stores P, so it needs a finite P₀. Givens does not."
             if "smooth_pole" in self.rules[row["rule"]].uses and row["form"] != "givens":
                 problems["estimators"] = "Smoothing needs the Givens form."

@@ -138,9 +138,10 @@ class Flag(Kind[bool]):
 
 @dataclass(frozen=True, kw_only=True)
 class Offer(Kind[T]):
-    """`options` maps a short key (no ":", "," or "~") to its label."""
+    """`options` maps a short key (no ":", "," or "~") to its label, and `groups` maps it to its heading, if any."""
 
     options: Mapping[str, str]
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     def _option(self, raw: object) -> str:
         if not isinstance(raw, str) or raw not in self.options:
@@ -148,7 +149,10 @@ class Offer(Kind[T]):
         return raw
 
     def schema(self) -> Schema:
-        return super().schema() | {"options": [list(item) for item in self.options.items()]}
+        return super().schema() | {
+            "options": [list(item) for item in self.options.items()],
+            "groups": dict(self.groups),
+        }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,6 +203,7 @@ class Rows(Kind[tuple[Row, ...]]):
     least: int = 0
     folded: tuple[str, ...] = ()
     colours: tuple[str, ...] = ()
+    always: int | None = None  # the cells that a link always states; blank ones after these are left out
 
     def _parse(self, raw: object) -> tuple[Row, ...]:
         rows = [row.split(":") for row in raw.split("~") if row] if isinstance(raw, str) else raw
@@ -220,7 +225,13 @@ class Rows(Kind[tuple[Row, ...]]):
         return cells
 
     def text(self, value: tuple[Row, ...]) -> str:
-        return "~".join(":".join(kind.text(row[name]) for name, kind in self.columns.items()) for row in value)
+        texts = []
+        for row in value:
+            cells = [kind.text(row[name]) for name, kind in self.columns.items()]
+            while self.always is not None and len(cells) > self.always and not cells[-1]:
+                cells.pop()
+            texts.append(":".join(cells))
+        return "~".join(texts)
 
     def plain(self, value: tuple[Row, ...]) -> list[Row]:
         return [{name: kind.plain(row.get(name)) for name, kind in self.columns.items()} for row in value]

@@ -35,8 +35,12 @@ function textInput(field, send, attributes = {}) {
 }
 
 function selectInput(field, send, attributes = {}) {
-  const options = field.options.map(([value, label]) => h("option", { value }, label));
-  const select = h("select", { ...attributes, onchange: () => send(select.value) }, options);
+  const select = h("select", { ...attributes, onchange: () => send(select.value) });
+  for (const [value, text] of field.options) {
+    const label = field.groups[value];
+    if (label && select.lastChild?.label !== label) select.append(h("optgroup", { label }));
+    (label ? select.lastChild : select).append(h("option", { value }, text));
+  }
   return [select, (value) => (select.value = value)];
 }
 

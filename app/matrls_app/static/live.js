@@ -38,9 +38,10 @@ export function render({ model }) {
 
   function buildColumn(index) {
     const title = h("b"), trouble = h("span", { class: "fault" }), restart = h("button", { onclick: () => act("restart", index) }, "Restart");
+    const absence = h("div", { class: "text absence" });
     const [theta, spectrum] = [new Plot(look, "tall"), new Plot(look)];
-    const element = h("div", { class: "estimator" }, h("div", { class: "bar" }, title, restart), h("div", { class: "over" }, trouble, theta.canvas), spectrum.canvas);
-    return { element, title, trouble, restart, theta, spectrum };
+    const element = h("div", { class: "estimator" }, h("div", { class: "bar" }, title, restart), h("div", { class: "over" }, trouble, theta.canvas), spectrum.canvas, absence);
+    return { element, absence, title, trouble, restart, theta, spectrum };
   }
 
   function draw() {
@@ -54,14 +55,16 @@ export function render({ model }) {
     const ranges = { theta: thetaRange(rows), spectrum: spectrumRange(rows, offsets) };
     frame.estimators.forEach((estimator, index) => {
       drawEstimates(columns[index].theta, time, offsets[index], ranges.theta, estimator);
-      drawSpectrum(columns[index].spectrum, time, offsets[index], ranges.spectrum, estimator);
+      columns[index].spectrum.canvas.hidden = Boolean(estimator.withoutP);
+      if (!estimator.withoutP) drawSpectrum(columns[index].spectrum, time, offsets[index], ranges.spectrum, estimator);
     });
     drawSignals(signals, time);
     drawEllipses(ellipses, frame.estimators, rows.at(-1));
     drawPlant(plant, rows, frame.plant);
-    frame.estimators.forEach(({ name, title, colour, trouble }, index) => {
+    frame.estimators.forEach(({ name, title, colour, trouble, withoutP }, index) => {
       const column = columns[index];
       setText(column.title, title);
+      setText(column.absence, withoutP);
       setText(column.trouble, trouble && `${name} ${trouble}`);
       column.title.style.borderColor = colour;
       column.restart.ariaLabel = `Restart ${name}`;

@@ -13,7 +13,8 @@ from .assets import Component, asset
 class Text(Component):
     """A block of text that can change without laying out the page again.
 
-    `style` is "" or one of "lead" (a result's sentence), "note", "warning", "heading", "prose" and "course".
+    `style` is "" or one of "lead" (a result's sentence), "note", "warning", "absence", "heading", "prose" and
+    "course".
     """
 
     html = param.String()

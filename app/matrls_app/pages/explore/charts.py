@@ -49,7 +49,7 @@ class ExperimentCharts:
         data, jumps, built = experiment.data, experiment.scenario.jumps, vars(self)
         earlier = pinned.runs if pinned else []
         if "ellipse" in built:  # Bokeh draws at once when this changes, so no data may be half replaced by then.
-            self.ellipse.view.visible = pair is not None
+            self.ellipse.view.visible = pair is not None and not all(run.method.without_p for run in experiment.runs)
         self.timeline.show(0, len(data.y) - 1, experiment.poor, jumps)
         if "estimates" in built:
             marks = timeline_marks(experiment.poor, jumps)

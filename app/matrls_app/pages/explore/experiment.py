@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 import matrls_core as mr
+from matrls_core.recursive import Recursive
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
 from matrls_core.stepwise import Steps, finish
+from matrls_core.studies.following import follow
 
 from ...arrays import Array
 from ...methods import Method
@@ -34,8 +36,8 @@ class Run:
     @property
     def guarded(self) -> Array:
         """(N,): the steps at which the Givens guard holds P."""
-        assert self.trace.covariance_spectrum is not None
-        assert self.trace.forgetting_spectrum is not None
+        if self.trace.covariance_spectrum is None or self.trace.forgetting_spectrum is None:
+            return np.zeros(len(self.trace), bool)
         return self.method.guarded(self.trace.covariance_spectrum, self.trace.forgetting_spectrum)
 
 
@@ -58,7 +60,7 @@ class Experiment:
     def is_whole(self) -> bool:
         return all(run.is_whole for run in self.runs)
 
-    def estimators(self) -> list[mr.RLS]:
+    def estimators(self) -> list[Recursive]:
         """A new estimator for each run."""
         return [run.method.estimator(len(self.names)) for run in self.runs]
 
@@ -95,7 +97,8 @@ def run_by_run(settings: ExploreSettings, last: Experiment | None = None) -> Ste
 def _run(method: Method, scenario: Scenario, data: Simulation, steps: int) -> Run:
     n, missing = data.Phi.shape[1], scenario.length - steps
     require_memory(32 * n * data.Phi.size, "Shorten the run.")
-    trace = method.estimator(n).run(data.Phi[:steps], data.y[:steps], spectra=True, covariances=True, warn=False)
+    part = Simulation(data.u[:steps], data.y[:steps], data.Phi[:steps], data.theta[:steps])
+    trace = follow(method.estimator(n), part, covariances=True)
     if missing > 0:
         arrays = {name: value for name, value in vars(trace).items() if isinstance(value, np.ndarray)}
         trace = replace(trace, **{name: _padded(array, missing) for name, array in arrays.items()})

@@ -34,7 +34,7 @@ def mapped_method(settings: ExploreSettings) -> tuple[int | None, Method]:
     index = next((i for i, row in enumerate(settings.estimators) if row["rule"] in ("vdf", "sift")), None)
     row = {"rule": "vdf", "form": "givens"} if index is None else settings.estimators[index]
     alone = settings.copy()
-    alone.param.update(estimators=[{"rule": row["rule"], "form": row["form"]}], lam=1, eps=1)
+    alone.param.update(estimators=[row | {"lam": None, "eps": None}], lam=1, eps=1)
     return index, alone.methods()[0]
 
 
@@ -42,7 +42,7 @@ def sweep(scenario: Scenario, method: Method) -> Iterator[tuple[float, Parameter
     rule = mr.SIFt if isinstance(method.forgetting, mr.SIFt) else mr.VariableDirection
 
     def build(lam: float, eps: float) -> mr.RLS:
-        return replace(method, forgetting=rule(lam, eps)).estimator(len(scenario.plant.names))
+        return mr.RLS(len(scenario.plant.names), **replace(method, forgetting=rule(lam, eps)).options())
 
     return parameter_map(scenario, build, LAMBDAS, EPSILONS)
 

@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple, Self
 from matrls_core import scenarios as sc
 from matrls_core.scenarios.plants import Plant
 
-from ...methods import TUNING, MethodSettings
+from ...methods import ALL_ESTIMATORS, DISTURBANCES, NOISE_KIND, STEP_SIZES, TUNING, ComparisonSettings, estimator_row
 from ...settings import Choice, Field, Flag, Kind, Numbers, Real, Rows, Section, Whole
-from .presets import PRESETS, changes, segments
+from .presets import GROUPS, PRESETS, changes, segments
 
 LONGEST = 20_000
 SEEDS = 100
@@ -80,15 +80,13 @@ JUMPS = Rows(
     new={"at": 1600, "kind": "jump", "steps": 100, "to": (5, 1, 1)},
     most=8,
 )
-NOISE_KIND = Choice(
-    "Noise enters",
-    "Output noise also enters φ, and biases an ARX fit.",
-    options={"output": "at the output", "equation": "in the equation"},
-)
 
 
-class ExploreSettings(MethodSettings):
-    preset = Field("paper", Choice("Scenario", options={key: label for key, (label, _) in PRESETS.items()}))
+class ExploreSettings(ComparisonSettings):
+    estimators = Field([estimator_row("crf"), estimator_row("vdf"), estimator_row("vrdf")], ALL_ESTIMATORS)
+    preset = Field(
+        "paper", Choice("Scenario", options={key: label for key, (label, _) in PRESETS.items()}, groups=GROUPS)
+    )
     plant = Field("msd", Choice("Plant", options={key: entry.title for key, entry in PLANTS.items()}))
     mass = Field(5, Real("Mass m (kg)", bounds=(1e-3, 1e3), scale="log", slider=(0.1, 100)))
     stiffness = Field(1, Real("Stiffness k (N/m)", bounds=(-1e3, 1e3), scale="log", slider=(0.01, 100)))
@@ -108,6 +106,7 @@ class ExploreSettings(MethodSettings):
     jumps = Field(changes(sc.Change(200, [5, 10, 0.01]), sc.Change(1201, [5, 0.1, 10])), JUMPS)
     noise = Field(0.025, Real("Noise σ", "Its standard deviation.", bounds=(0, 1e3), scale="log", slider=(0, 10)))
     noise_kind = Field("output", NOISE_KIND)
+    outlier_steps = Field([], Numbers("Outliers at the steps", "Besides any random ones.", most=12))
     length = Field(2000, Whole("Length", f"Steps, up to {LONGEST:,}.", bounds=(10, LONGEST), scale="log"))
     seed = Field(0, Whole("Seed", "Another seed draws other noise.", bounds=(0, 10**9), slider=(0, 99)))
     seeds = Field(False, Flag("Many seeds", f"The median and the 10–90% band of {SEEDS} seeds."))
@@ -122,10 +121,11 @@ class ExploreSettings(MethodSettings):
 
     presets: ClassVar = {key: values for key, (_, values) in PRESETS.items()}
     sections = (
-        Section("", ("preset", "estimators", "lam", "eps", "seeds")),
-        Section("Tuning", (*TUNING, "p0", "precision")),
+        Section("", ("preset", "estimators", "lam", "eps", *STEP_SIZES, "seeds")),
+        Section("Tuning", (*TUNING, "nc", "p0", "precision")),
         Section("Plant", ("plant", *PLANT_SETTINGS)),
         Section("Noise, length, seed", ("noise", "noise_kind", "length", "seed")),
+        Section("Colour, outliers, feedback", (*DISTURBANCES[:3], "outlier_steps", *DISTURBANCES[3:])),
         Section("Ellipse", ("ellipse_x", "ellipse_y")),
     )
 
@@ -138,6 +138,9 @@ class ExploreSettings(MethodSettings):
         entry = PLANTS[self.plant]
         return entry.build(*(getattr(self, name) for name in entry.uses))
 
+    def past_outputs(self) -> int:
+        return {"msd": 2, "arx": len(self.a)}.get(self.plant, 0)
+
     def scenario(self) -> sc.Scenario:
         signals = []
         for index, row in enumerate(self.excitation, 1):
@@ -149,9 +152,12 @@ class ExploreSettings(MethodSettings):
                 raise sc.ScenarioError("excitation", f"Segment {index}: {error}.") from None
         jumps = tuple(sc.Change(**row) for row in self.jumps)
         parts = self.built_plant(), tuple(signals), jumps, self.length, self.noise, self.noise_kind, self.seed
-        if self._last_scenario is None or parts != self._last_parts:
-            self._last_scenario = sc.Scenario(*parts)
-            self._last_parts = parts
+        if not all(step.is_integer() and 0 <= step < self.length for step in self.outlier_steps):
+            raise sc.ScenarioError("outlier_steps", f"Give whole steps from 0 to {self.length - 1}.")
+        more = self.disturbances(tuple(map(int, self.outlier_steps)))
+        if self._last_scenario is None or (parts, more) != self._last_parts:
+            self._last_scenario = sc.Scenario(*parts, **more)
+            self._last_parts = parts, more
         return self._last_scenario
 
     def pair(self) -> tuple[int, int] | None:
@@ -170,6 +176,8 @@ class ExploreSettings(MethodSettings):
         super().set(name, raw)
         if name == "plant" and self.plant != before:
             self.jumps = ()
+            if not self.past_outputs():
+                self.feedback = 0
         if name in ("plant", "a", "b", "ellipse_x", "ellipse_y"):
             pair = self.pair()
             if pair is not None:
@@ -216,6 +224,8 @@ class ExploreSettings(MethodSettings):
         idle = set(PLANT_SETTINGS) - set(PLANTS[self.plant].uses)
         if self.pair() is None:
             idle |= {"ellipse_x", "ellipse_y"}
+        if not (self.outliers or self.outlier_steps):
+            idle.add("outlier_size")
         if not self.map:
             idle.add("measure")
         return super().unused() | idle

@@ -3,7 +3,10 @@
 import numpy as np
 
 from ...exports import to_csv
+from ...methods import Method
 from .experiment import Experiment
+
+_DISTURBANCES = ("colour", "correlation", "feedback")
 
 
 def as_csv(experiment: Experiment) -> bytes:
@@ -33,12 +36,22 @@ def as_python(experiment: Experiment) -> str:
         *listed("excitation"),
         *listed("changes"),
         *(f"    {name}={getattr(scenario, name)!r}," for name in ("length", "noise", "noise_kind", "seed")),
+        *(f"    {name}={value!r}," for name in _DISTURBANCES if (value := getattr(scenario, name))),
+        *([] if scenario.outliers is None else [f"    outliers=sc.{scenario.outliers!r},"]),
         ").simulate()",
         "estimators = {",
         *(f"    {run.method.name!r}: {run.method.source(n)}," for run in experiment.runs),
         "}",
-        "traces = {name: est.run(data.Phi, data.y, spectra=True) for name, est in estimators.items()}",
+        "traces = {",
+        *(f"    {run.method.name!r}: {_running(run.method)}," for run in experiment.runs),
+        "}",
         "for name, trace in traces.items():",
         "    print(name, trace)  # trace.unreliable marks the steps whose digits may be lost to round-off",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _running(method: Method) -> str:
+    on_signals = method.na and method.family not in ("rls", "lms", "nlms")
+    arguments = f"data.{'u' if on_signals else 'Phi'}, data.y{'' if method.without_p else ', spectra=True'}"
+    return f"estimators[{method.name!r}].run({arguments})"

@@ -25,7 +25,7 @@ class Timing(NamedTuple):
 
 
 def measure(experiment: Experiment) -> list[Timing]:
-    times = step_times(experiment.estimators(), experiment.data.Phi, experiment.data.y)
+    times = step_times(experiment.estimators(), experiment.data)
     return [Timing(run.method, time) for run, time in zip(experiment.runs, times, strict=True)]
 
 

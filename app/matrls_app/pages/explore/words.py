@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 from markupsafe import Markup, escape
 
+from matrls_core.breakdown import DIVERGED, REASONS
 from matrls_core.scores import Score, parameter_error, start_up
 from matrls_core.stretches import described
 from matrls_core.studies.scenario import Ensemble
 
 from ... import remarks
 from ...arrays import Array
-from ...methods import FORMS
+from ...methods import FORMS, Method
 from ...ui import key, listed, number, percent, table
 from .experiment import Experiment, Run
 from .settings import SEEDS
@@ -23,10 +24,10 @@ LOST = "lost"  # What the scoreboard says in place of a figure that rests on unr
 
 
 def sentence(experiment: Experiment) -> str:
-    broken = [
-        f"{run.method.name} at step {run.trace.breakdown.step:,}" for run in experiment.runs if run.trace.breakdown
-    ]
-    clauses = [_lost(experiment), _windup(experiment)]
+    stops = [(run.method.name, run.trace.breakdown) for run in experiment.runs if run.trace.breakdown]
+    diverged = [f"{name} diverged at step {stop.step:,}" for name, stop in stops if stop.reason == REASONS[DIVERGED]]
+    broken = [f"{name} at step {stop.step:,}" for name, stop in stops if stop.reason != REASONS[DIVERGED]]
+    clauses = [_lost(experiment), _windup(experiment), listed(diverged)]
     if broken:
         clauses.append(f"the arithmetic broke down for {listed(broken)}")
     else:
@@ -41,7 +42,7 @@ def _lost_steps(run: Run) -> Array:
 
 
 def _with_form(run: Run) -> str:
-    return f"{run.method.name} ({FORMS[run.method.form]})"
+    return f"{run.method.name} ({FORMS[run.method.form]})" if run.method.form else run.method.name
 
 
 def _lost(experiment: Experiment) -> str:
@@ -73,7 +74,8 @@ def _windup(experiment: Experiment) -> str:
 
 def _fate(run: Run, first: int, last: int) -> str:
     """What became of the largest P over these steps, or "" if that is not known."""
-    assert run.trace.covariance_spectrum is not None
+    if run.trace.covariance_spectrum is None:
+        return ""
     steps = slice(first, last + 1)
     largest, unreliable = run.trace.covariance_spectrum[steps, 0].astype(float), run.trace.unreliable[steps]
     if unreliable.all() or unreliable[max(start_up(len(run.trace)) - first, 0) :].any():
@@ -118,7 +120,7 @@ def _recovery(experiment: Experiment) -> str:
 
 
 def _tracking(experiment: Experiment) -> str:
-    scored = [run for run in experiment.runs if not len(_lost_steps(run))]
+    scored = [run for run in experiment.runs if not (len(_lost_steps(run)) or run.trace.breakdown)]
     errors = [f"{percent(run.score.tracking_error)} for {run.method.name}" for run in scored]
     return f"the RMS parameter error was {listed(errors)}" if errors else ""
 
@@ -136,7 +138,7 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
             recovery = tuple(steps if end <= run.trace.breakdown.step else math.nan for steps, end in known)
             marks = replace(marks, recovery=recovery)
         label = key([(name, run.method.colour, "solid")])
-        rows.append([label, *_cells(marks, run.method.form)])
+        rows.append([label, *_cells(marks, run.method)])
         if ensembles and ensembles[index].breakdowns:
             notes.append(f"{name} broke down on {ensembles[index].breakdowns} of the seeds, which count as the worst.")
         if ensembles and ensembles[index].lost:
@@ -151,11 +153,11 @@ def scoreboard(experiment: Experiment, ensembles: Sequence[Ensemble] = ()) -> Ma
     return table(caption, header, rows) + Markup('<p class="help">{}</p>').format(" ".join(filter(None, notes)))
 
 
-def _cells(marks: Score, form: str) -> list[str]:
+def _cells(marks: Score, method: Method) -> list[str]:
     largest = number(marks.largest_p)
-    if marks.guarded and form == "givens":
+    if marks.guarded and method.form == "givens":
         largest = "held by the guard"
-    cells = [(marks.largest_p, largest)]
+    cells = [(0.0, "no P") if method.without_p else (marks.largest_p, largest)]
     cells += [(steps, f"{steps:,.0f}" if math.isfinite(steps) else "never") for steps in marks.recovery]
     cells += [(error, percent(error)) for error in (marks.tracking_error, marks.final_error)]
     return [LOST if math.isnan(value) else text for value, text in cells]
@@ -180,17 +182,18 @@ def breakdowns(experiment: Experiment) -> Markup:
 
 def _arithmetic(run: Run) -> list[str]:
     trace, texts = run.trace, []
-    assert trace.covariance_spectrum is not None
-    assert trace.forgetting_spectrum is not None
     if run.lost.any():
         texts.append(
             f"{_with_form(run)}: {described(np.flatnonzero(run.lost))}, round-off "
-            "may have left θ̂ over 10% from the method’s exact answer. P is suspect there too."
+            "may have left θ̂ over 10% from the method’s exact answer."
+            + ("" if run.method.without_p else " P is suspect there too.")
         )
     if trace.breakdown:
         texts.append(
             f"{run.method.title} broke down at step {trace.breakdown.step:,}. Cause: {trace.breakdown.reason}."
         )
+    if trace.covariance_spectrum is None or trace.forgetting_spectrum is None:
+        return texts
     steps = np.arange(len(trace))
     return [*texts, remarks.guard(run.method, steps, trace.covariance_spectrum, trace.forgetting_spectrum)]
 
@@ -199,6 +202,6 @@ def warnings(experiment: Experiment) -> Markup:
     """The `breakdowns`, and where ε keeps a rule from working."""
     lengths, texts = np.linalg.norm(experiment.data.Phi, axis=1), [breakdowns(experiment)]
     for run in experiment.runs:
-        assert run.trace.forgetting_spectrum is not None
-        texts.append(escape(remarks.threshold(run.method, lengths, run.trace.forgetting_spectrum)))
+        if run.trace.forgetting_spectrum is not None:
+            texts.append(escape(remarks.threshold(run.method, lengths, run.trace.forgetting_spectrum)))
     return Markup("<br>").join(filter(None, texts))

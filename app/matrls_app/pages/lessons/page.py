@@ -74,6 +74,7 @@ class LessonPage(Page[Settings, Scene]):
         self.notices += self._opening_notices
         self.title = f"{place + 1}. {lesson.title}"
         self.stage = lesson.stage_class(lesson.figures)
+        self.stage.attach(self)
         self.caption, self.full_page = Text(style="lead"), Text(style="prose")
         self.opening, self.script = Text(style="prose"), Prose(self.show_run)
         self._running = self.task(self._run, self._show_stage, "Computing") if self.stage.slow else None

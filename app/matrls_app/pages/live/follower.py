@@ -1,6 +1,7 @@
 """One estimator that follows the running plant."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,14 @@ import matrls_core as mr
 from matrls_core import compiling
 from matrls_core.scenarios import Simulation
 from matrls_core.scores import ellipse_axes, parameter_error
+from matrls_core.studies.following import follow
 
 from ...methods import Method
 from .history import History
 
 N = 4  # parameters
 THETA, SPECTRUM, LOST, ERROR = slice(0, N), slice(N, 2 * N), 2 * N, 2 * N + 1  # the columns of the history
+_FIXED = ("family", "form", "dtype", "smoothing", "robust", "nc")  # what an estimator cannot change as it runs
 
 
 class Follower:
@@ -37,14 +40,11 @@ class Follower:
         """Carry on with other settings if that is possible, and otherwise start afresh. True if it carried on."""
         before, self.method = self.method, method
         self.names.add(method.name)
-        if (before.form, before.dtype, before.smoothing) == (method.form, method.dtype, method.smoothing):
-            if before.forgetting == method.forgetting:
+        if all(getattr(before, name) == getattr(method, name) for name in _FIXED):
+            with suppress(ValueError):
+                if (before.forgetting, before.step) != (method.forgetting, method.step):
+                    method.retune(self._estimator)
                 return True
-            try:
-                self._estimator.retune(method.forgetting or mr.ConstantRate(1))
-                return True
-            except ValueError:
-                pass
         self.restart()
         return False
 
@@ -53,22 +53,24 @@ class Follower:
             self.history.add(np.full((len(data.y), ERROR + 1), math.nan))
             return
         try:
-            trace = self._estimator.run(data.Phi, data.y, spectra=True, covariances=True, warn=False)
+            trace = follow(self._estimator, data, covariances=True)
         except Exception as error:  # A user's own rule can fail in any way, and the others should go on.
             self.breakdown = mr.Breakdown(self.history.end, str(error))
             self.follow(data)
             return
-        assert trace.covariance is not None
-        assert trace.covariance_spectrum is not None
-        assert trace.forgetting_spectrum is not None
         if trace.breakdown:
             self.breakdown = replace(trace.breakdown, step=self.history.end + trace.breakdown.step)
-        spectra = np.vstack([self.history.since(self.history.end - 1)[:, SPECTRUM], trace.covariance_spectrum])
-        self.guarded = bool(self.method.guarded(spectra[-2:], trace.forgetting_spectrum[[-1, -1]])[-1])
+        spectrum = np.full((len(trace), N), math.nan)
+        if trace.covariance is not None:
+            assert trace.covariance_spectrum is not None
+            assert trace.forgetting_spectrum is not None
+            spectrum = trace.covariance_spectrum[:, [*range(N - 1), -1]]  # A noise model adds eigenvalues.
+            latest = np.vstack([self.history.since(self.history.end - 1)[:, SPECTRUM], spectrum])[-2:]
+            self.guarded = bool(self.method.guarded(latest, trace.forgetting_spectrum[[-1, -1]])[-1])
+            shape = [*trace.theta[-1, 2:], *np.ravel(ellipse_axes(trace.covariance[-1:], 2, 3))]
+            self.ellipse = [math.nan if trace.unreliable[-1] else float(figure) for figure in shape]
         errors = parameter_error(trace.theta, data.theta[0])
-        self.history.add(np.column_stack([trace.theta, trace.covariance_spectrum, trace.unreliable, errors]))
-        shape = [*trace.theta[-1, 2:], *np.ravel(ellipse_axes(trace.covariance[-1:], 2, 3))]
-        self.ellipse = [math.nan if trace.unreliable[-1] else float(figure) for figure in shape]
+        self.history.add(np.column_stack([trace.theta, spectrum, trace.unreliable, errors]))
 
     @property
     def lost(self) -> bool:

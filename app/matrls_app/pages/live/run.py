@@ -7,7 +7,7 @@ import numpy as np
 
 from matrls_core.studies.running import EndlessSignal, RunningPlant
 
-from ...methods import TUNING
+from ...methods import DISTURBANCES, STEP_SIZES, TUNING
 from ...settings import Choice
 from .follower import Follower, N
 from .history import History
@@ -18,7 +18,7 @@ LOGGED = ("mass", "stiffness", "damping", "noise", "lam", "eps")
 FADE = 30  # steps over which a muted input comes back, as if a knob were turned
 
 _PHYSICAL = ("mass", "stiffness", "damping")
-_MARKED = (*LOGGED, "signal", "amplitude", "noise_kind", *TUNING)
+_MARKED = (*LOGGED, "signal", "amplitude", "noise_kind", *TUNING, *STEP_SIZES, *DISTURBANCES)
 _SHORT_LABELS = {"lam": "λ", "eps": "ε", "noise": "noise", "amplitude": "size"} | {name: name for name in _PHYSICAL}
 _MOST_MARKS = 500
 
@@ -51,7 +51,7 @@ class Run:
         return self.history.end
 
     def _adjust(self) -> None:
-        self._plant.adjust(self.settings.plant(), self.settings.noise, self.settings.noise_kind)
+        self._plant.adjust(self.settings.scenario())
         self._signal = EndlessSignal(self.settings.segment(), self._seed)
 
     def advance(self, steps: int) -> None:
@@ -124,4 +124,4 @@ def _stated(settings: LiveSettings, name: str) -> str:
     kind, value = settings.kind(name), getattr(settings, name)
     if isinstance(kind, Choice):
         return kind.options[value] if name == "signal" else f"noise {kind.options[value]}"
-    return f"{_SHORT_LABELS.get(name, kind.label)} {value:g}"
+    return f"{_SHORT_LABELS.get(name, kind.label)} {kind.text(value) or 'none'}"

@@ -52,6 +52,7 @@ def frame(run: Run, since: int) -> Message:
             "name": follower.method.name,
             "title": follower.method.title,
             "colour": follower.method.colour,
+            "withoutP": follower.method.without_p,
             "trouble": words.trouble(follower),
             "stop": follower.breakdown.step if follower.breakdown else None,
             "ellipse": follower.ellipse if all(map(math.isfinite, follower.ellipse)) else None,

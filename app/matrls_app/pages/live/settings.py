@@ -2,11 +2,20 @@
 
 from dataclasses import replace
 
-from matrls_core.scenarios import MassSpringDamper, Segment
+from matrls_core.scenarios import MassSpringDamper, Scenario, ScenarioError, Segment
 
-from ...methods import EPSILON, ESTIMATORS, LAMBDA, TUNING, MethodSettings, estimator_row
+from ...methods import (
+    ALL_ESTIMATORS,
+    DISTURBANCES,
+    EPSILON,
+    LAMBDA,
+    NOISE_KIND,
+    STEP_SIZES,
+    TUNING,
+    ComparisonSettings,
+    estimator_row,
+)
 from ...settings import Choice, Field, Real, Section, Whole
-from ..explore.settings import NOISE_KIND
 
 # Each signal's label, and its frequency in radians a step.
 SIGNALS: dict[str, tuple[str, float | tuple[float, ...]]] = {
@@ -21,8 +30,8 @@ SIGNALS: dict[str, tuple[str, float | tuple[float, ...]]] = {
 }
 
 
-class LiveSettings(MethodSettings):
-    estimators = Field([estimator_row("crf"), estimator_row("vdf")], replace(ESTIMATORS, most=3))
+class LiveSettings(ComparisonSettings):
+    estimators = Field([estimator_row("crf"), estimator_row("vdf")], replace(ALL_ESTIMATORS, most=3))
     lam = Field(0.95, LAMBDA)
     eps = Field(0.5, EPSILON)
     signal = Field("prbs", Choice("Signal", options={key: label for key, (label, _) in SIGNALS.items()}))
@@ -36,9 +45,12 @@ class LiveSettings(MethodSettings):
     seed = Field(0, Whole("Seed", "It takes effect at the next Reset.", bounds=(0, 10**9), slider=(0, 99)))
 
     sections = (
-        Section("", ("signal", "mass", "stiffness", "damping", "noise", "estimators", "lam", "eps", "speed")),
-        Section("Tuning", (*TUNING, "p0", "precision")),
+        Section(
+            "", ("signal", "mass", "stiffness", "damping", "noise", "estimators", "lam", "eps", *STEP_SIZES, "speed")
+        ),
+        Section("Tuning", (*TUNING, "nc", "p0", "precision")),
         Section("Input size, noise, seed", ("amplitude", "noise_kind", "seed")),
+        Section("Colour, outliers, feedback", DISTURBANCES),
     )
 
     def plant(self) -> MassSpringDamper:
@@ -46,6 +58,23 @@ class LiveSettings(MethodSettings):
 
     def segment(self) -> Segment:
         return Segment(self.signal, 0, self.amplitude, SIGNALS[self.signal][1])
+
+    def past_outputs(self) -> int:
+        return 2
+
+    def scenario(self) -> Scenario:
+        """One step of the experiment as it now is."""
+        return Scenario(self.plant(), [self.segment()], (), 1, self.noise, self.noise_kind, **self.disturbances())
+
+    def problems(self) -> dict[str, str]:
+        try:
+            self.scenario()
+        except ScenarioError as error:
+            return super().problems() | {"feedback": f"{error} The run goes on as it was."}
+        return super().problems()
+
+    def unused(self) -> frozenset[str]:
+        return super().unused() if self.outliers else super().unused() | {"outlier_size"}
 
     def notes(self) -> dict[str, str]:
         return super().notes() | {"p0": "It takes effect when an estimator restarts.", "eps": ""}

@@ -28,17 +28,19 @@ def trouble(follower: Follower) -> str:
 
 def _news(run: Run, followers: list[Follower]) -> str:
     changed, unmuted = (at is not None and 0 < run.step - at <= RECENT for at in (run.changed_at, run.unmuted_at))
+    with_p = [each for each in followers if not each.method.without_p]
     if run.muted_at is not None and run.hand is None and run.muted_at < run.step:
         since = max(run.muted_at, run.history.oldest)
         length = _steps(run.step - since) if since == run.muted_at else f"over {_steps(run.step - since)}"
-        return f"The input has been muted for {length}, and the largest P has {_fates(followers, since)}."
+        news = f"the largest P has {_fates(with_p, since)}" if with_p else _errors(followers)
+        return f"The {'excitation' if run.settings.feedback else 'input'} has been muted for {length}, and {news}."
     if unmuted and not (changed and (run.changed_at or 0) > (run.unmuted_at or 0)):
         return f"Since the input came back, {listed(_burst(each, run.unmuted_at or 0) for each in followers)}."
     if changed:
         return f"The plant changed {_steps(run.step - (run.changed_at or 0))} ago, and {_errors(followers)}."
     since = max(run.step - RECENT, 0)
-    if any(each.guarded or _growth(each, since) > WIND_UP for each in followers):
-        return f"Over the last {_steps(run.step - since)}, the largest P has {_fates(followers, since)}."
+    if any(each.guarded or _growth(each, since) > WIND_UP for each in with_p):
+        return f"Over the last {_steps(run.step - since)}, the largest P has {_fates(with_p, since)}."
     invitation = " Press “Mute input”, wait, and press it again." if not run.marks else ""
     return f"Right now {_errors(followers)}.{invitation}"
 

@@ -9,6 +9,7 @@ from panel.viewable import Viewable
 from matrls_core.stepwise import Steps
 
 from ....settings import Settings
+from ...base import Page
 
 STAGES = ("explore", "fit", "precision", "matrix", "control")
 
@@ -44,6 +45,9 @@ class Stage(Generic[SettingsT, ResultT]):
     def caption_facts(cls, result: ResultT, settings: SettingsT) -> Facts:
         """The `facts` for a caption, which no claim checks: NaN for any that is the arithmetic's, not the method's."""
         return cls.facts(result, settings)
+
+    def attach(self, page: Page) -> None:
+        """Make the tasks of any slow extras, which no text quotes."""
 
     def show(self, result: ResultT, settings: SettingsT) -> None:
         raise NotImplementedError

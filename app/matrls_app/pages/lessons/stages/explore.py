@@ -9,16 +9,20 @@ import numpy as np
 from matrls_core.plot.palette import INK, MEASURED
 from matrls_core.scores import direction_excitation
 from matrls_core.stepwise import Steps
+from matrls_core.studies.scenario import Ensemble, many_seeds
 
 from ....arrays import Array
 from ....charts import Line, Lost
+from ....charts.contours import ContourChart
 from ....charts.estimates import ROWS
 from ....charts.scaling import extent
 from ....ui import Text, column, grid
+from ...base import Page
 from ...explore import words
 from ...explore.charts import ExperimentCharts
 from ...explore.experiment import Experiment, Run, perform
-from ...explore.settings import ExploreSettings
+from ...explore.settings import SEEDS, ExploreSettings
+from ...explore.timing import TimingChart, can_be_timed, measure
 from . import Facts, Stage
 
 
@@ -31,6 +35,7 @@ class RunFacts:
     def __init__(self, run: Run, experiment: Experiment, wary: bool = False) -> None:
         self._run, self._experiment, self._wary = run, experiment, wary
         self.recovery, self.tracking_error = run.score.recovery, run.score.tracking_error
+        self.breakdown = run.trace.breakdown.step if run.trace.breakdown else None
 
     def theta(self, k: int) -> list[float]:
         theta = self._run.trace.theta[k]
@@ -50,6 +55,13 @@ class RunFacts:
         if self._withheld(first, last):
             return math.nan
         return float(np.sqrt(np.mean(_between(self._run.error, first, last) ** 2)))
+
+    def settling(self, tolerance: float) -> float:
+        if self._withheld(0, len(self._run.error) - 1):
+            return math.nan
+        outside = np.flatnonzero(~(self._run.error <= tolerance))
+        steps = int(outside[-1]) + 1 if len(outside) else 0
+        return steps if steps < len(self._run.error) else math.inf
 
     def steps_forgetting(self, first: int, last: int) -> float:
         if self._withheld(first, last):
@@ -77,12 +89,15 @@ class RunFacts:
 
 
 def _between(values: Array | None, first: int, last: int | None) -> Array:
-    assert values is not None
+    if values is None:
+        raise ValueError("this estimator has no P")
     return values[first : (first if last is None else last) + 1]
 
 
-def _facts(result: Experiment, wary: bool) -> dict[str, RunFacts | str]:
-    facts: dict[str, RunFacts | str] = {"sentence": words.sentence(result)}
+def _facts(result: Experiment, wary: bool) -> dict[str, object]:
+    smallest, largest = np.linalg.eigvalsh(result.data.Phi.T @ result.data.Phi)[[0, -1]]
+    spread = float(largest / smallest) if smallest > 1e-14 * largest else math.inf
+    facts: dict[str, object] = {"sentence": words.sentence(result), "spread": spread}
     for run in result.runs:
         facts[run.method.name.replace(" ", "_").replace("-", "_")] = RunFacts(run, result, wary)
     return facts
@@ -91,21 +106,34 @@ def _facts(result: Experiment, wary: bool) -> dict[str, RunFacts | str]:
 class ExploreStage(Stage[ExploreSettings, Experiment]):
     page = "explore"
     settings_class = ExploreSettings
-    figures = (*ROWS, "signals", "error", "ellipse", "directions")
+    figures = (*ROWS, "signals", "error", "ellipse", "directions", "contours", "timing")
 
     def __init__(self, figures: Sequence[str]) -> None:
         rows = [name for name in figures if name in ROWS]
-        self._charts = charts = ExperimentCharts(rows, scale=0.8 if len(figures) > 3 else 1)  # to fit one screen
+        scale = {1: 2.0, 2: 1.0, 3: 1.0}.get(len(figures), 0.8)  # to fill one screen
+        self._charts = charts = ExperimentCharts(rows, scale=scale)
         self._directions = None
         if "directions" in figures:
             self._directions = charts.timeline.chart("…", "|φv|", y_log=True, legend=True, height=charts.height)
-        others = [self._directions if n == "directions" else getattr(charts, n) for n in figures if n not in ROWS]
+        self._contours = ContourChart(round(1.5 * charts.height)) if "contours" in figures else None
+        self._timing = TimingChart() if "timing" in figures else None
+        own = {"directions": self._directions, "contours": self._contours}
+        others = [own.get(name) or getattr(charts, name) for name in figures if name not in (*ROWS, "timing")]
         self._warnings = Text(style="warning")
         self.view = column(charts.timeline.player, self._warnings, gap=4)
         if rows:
             self.view.append(charts.estimates)
         if others:
             self.view.append(grid(*others, narrowest=280))
+        if self._timing is not None:
+            self.view.append(self._timing)
+
+    def attach(self, page: Page) -> None:
+        self._seeds = page.task(many_seeds, self._show_seeds, f"Running {SEEDS} seeds", rest=0.2)
+        self.view.append(self._seeds.progress)
+        if self._timing is not None:
+            chart = self._timing
+            self._timer = page.task(measure, chart.show, finish=chart.fail, compiled=can_be_timed, rest=0.4)
 
     @staticmethod
     def run(settings: ExploreSettings) -> Steps[Experiment]:
@@ -120,8 +148,18 @@ class ExploreStage(Stage[ExploreSettings, Experiment]):
         return _facts(result, wary=True)
 
     def show(self, result: Experiment, settings: ExploreSettings) -> None:
-        self._charts.show(result, settings.pair())
+        self._shown = result, pair = result, settings.pair()
+        self._charts.show(result, pair)
         self._warnings.say(words.warnings(result))
+        if settings.seeds:
+            self._seeds.start(result.scenario, result.estimators(), SEEDS)
+        else:
+            self._seeds.clear()
+        if self._timing is not None:
+            self._timing.expect(settings.methods())
+            self._timer.start(result)
+        if self._contours is not None and pair is not None:
+            self._contours.draw(result.traces, result.data.Phi, result.data.y, result.names, pair)
         if self._directions is not None:
             run = next((run for run in result.runs if hasattr(run.method.forgetting, "eps")), result.runs[0])
             largest, *others = direction_excitation(run.trace, result.data.Phi).T
@@ -132,6 +170,9 @@ class ExploreStage(Stage[ExploreSettings, Experiment]):
             span = extent([np.nanquantile(largest, 0.02), *others, [eps]], log=True, pad=0.1)
             title = f"Excitation of {run.method.name}'s directions"
             self._directions.show(lines, y_range=span, title=title, lost=Lost(run.trace.unreliable))
+
+    def _show_seeds(self, ensembles: list[Ensemble]) -> None:
+        self._charts.show(*self._shown, ensembles=ensembles)
 
 
 STAGE = ExploreStage
