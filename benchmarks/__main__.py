@@ -13,6 +13,7 @@ ALL = (
     "studies",
     "matrix",
     "reading",
+    "best",
     "waiting",
     "paint",
     "live",

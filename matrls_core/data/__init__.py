@@ -1,29 +1,56 @@
-"""Users' own data: reading files, building regressors, and fitting and judging an ARX model."""
+"""Users' own data: reading files, finding the best model, and following it through time."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ..models.arx import ARXModel
 from ..models.regressors import arx_regressors
 from .diagnosis import Caution, cautions
 from .identification import Identification, identify
 from .problem import ARXProblem
+from .reading.pooling import pooled
 from .reading.reader import read_table
 from .reading.table import Table
+from .record import prepare
 from .roles import Roles, guess_roles
 from .suggestion import Suggestion, suggest
 from .validation import Validation
 
+if TYPE_CHECKING:
+    from .best.finding import BestModel, best_model
+    from .best.model import PlantModel
+
+# These load much of SciPy, so they are imported on first use.
+_LAZY = {"BestModel": "best.finding", "best_model": "best.finding", "PlantModel": "best.model"}
+
 __all__ = [
     "ARXModel",
     "ARXProblem",
+    "BestModel",
     "Caution",
     "Identification",
+    "PlantModel",
     "Roles",
     "Suggestion",
     "Table",
     "Validation",
     "arx_regressors",
+    "best_model",
     "cautions",
     "guess_roles",
     "identify",
+    "pooled",
+    "prepare",
     "read_table",
     "suggest",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'matrls_core.data' has no attribute {name!r}")
+    return getattr(import_module(f".{_LAZY[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -20,22 +20,26 @@ def of_time(problem: ARXProblem) -> Iterator[tuple[str, str]]:
     time = np.asarray(problem.time)
     known = np.flatnonzero(~np.isnan(time))
     steps = np.diff(time[known]) / np.diff(known)
-    backward = steps < 0
+    backward, borders = steps < 0, np.zeros(len(steps) + 1, bool)
+    borders[np.searchsorted(known, [part.start for part in problem.experiments]) - 1] = True
+    borders, pooled = borders[:-1], "The stretches are pooled as separate experiments, with no lag across a border."
     if backward.any():
         first = known[backward.argmax() + 1]
+        advice = "Samples are used in the file's order: sort them, or use one stretch of rows."
         yield (
             "backward time",
             f"Time runs backward at {counted(backward.sum(), 'step')}, first at sample {first:,} (to "
-            f"{time[first]:.6g}). Samples are used in the file's order: sort them, or use one stretch of rows.",
+            f"{time[first]:.6g}). {pooled if borders[backward].all() else advice}",
         )
     forward = steps[~backward]
     uneven = np.abs(forward - problem.dt) > _UNEVEN * problem.dt
     if uneven.any():
+        advice = "Lags and forgetting count samples, not time, so resample the record if these are real gaps."
         yield (
             "uneven time",
             f"Time is uneven: {uneven.sum():,} of {len(steps):,} steps differ by more than {_UNEVEN:.0%} "
             f"from the usual {problem.dt:.4g} (they range from {forward.min():.4g} to {forward.max():.4g}). "
-            "Lags and forgetting count samples, not time, so resample the record if these are real gaps.",
+            + (pooled if borders[~backward][uneven].all() else advice),
         )
 
 

@@ -1,7 +1,7 @@
 """The centred and scaled signals that an estimator sees, and the way back to the signals' own units."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,13 +45,18 @@ class Scaling:
     u: Frame
     y: Frame
     na: int
-    nb: int
+    inputs: list[int]  # the input behind each of the inputs' regressors
     intercept: bool
     moves_intercept: bool
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "nb" in state:  # Version 1 of the pickles has the same lags for every input.
+            state["inputs"] = list(range(len(state["u"].size))) * state.pop("nb")
+        self.__dict__.update(state)
+
     @property
     def regressor_size(self) -> Array:
-        sizes = np.r_[np.tile(self.y.size, self.na), np.tile(self.u.size, self.nb)]
+        sizes = np.r_[np.tile(self.y.size, self.na), self.u.size[self.inputs]]
         return np.append(sizes, 1.0) if self.intercept else sizes
 
     @property
@@ -61,7 +66,7 @@ class Scaling:
     @property
     def _at_rest(self) -> Array:
         """The regressors, other than the intercept, when every signal is at its centre."""
-        return np.r_[np.tile(-self.y.centre, self.na), np.tile(self.u.centre, self.nb)]
+        return np.r_[np.tile(-self.y.centre, self.na), self.u.centre[self.inputs]]
 
     def offset_of_centres(self, gains: Array) -> Array:
         """The constant that stands for the centres, given the rows of θ other than the intercept."""

@@ -64,10 +64,11 @@ def _of_run(result: Identification, count: int) -> Found:
             "model is the last estimate before that. Raise λ, scale the signals, or use the Givens form.",
         )
     if count < problem.rows:
+        across = ", or is of another experiment" if len(problem.experiments) > 1 else ""
         yield (
             "missing",
             f"{problem.rows - count:,} of {problem.rows:,} samples were skipped, because a value that they "
-            "need is missing. In the free run, a missing input holds its last value.",
+            f"need is missing{across}. In the free run, a missing input holds its last value.",
         )
     if count <= problem.width:
         yield (

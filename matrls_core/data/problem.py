@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,11 @@ from numpy.typing import ArrayLike
 from .._runtime.arrays import Array
 from .._runtime.checks import number, whole_number
 from ..models.arx import ARXModel
-from ..models.regressors import arx_regressors, channels, first_sample
+from ..models.regressors import Each, arx_regressors, channels, first_sample, for_inputs, input_lags
 from ..scenarios import excitation, poor_stretches
 from ._scaling import Scaling, frame_of
+from .reading.timebase import LONG_GAP, usual_step
+from .record import experiments
 
 _OFFSETS = ("none", "intercept", "mean")
 MAX_REGRESSORS = 100
@@ -38,14 +41,16 @@ class ARXProblem:
 
     Parameters
     ----------
-    u, y, na, nb, delay : as for `arx_regressors`. Without inputs, `nb` is ignored.
+    u, y, na, nb, delay : as for `arx_regressors`. `nb` and `delay` may have an entry for each input. Without
+        inputs, `nb` is ignored.
     offset : "none"; "intercept" to estimate a constant; or "mean" to take each signal's mean off first.
     scale : whether the estimator sees each signal at an RMS of 1. Unless `offset` is "none", that is after its mean
         is taken off, so that a large offset cannot hide the variation. P, P₀ and ε then refer to the scaled
         signals; estimates and errors are always reported for the signals as they were given.
     held_out : the share of samples, at the end, on which the model is tested. Means and sizes come from the
         samples before it. A record too short to spare five samples holds none out.
-    time : the instant of each sample, for the sample time and for warnings.
+    time : the instant of each sample, for the sample time and for warnings. Where it restarts or leaps, another
+        experiment begins, and no lag or free run crosses that border.
     inputs, outputs : the signals' names.
 
     A model has at most 100 regressors, and samples × parameters is at most 25 million.
@@ -57,8 +62,8 @@ class ARXProblem:
     u: ArrayLike | None
     y: ArrayLike
     na: int
-    nb: int
-    delay: int = 1
+    nb: Each
+    delay: Each = 1
     _: KW_ONLY
     offset: str = "none"
     scale: bool = False
@@ -78,8 +83,8 @@ class ARXProblem:
             "u": U,
             "y": Y[:, 0] if np.ndim(self.y) == 1 else Y,
             "na": whole_number("na", self.na, 0),
-            "nb": whole_number("nb", self.nb, 0) if U.shape[1] else 0,
-            "delay": whole_number("delay", self.delay, 0),
+            "nb": for_inputs("nb", self.nb, U.shape[1]) if U.shape[1] else 0,
+            "delay": for_inputs("delay", self.delay, U.shape[1]),
             "time": None if self.time is None else channels("time", self.time).flatten(),
             "inputs": _names("inputs", self.inputs, "u", U),
             "outputs": _names("outputs", self.outputs, "y", Y),
@@ -113,7 +118,7 @@ class ARXProblem:
             )
 
     @property
-    def _orders(self) -> tuple[int, int, int, bool]:
+    def _orders(self) -> tuple[int, Each, Each, bool]:
         return self.na, self.nb, self.delay, self.offset == "intercept"
 
     @property
@@ -133,7 +138,7 @@ class ARXProblem:
 
     @property
     def width(self) -> int:
-        lags = self.na * self.Y.shape[1] + self.nb * self.U.shape[1]
+        lags = self.na * self.Y.shape[1] + int(np.broadcast_to(self.nb, self.U.shape[1]).sum())
         return lags + 1 if self.offset == "intercept" else lags
 
     @property
@@ -146,13 +151,9 @@ class ARXProblem:
     def labels(self) -> list[str]:
         """The regressor that each row of θ multiplies."""
         labels = [f"−{name}[k−{lag}]" for lag in range(1, self.na + 1) for name in self.outputs]
-        for lag in range(self.delay, self.delay + self.nb):
-            if self.first == 0:  # a static model
-                labels += self.inputs
-            elif lag == 0:
-                labels += [f"{name}[k]" for name in self.inputs]
-            else:
-                labels += [f"{name}[k−{lag}]" for name in self.inputs]
+        for j, lag in self._input_lags:
+            static = self.first == 0
+            labels.append(self.inputs[j] + ("" if static else f"[k−{lag}]" if lag else "[k]"))
         if self.offset == "intercept":
             labels.append("intercept")
         return labels
@@ -160,9 +161,16 @@ class ARXProblem:
     @cached_property
     def dt(self) -> float:
         """The usual step of the time column, or 1 without one."""
-        steps = np.diff([] if self.time is None else np.asarray(self.time))
-        steps = steps[steps > 0]
-        return float(f"{np.median(steps):.9g}") if len(steps) else 1.0
+        return (None if self.time is None else usual_step(np.asarray(self.time))) or 1.0
+
+    @property
+    def _input_lags(self) -> list[tuple[int, int]]:
+        return input_lags(self.nb, self.delay, self.U.shape[1])
+
+    @cached_property
+    def experiments(self) -> list[slice]:
+        """The samples between borders: where the clock restarts or leaps, and where all the signals are missing."""
+        return experiments(self.U, self.Y, None if self.time is None else np.asarray(self.time))
 
     @cached_property
     def _scaling(self) -> Scaling:
@@ -170,7 +178,7 @@ class ARXProblem:
         moves_intercept = intercept and self.scale
         centred = moves_intercept or self.offset == "mean"
         u, y = (frame_of(signals[: self.split], centred, self.scale) for signals in (self.U, self.Y))
-        return Scaling(u, y, self.na, self.nb, intercept, moves_intercept)
+        return Scaling(u, y, self.na, [j for j, _ in self._input_lags], intercept, moves_intercept)
 
     @property
     def output_size(self) -> Array:
@@ -198,7 +206,12 @@ class ARXProblem:
         """Some rows of Phi (rows, n) and Y (rows, outputs), centred and scaled as the estimator sees them."""
         samples = slice(start, None if stop is None else stop + self.first)
         u, y = self._scaling.u.applied(self.U[samples]), self._scaling.y.applied(self.Y[samples])
-        return arx_regressors(u, y, *self._orders)
+        Phi, Y = arx_regressors(u, y, *self._orders)
+        for before, part in pairwise(self.experiments):
+            if not 0 < part.start - before.stop < LONG_GAP:  # A brief gap may be a lost line, which lags can span.
+                across = slice(max(part.start - self.first - start, 0), max(part.start - start, 0))
+                Phi[across], Y[across] = np.nan, np.nan
+        return Phi, Y
 
     def blocks(self, size: int = 16_384, start: int = 0) -> Iterator[tuple[slice, Array, Array]]:
         """The regressors a block of rows at a time, so that a long record's are never all in memory."""
@@ -220,8 +233,14 @@ class ARXProblem:
         intercept = self.offset != "none"
         if self.offset == "mean":
             theta = np.vstack([theta, self._scaling.offset_of_centres(theta)])
-        theta = theta[:, 0] if np.ndim(self.y) == 1 else theta
-        return ARXModel(theta, self.na, self.nb, self.delay, intercept, dt=self.dt)
+        # An `ARXModel` has the same lags for every input, so those that an input lacks become zeros.
+        lags, inputs, past = [lag for _, lag in self._input_lags], self.U.shape[1], self.na * self.Y.shape[1]
+        delay = min(lags, default=int(np.min(self.delay)))
+        nb = max(lags, default=delay - 1) + 1 - delay
+        spread = np.zeros((nb * inputs, theta.shape[1]))
+        spread[[(lag - delay) * inputs + j for j, lag in self._input_lags]] = theta[past : past + len(lags)]
+        theta = np.vstack([theta[:past], spread, theta[past + len(lags) :]])
+        return ARXModel(theta[:, 0] if np.ndim(self.y) == 1 else theta, self.na, nb, delay, intercept, dt=self.dt)
 
 
 def _names(what: str, given: Sequence[str], letter: str, signals: Array) -> list[str]:

@@ -20,7 +20,8 @@ class Validation:
     ----------
     start : the first sample compared.
     one_step : predictions from the measured past.
-    free_run : outputs from the inputs alone, started from the measurements just before `start`.
+    free_run : outputs from the inputs alone, started from the measurements just before `start`, and afresh in each
+        later experiment.
     one_step_fit, free_run_fit : 100 (1 − |y − ŷ| / |y − mean y|). 100 is perfect, and 0 is no better than the
         mean. NaN for a constant output, and −∞ for a run that overflows.
         A free run over the whole record counts the samples that start it, as is usual.
@@ -56,8 +57,10 @@ def validate(problem: ARXProblem, theta: Array, start: int) -> Validation:
         errors = np.concatenate([Y - Phi @ scaled for _, Phi, Y in problem.blocks(start=row)])
         errors *= problem.output_size
         one_step = measured - errors
-        free_run = problem.model(theta).simulate(problem.U[row:], problem.Y[row:])[problem.first :]
-        free_run = free_run.reshape(measured.shape)
+        model, free_run = problem.model(theta), np.full(problem.Y.shape, np.nan)
+        for part in (slice(max(part.start, row), part.stop) for part in problem.experiments if part.stop > row):
+            free_run[part] = model.simulate(problem.U[part], problem.Y[part]).reshape(-1, measured.shape[1])
+        free_run = free_run[start:]
         known = ~np.isnan(errors).any(axis=1)
         count = int(known.sum())
         lags = np.arange(1, min(_LAGS, count // 4) + 1)

@@ -27,6 +27,7 @@ from tests.public_data import public_data
 
 ONE = {"estimators": "crf:givens"}
 BATCH = {"lam": 1, "p0": "inf"}
+X_TO_Y = {"inputs": "1", "model": "regression"}
 HOSTILE = ["=1+1", "<b>x</b>", "$$x$$", 'say "a", then\nb\'', "</script><script>alert(1)//\\"]
 
 
@@ -200,7 +201,12 @@ def test_names_stay_text_on_the_page_and_in_every_export(opened, tmp_path, monke
     ("columns", "edits", "estimate", "warning"),
     [
         ({"x": [1, 2, 3], "y": [12, 14, 16]}, BATCH, 44 / 7, "has an offset, but the model has no intercept"),
-        ({"x": [1e-4] * 100, "y": [2e-4] * 100}, {"lam": 1, "p0": 1000}, 2 / 1001, "The prior outweighs the data"),
+        (
+            {"x": [1e-4] * 100, "y": [2e-4] * 100},
+            {"lam": 1, "p0": 1000} | X_TO_Y,
+            2 / 1001,
+            "The prior outweighs the data",
+        ),
         ({"t": [0, 1, 2, 5, 4, 6], "x": [1, 2, 4, 3, 5, 1], "y": [2, 4, 8, 6, 10, 2]}, BATCH, 2, "Time runs backward"),
     ],
 )
@@ -390,11 +396,11 @@ def test_closing_stepwise_work_ends_it():
 )
 def test_the_server_checks_each_piece_of_an_upload(size, offsets, outcome):
     files, replies = [], []
-    upload = Upload("File", lambda *file: files.append(file), limit=15)
+    upload = Upload("File", files.extend, limit=15)
     upload._send_msg = replies.append
     piece = base64.b64encode(b"abcdef").decode()
     for offset in offsets:
-        upload._handle_msg({"attempt": 1, "name": "a.csv", "size": size, "offset": offset, "piece": piece})
+        upload._handle_msg({"attempt": 1, "parts": [["a.csv", size]], "size": size, "offset": offset, "piece": piece})
     assert files == ([] if outcome else [("a.csv", b"abcdefabcdef")])
     assert (outcome or "") in replies[-1].get("problem", "")
     assert not upload._received
@@ -415,3 +421,61 @@ def test_any_small_table_and_settings_give_plots_or_a_message(opened, seed, capl
         assert refused or page.shown.values() == page.settings.values()
         assert takeaway.as_csv(page.result).count(b"\n") == page.result.problem.rows + 1
     assert not caplog.records
+
+
+def fault(opened, name, **edits):
+    return opened(public_data(f"../faults/{name}").read_bytes(), name, **edits)
+
+
+def test_the_page_leads_with_the_best_model_in_the_files_units(opened, tmp_path, monkeypatch):
+    u, noise = np.random.default_rng(0).normal(size=(2, 900))
+    y = scipy.signal.lfilter([0] * 6 + [3 * (1 - np.exp(-0.1))], [1, -np.exp(-0.1)], u) + 0.005 * noise
+    y[333] = 50
+    content = as_file({"speed": y, "drive": u, "Time (ms)": 4 * np.arange(900)}).replace(b"\n", b"\nrpm,V,ms\n", 1)
+    page = opened(content, "motor.csv")
+    figures = re.search(r"gain of (\S+) ± \S+ rpm per V.* of (\S+) ± \S+ ms.* of (\S+) ± \S+ ms", said(page.best.lead))
+    assert [float(text) for text in figures.groups()] == pytest.approx([3, 20, 40], rel=0.01)
+    assert "Verdict: good" in said(page.best.verdict) and "spike: sample 333" in said(page.best.verdict)
+    assert "No change shows" in said(page.best.changed)
+    assert page.best.step.lines[0].y[-1] == pytest.approx(3, rel=0.02)
+    numerator, denominator = eval(re.search(r"control\.tf(.*?)</code>", page.best.formula.html)[1])
+    assert [*numerator, *denominator] == pytest.approx([3 / 40, 1, 1 / 40], rel=0.01)
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "motor.csv").write_bytes(content)
+    exec(page.downloads()["run.py"][1](), scope := {})
+    assert scope["best"].model.gain == page.best.best.found.model.gain
+
+    page.swap.clicks += 1
+    assert (page.shown.chosen("inputs"), page.shown.chosen("outputs")) == (["speed"], ["drive"])
+    assert "No usable model" in said(page.best.lead) and "gain" not in said(page.best.lead)
+    assert not page.best.step.view.visible and "G(s)" not in said(page.best.formula)
+
+
+def test_the_simulated_plant_is_said_to_change_where_it_does(opened):
+    assert 295 <= int(re.search(r"near sample (\d+)", said(opened().best.changed))[1]) <= 305
+
+
+def test_the_estimators_can_follow_the_best_structure(opened):
+    page = fault(opened, "two_delays.csv", **BATCH)
+    page.best.adopt.clicks += 1
+    assert page.result.problem.labels == ["−y[k−1]", "u1[k−2]", "u2[k−20]", "intercept"]
+    np.testing.assert_allclose(theta(page)[:3, 0], [-0.8, 0.2, 0.4], atol=0.003)
+    assert link(page)["delays"] == "2,20"
+    page.edit({"delays": "1 2 3"})
+    assert "one number for each of the 2 inputs" in page.side.state["errors"]["delays"]
+
+
+def test_several_files_are_pooled_resampled_and_decimated(opened, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, files = opened(**BATCH), [("b.csv", log(seed=1)), ("a.csv", log())]
+    for name, content in files:
+        (tmp_path / name).write_bytes(content)
+    page.receive_all(files)
+    assert "“a.csv” and 1 other file" in said(page.best.lead) and "2 experiments" in said(page.best.verdict)
+    np.testing.assert_allclose(theta(page)[:4, 0], [-1.2, 0.5, 1, 0.5], atol=0.02)
+    page.edit({"decimate": 2, "resample": 1})
+    assert "the mean of 2" in said(page.best.verdict) and len(page.result.problem.Y) == 310
+    assert_script_reproduces(page)
+    page.receive_all([*files, ("c.csv", b"p,q\n1,2\n3,4\n")])
+    assert "Log 3 has the columns" in page.reading.progress.state["text"]

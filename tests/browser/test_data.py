@@ -136,3 +136,15 @@ def test_a_long_fit_can_be_cancelled_and_its_plots_regain_detail_on_zoom(visit):
     detail = visitor.lines("Outputs")[0]
     start = np.flatnonzero(y.astype(np.float32) == detail[0])[0]
     np.testing.assert_allclose(detail, y[start : start + len(detail)], rtol=1e-6)
+
+
+def test_two_files_give_a_model_and_one_click_swaps_the_columns(visit):
+    visitor = visit(ONE)
+    files = [{"name": f"run{seed}.csv", "mimeType": "text/plain", "buffer": log(seed=seed)} for seed in (1, 2)]
+    visitor.page.get_by_label("Your file").set_input_files(files)
+    lead = visitor.page.locator(".text.lead")
+    expect(lead).to_contain_text("and 1 other file, “y” follows “u” with a gain of", timeout=PATIENCE)
+    assert visitor.page.get_by_role("group", name="Input columns").locator("svg").count() == 4
+    assert abs(visitor.finish().lines("Step response")[0][-1] - 5) < 0.2
+    visitor.press("Swap input and output")
+    expect(lead).to_contain_text("No usable model of “u”", timeout=PATIENCE)

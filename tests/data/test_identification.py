@@ -177,7 +177,7 @@ def test_the_search_forgets_when_the_system_drifts_and_never_sees_held_out_sampl
             ["Temperature 1 (degC)", "Temperature 2 (degC)"],
             True,
         ),
-        ("lab-files/scope_rigol_preamble.csv", "Time (s)", ["Voltage (V)"], ["Voltage (V) (2)"], True),
+        ("lab-files/scope_rigol_preamble.csv", "Time (s)", ["Voltage (V) (2)"], ["Voltage (V)"], True),
         ("lab-files/scope_rigol_units_row.csv", "X", ["CH1"], ["CH2"], True),
         (
             "lab-files/labview_decimal_comma.lvm",

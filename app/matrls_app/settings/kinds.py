@@ -138,10 +138,14 @@ class Flag(Kind[bool]):
 
 @dataclass(frozen=True, kw_only=True)
 class Offer(Kind[T]):
-    """`options` maps a short key (no ":", "," or "~") to its label, and `groups` maps it to its heading, if any."""
+    """`options` maps a short key (no ":", "," or "~") to its label, and `groups` maps it to its heading, if any.
+
+    `sketches` maps it to a small plot, as the data of an SVG path in a box of 100 by 20.
+    """
 
     options: Mapping[str, str]
     groups: Mapping[str, str] = field(default_factory=dict)
+    sketches: Mapping[str, str] = field(default_factory=dict)
 
     def _option(self, raw: object) -> str:
         if not isinstance(raw, str) or raw not in self.options:
@@ -152,6 +156,7 @@ class Offer(Kind[T]):
         return super().schema() | {
             "options": [list(item) for item in self.options.items()],
             "groups": dict(self.groups),
+            "sketches": dict(self.sketches),
         }
 
 

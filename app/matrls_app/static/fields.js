@@ -84,10 +84,18 @@ function tabsField(field, send) {
   return [tabs, (value) => boxes.forEach((box) => (box.checked = box.value === value))];
 }
 
+function sketch(path) {
+  if (path == null) return null;
+  const holder = h("span", { class: "sketch", "aria-hidden": "true" });
+  holder.innerHTML = '<svg viewBox="0 -1 100 22" preserveAspectRatio="none"><path/></svg>';
+  holder.querySelector("path").setAttribute("d", path);
+  return holder;
+}
+
 function severalField(field, send) {
   const chosen = () => boxes.filter((box) => box.checked).map((box) => box.value);
   const boxes = field.options.map(([value]) => h("input", { type: "checkbox", value, onchange: () => send(chosen()) }));
-  const labels = boxes.map((box, i) => h("label", {}, box, " ", field.options[i][1]));
+  const labels = boxes.map((box, i) => h("label", {}, box, " ", h("span", {}, field.options[i][1]), sketch(field.sketches[box.value])));
   const element = h("fieldset", {}, h("legend", {}, field.label), h("div", { class: "options" }, labels));
   return [element, (value) => boxes.forEach((box) => (box.checked = value.includes(box.value)))];
 }

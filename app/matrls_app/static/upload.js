@@ -1,32 +1,35 @@
 const PIECE = 1 << 20;
 
+// The chosen files travel as one run of bytes, with a list of their names and sizes.
 export function render({ model }) {
-  let file = null, attempt = 0; // Choosing a file ends any upload that is still under way.
+  let files = [], bytes = null, attempt = 0; // Choosing a file ends any upload that is still under way.
   const bar = h("progress", { "aria-label": "Upload progress", hidden: true });
   const problem = h("div", { class: "fault", role: "alert" });
-  const input = h("input", { type: "file", onchange: begin, onclick: () => (input.value = "") });
+  const input = h("input", { type: "file", multiple: true, onchange: () => begin([...input.files]), onclick: () => (input.value = "") });
 
-  function begin() {
-    file = input.files[0];
+  function begin(chosen) {
+    files = chosen;
+    bytes = new Blob(files);
     attempt++;
     bar.hidden = true;
     setText(problem, "");
-    if (file) send(0);
+    if (files.length) send(0);
   }
 
   function send(offset) {
-    const reader = new FileReader(), header = { attempt, name: file.name, size: file.size, offset };
+    const parts = files.map(({ name, size }) => [name, size]);
+    const reader = new FileReader(), header = { attempt, parts, size: bytes.size, offset };
     reader.onerror = () => setText(problem, "That file could not be read. Choose it again.");
     reader.onload = () => header.attempt === attempt && model.send_msg({ ...header, piece: reader.result.split(",")[1] ?? "" });
-    reader.readAsDataURL(file.slice(offset, offset + PIECE));
+    reader.readAsDataURL(bytes.slice(offset, offset + PIECE));
   }
 
   model.on("msg:custom", (reply) => {
     if (reply.attempt !== attempt) return;
     setText(problem, reply.problem ?? "");
-    bar.hidden = !(reply.received < file.size);
+    bar.hidden = !(reply.received < bytes.size);
     if (!bar.hidden) {
-      bar.value = reply.received / file.size;
+      bar.value = reply.received / bytes.size;
       send(reply.received);
     }
   });

@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 
 from ..._runtime.arrays import Array
 from .archives import chunks, damage_reported
+from .captions import NAME_FIELDS, UNIT_FIELDS, caption, stated_by_scalars
 from .options import Options
 from .table import (
     MAX_COLUMNS,
@@ -23,6 +24,7 @@ from .table import (
     counted,
     listing,
     quoted,
+    tidy,
 )
 
 Arrays = dict[str, Array]
@@ -93,7 +95,7 @@ def choose_columns(arrays: Arrays, options: Options, notes: list[str]) -> Table:
             f"Not read, with their lengths: {listing(others, 50)}. "
             "Choose the variables to read others."
         )
-    columns = []
+    columns, addresses = [], []
     for name in chosen:
         array = usable[name]
         if name in turned:
@@ -103,8 +105,17 @@ def choose_columns(arrays: Arrays, options: Options, notes: list[str]) -> Table:
             )
         for i, values in enumerate(array.T):
             label = name if name and array.shape[1] == 1 else f"{name or 'column'} {i + 1}"
-            columns.append(_column(label, values, notes))
-    return replace(assemble(columns, notes), variables=[name for name in usable if name])
+            own, unit = (caption(arrays, name, i, array.shape[1], fields) for fields in (NAME_FIELDS, UNIT_FIELDS))
+            column = _column(own or label, values, notes)
+            columns.append(replace(column, unit=column.unit or unit))
+            addresses.append(label if own else None)
+    table = assemble(columns, notes)
+    return replace(
+        table,
+        variables=[name for name in usable if name],
+        stated_interval=stated_by_scalars(arrays),
+        addresses={tidy(address): name for address, name in zip(addresses, table.names, strict=True) if address},
+    )
 
 
 def _flaw(array: Array) -> str:

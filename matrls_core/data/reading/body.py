@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._runtime.arrays import Array
+from .broken import rejoined
 from .cells import Kind, clean, is_comment, kind_of
 from .columns import Clock, Converter, Kinds, Numbers, settle_decimal
 from .grid import Grid, Row
@@ -23,10 +24,9 @@ from .table import (
     on_lines,
     quoted,
 )
+from .timebase import SETTINGS_ROWS, are_day_numbers, may_be_day_numbers
 
 _BLOCK = 2048
-_SETTINGS_ROWS = 100
-_DATE_NAME = re.compile("date|datum|time|zeit|stamp", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2}")
 
@@ -38,6 +38,7 @@ class Fate(IntEnum):
     CUT = 3
     BLANK = 4
     MESSAGE = 5
+    JOINED = 6
 
 
 _FATES = {
@@ -46,6 +47,7 @@ _FATES = {
     Fate.CUT: "cut off at the start or the end dropped",
     Fate.BLANK: "of empty cells dropped",
     Fate.MESSAGE: "of text dropped",
+    Fate.JOINED: "joined to the one before, as the rest of a line that was broken in two",
 }
 
 
@@ -71,6 +73,11 @@ def read_grid(grid: Grid, options: Options, notes: list[str]) -> list[Column]:
             continue
         rows = grid.rows(start + first, start + first + _BLOCK)
         fates[block] = _read_block(rows, shape, [column[block] for column in values], kinds[:, block])
+    odd = np.flatnonzero(np.isin(fates, (Fate.GARBLED, Fate.MESSAGE)))
+    for index, row in rejoined(grid, start, shape, odd, fates == Fate.DATA):
+        one = slice(index, index + 1)
+        fates[one] = _read_block([row], shape, [column[one] for column in values], kinds[:, one])
+        fates[index + 1] = Fate.JOINED
     _trim_ends(fates, kinds, grid, layout)
     for fate, what in _FATES.items():
         which = np.flatnonzero(fates == fate) + start
@@ -189,7 +196,7 @@ def _columns(
         filled = np.flatnonzero(kind != Kind.EMPTY)
         end = filled[-1] + 1 if len(filled) else 0
         numbers, texts = np.count_nonzero(kind == Kind.VALUE), np.count_nonzero(kind == Kind.TEXT)
-        early = i not in core and 0 < end < len(kept) and end <= _SETTINGS_ROWS
+        early = i not in core and 0 < end < len(kept) and end <= SETTINGS_ROWS
         if early and (texts > numbers or end <= max(settings_end, min(2, len(kept) // 3))):
             dropped["settings beside the first rows"].append(name)
             settings_end = max(settings_end, end)
@@ -199,6 +206,7 @@ def _columns(
             dropped["text" if texts else "no values"].append(name)
         else:
             remarks = [*converter.remarks, *_gaps(grid, i, np.where(whole, kind, 0), kept + layout.start)]
+            unit, clock = layout.units[i], isinstance(converter, Clock)
             if isinstance(converter, Clock):
                 if i == layout.date_and_time:
                     data[:, 1] = np.where(whole, values[i + 1][kept, 1], np.nan)
@@ -208,18 +216,17 @@ def _columns(
                 origin = _cell(grid, layout.start + kept[np.argmax(kind == Kind.VALUE)], i)
                 data, more = converter.stamps.elapsed(data, options.day_first)
                 remarks += [f"It now holds seconds from its first stamp, {quoted(origin)}.", *more]
-            elif _may_be_serial_dates(name, data):
+            elif may_be_day_numbers(name, unit, data) and are_day_numbers(name, data):
+                first = data[np.argmax(~np.isnan(data))]
+                data, unit, clock = np.round(86_400 * (data - first), 4), "s", True
+                remarks.append(f"It held a spreadsheet's day numbers, and now holds seconds from the first, {first}.")
+            elif may_be_day_numbers(name, unit, data):
                 remarks.append("It may hold a spreadsheet's dates as day numbers. If so, its unit is days.")
             if remarks:
                 notes.append(f"Column {quoted(name)}: {' '.join(remarks)}")
-            columns.append(Column(name, data, layout.units[i], isinstance(converter, Clock)))
+            columns.append(Column(name, data, unit, clock))
     notes.extend(f"Columns with {why} were dropped: {listing(names, 200)}." for why, names in dropped.items() if names)
     return columns
-
-
-def _may_be_serial_dates(name: str, values: Array) -> bool:
-    """Spreadsheets count days from 1900, which puts the years 1995 to 2050 in this range."""
-    return bool(_DATE_NAME.search(name)) and 34_700 < np.fmin.reduce(values) <= np.fmax.reduce(values) < 55_000
 
 
 def _gaps(grid: Grid, column: int, kinds: Kinds, places: NDArray[np.intp]) -> list[str]:

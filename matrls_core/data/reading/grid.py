@@ -13,6 +13,12 @@ Row = list[str]
 Line = TypeVar("Line", bound=Sized)
 
 
+class Words(list[str]):
+    """A row that was split at white space. `phrases` is the same, split only at the wider gaps."""
+
+    phrases: Row
+
+
 @dataclass(frozen=True)
 class Grid:
     """Lines that are split into cells only on demand, so that a long file is never held as cells.
@@ -23,6 +29,7 @@ class Grid:
         split: Turns some lines into one row each.
         separator: What parts the cells; " " is any run of white space, and "" is none.
         plain: Whether the lines are text that the separator alone splits.
+        continuation: What a line adds to the one before it, if the two are halves of one. None for a sheet.
     """
 
     lines: Sequence[Any]  # text or a sheet's cells: only `split` knows which
@@ -30,6 +37,7 @@ class Grid:
     split: Callable[[Sequence[Any]], list[Row]]
     separator: str = ""
     plain: bool = False
+    continuation: Callable[[str], str] | None = None
 
     def rows(self, start: int, stop: int) -> list[Row]:
         return self.split(self.lines[start:stop])

@@ -16,6 +16,7 @@ from .table import check_size, counted, listing, on_lines, quoted
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?"
 _LEADING_CLOCK = re.compile(rf"^\s*\[?({_CLOCK})\]?(?:\s*->)?")
+_STAMP_AND_SPACE = re.compile(_LEADING_CLOCK.pattern + " ?")
 _ASSIGNMENT = re.compile(r"=|:(?!\d\d:\d\d\b)(?<!\b\d\d:\d\d:)(?<!\b\d:\d\d:)")
 _BEFORE_LABEL = re.compile(r"[,;|\t]")
 
@@ -125,6 +126,7 @@ def labelled_grid(
 
     rows, places = ["\t".join(names)], [0]
     messages: list[int] = []
+    joined: list[int] = []
     rare: dict[str, None] = {}
     pending: dict[str, str] = {}
     parse = _Parser(decimal)
@@ -139,7 +141,15 @@ def labelled_grid(
         if not index % 4096:
             progress(0.7 * index / len(lines))
             check_size(len(rows) - 1, len(names))
+        if joined and joined[-1] == index:
+            continue
         fields = parse(line)
+        following = lines[index + 1] if one_line and index + 1 < len(lines) else ""
+        if following and (regular[-1] not in fields or following.replace(".", "", 1).isdigit()):
+            whole = parse(line + _STAMP_AND_SPACE.sub("", following))
+            if set(regular) <= whole.keys() <= common and not parse(following).keys() >= set(regular):
+                fields = whole
+                joined.append(index + 1)
         known = {name: value for name, value in fields.items() if name in common}
         if not known.keys() - {"clock"}:
             messages.append(index)
@@ -154,6 +164,8 @@ def labelled_grid(
     finish()
 
     notes.append(f"The fields are labelled, {'a line' if one_line else 'several lines'} to a sample.")
+    if joined:
+        notes.append(f"{counted(len(joined), 'line')} joined to the one before ({on_lines(numbers[joined])}).")
     if messages:
         notes.append(
             f"{counted(len(messages), 'line')} without the usual labels dropped "

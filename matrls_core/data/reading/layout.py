@@ -11,7 +11,7 @@ import numpy as np
 from .cells import UNIT, Kind, clean, is_comment, kind_of, uncomment
 from .clocks import has_date, has_time, is_clock
 from .columns import Clock, Converter, Hexadecimal, Numbers, converter_for
-from .grid import Grid, Row, weight
+from .grid import Grid, Row, Words, weight
 from .table import MAX_COLUMNS, check_size, counted, listing, on_lines, quoted
 
 MAX_PREAMBLE = 3000
@@ -60,9 +60,10 @@ class Shape:
         """A row as one name a column, if it could be a header."""
         if not row or _is_rule(row):
             return None
+        phrases = row.phrases if isinstance(row, Words) else []
         row = [uncomment(row[0]), *row[1:]] if row[0].strip() not in ("#", "%") or self.spaced else row
         if self.spaced:
-            row = self._spaced_names([cell for cell in row if cell])
+            row = self._spaced_names([cell for cell in row if cell], phrases)
         kinds = self.kinds(row)
         words = kinds.count(Kind.TEXT) + kinds.count(Kind.ABSENT)
         unnamed_index = len(row) > 1 and not row[0].strip() and Kind.EMPTY not in kinds[1:]
@@ -70,8 +71,10 @@ class Shape:
             return row
         return None
 
-    def _spaced_names(self, words: Row) -> Row:
+    def _spaced_names(self, words: Row, phrases: Row) -> Row:
         width = len(self.converters)
+        if len(words) > width == len(phrases) > 1 and not phrases[0].endswith(":"):
+            return phrases
         if len(words) > width and words[0].endswith(":"):
             words = words[1:]
         if len(words) > width:

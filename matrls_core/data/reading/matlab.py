@@ -20,11 +20,12 @@ from .archives import damage_reported
 from .arrays import Arrays, choose_columns
 from .options import Options
 from .table import MAX_UNPACKED_BYTES, Table, check_unpacked, listing
+from .timebase import LONG_GAP
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
 _ITEM_SIZES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}
-_CELL, _STRUCT, _CHAR, _OPAQUE = 1, 2, 4, 17
+_CELL, _STRUCT, _OBJECT, _CHAR, _OPAQUE = 1, 2, 3, 4, 17
 _NUMERIC = range(6, 16)
 _COMPLEX_FLAG = 0x800
 _MAX_ARRAYS = 20_000
@@ -63,11 +64,19 @@ def _leaves(name: str, value: object) -> Iterator[tuple[str, Array]]:
             prefix = name if value.size == 1 else f"{name}({index + 1})"
             for field in value.dtype.names:
                 yield from _leaves(f"{prefix}.{field}", item[field])
+    elif value.dtype.hasobject and name.endswith(("InputData", "OutputData")) and _alike(list(value.flat)):
+        gap = np.full((LONG_GAP, value.flat[0].shape[1]), np.nan)  # An iddata object's experiments follow one another.
+        yield name, np.vstack([part for item in value.flat for part in (gap, item)][1:])
     elif value.dtype.hasobject:
         for index, item in enumerate(value.flat):
             yield from _leaves(f"{name}{{{index + 1}}}", item)
     else:
         yield name, value
+
+
+def _alike(items: list[object]) -> bool:
+    shapes = {item.shape[1:] if isinstance(item, np.ndarray) and item.dtype.kind in "iuf" else () for item in items}
+    return len(shapes) == 1 and len(shapes.pop()) == 1
 
 
 def _checked(data: bytes, notes: list[str]) -> bytes:
@@ -136,6 +145,8 @@ class _Walker:
             _, dimensions, rest = self.element(rest)
         _, name, rest = self.element(rest)
         self.name = self.name if depth else bytes(name[:64]).decode("latin-1")
+        if family == _OBJECT:  # It is a structure with the name of its class.
+            family, rest = _STRUCT, self.element(rest)[2]
         if family not in (_CELL, _STRUCT, _CHAR, *_NUMERIC):
             raise _UnsupportedError
         shape = np.frombuffer(dimensions, f"{self.order}u4").tolist()

@@ -14,11 +14,10 @@ from .matlab import read_mat
 from .options import Options
 from .table import MAX_BYTES, Table, check_bytes
 from .text import read_text
-from .workbook import read_workbook
+from .workbook import read_xls_or_ods, read_xlsx
 
 _PICKLE = "a pickle, which is never loaded because it can run code. Save the numbers as .npy or CSV"
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as a plain .xlsx or as CSV",
     b"\x1f\x8b\x08": "a gzip archive. Unpack it first",
     b"%PDF-": "a PDF document. Export the numbers as CSV",
     b"\x89PNG": "a picture. Export the numbers as CSV",
@@ -43,7 +42,7 @@ def read_table(
     transpose: bool | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Table:
-    r"""Read the numeric columns of a text table, a serial log, or an .lvm, .xlsx, .mat, .npy or .npz file.
+    r"""Read the numeric columns of a text table, a serial log, a workbook, or an .lvm, .mat, .npy or .npz file.
 
     Missing values stay in place as NaN, and dates and clock times become seconds from the first. The table's
     ``notes`` list all that was decided or dropped; each keyword overrides one decision. A file that holds no
@@ -92,6 +91,8 @@ def read_table(
     for signature, what in _REFUSED.items():
         if data.startswith(signature):
             raise ValueError(f"The file is {what}.")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_xls_or_ods(data, options)
     if data.startswith(b"\x93NUMPY"):
         return read_npy(data, options)
     version_4 = name.lower().endswith(".mat") and 0 in data[:4]
@@ -101,8 +102,12 @@ def read_table(
         with open_archive(data) as archive:
             members = archive.namelist()
             if "xl/workbook.xml" in members and not {"xl/workbook.bin", "content.xml"} & set(members):
-                return read_workbook(data, archive, options)
+                return read_xlsx(data, archive, options)
+            if "content.xml" in members:
+                return read_xls_or_ods(data, options)
             if any(member.endswith(".npy") for member in members):
                 return read_npz(archive, options)
-        raise ValueError("The file is an archive, but no .xlsx or .npz file. Unpack it, or save it as .xlsx or CSV.")
+        raise ValueError(
+            "The file is an archive, but no .xlsx, .ods or .npz file. Unpack it, or save it as .xlsx or CSV."
+        )
     return read_text(data, options)

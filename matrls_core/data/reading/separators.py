@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from .cells import Kind, is_comment, kind_of
-from .grid import Row, weight
+from .grid import Row, Words, weight
 from .table import MAX_COLUMNS
 
 # In order of preference, where two explain a file equally well.
@@ -41,7 +41,12 @@ def _split_quoted(line: str, separator: str) -> Row:
 def _split_at_spaces(line: str) -> Row:
     if not line.isascii():
         line = _HARD_SPACE_IN_NUMBER.sub("'", line)
-    return _SPACED_FIELD.findall(line) if '"' in line or ":" in line else line.split()
+    row = _SPACED_FIELD.findall(line) if '"' in line or ":" in line else line.split()
+    if not row or row[0][-1].isdigit():
+        return row
+    words = Words(row)
+    words.phrases = re.split(r"\s{2,}|\t", line.lstrip("#% \t").rstrip())
+    return words
 
 
 def find_separator(sample: Sequence[str], notes: list[str]) -> str:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._runtime.arrays import Array
+from .timebase import TIME, counts, spoken, time_column, time_unit, usual_step
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 400_000_000
@@ -33,6 +35,8 @@ class Table:
         clocks: The columns that held dates or clock times, and now hold seconds.
         sheets: All the sheets of a workbook.
         variables: All the usable variables of a .mat or .npz file.
+        stated_interval: The sample time in seconds, if the file states it.
+        addresses: The name of each column that a .mat file labels, by the variable that holds it.
     """
 
     names: list[str]
@@ -42,8 +46,34 @@ class Table:
     clocks: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     variables: list[str] = field(default_factory=list)
+    stated_interval: float | None = None
+    addresses: Mapping[str, str] | None = None
+
+    @cached_property
+    def time_column(self) -> str | None:
+        """The name of the clock or, failing that, of a counter."""
+        return time_column(self.names, self.values, self.clocks)
+
+    def time_unit(self, name: str) -> tuple[str, float] | None:
+        """A column's unit, if it is one of time, and the seconds in it."""
+        return time_unit(name, self.units[self.names.index(name)])
+
+    def is_counter(self, name: str) -> bool:
+        """Whether a column counts samples, and does not tell the time."""
+        named = name in self.clocks or TIME.search(spoken(name)) or self.time_unit(name)
+        return not named and counts(self[name])
+
+    @property
+    def sample_time(self) -> float | None:
+        """In seconds, from the time column or from what the file states. A time with no unit counts as seconds."""
+        name = self.time_column
+        step = None if name is None or self.is_counter(name) else usual_step(self[name])
+        if name is None or step is None or (self.stated_interval and step == 1 and not self.time_unit(name)):
+            return self.stated_interval
+        return float(f"{step * (self.time_unit(name) or ('s', 1.0))[1]:.9g}")
 
     def __getitem__(self, name: str) -> Array:
+        name = (self.addresses or {}).get(name, name)
         if name not in self.names:
             raise KeyError(f"There is no column {name!r}. The columns are {listing(self.names)}.")
         return self.values[:, self.names.index(name)]

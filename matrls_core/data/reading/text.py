@@ -27,11 +27,15 @@ from .table import (
     counted,
     on_lines,
 )
+from .timebase import SETTINGS_ROWS, stated_interval
 
 _MAX_LINE = 60 * MAX_COLUMNS
 # The stamp that a serial monitor puts before each line.
 _MONITOR_STAMP = re.compile(r"\[((?:[\d-]{10} )?\d\d:\d\d:\d\d[.:\d]*)\] ?|(\d\d:\d\d:\d\d[.\d]*) ?-> ?")
-_BRACKETED = re.compile(r"\s*[\[(<]([^\[\]()<>]*[\d.][,; ][^\[\]()<>]*)[\])>],?\s*")
+_BRACKETED = re.compile(r"\s*[\[(<]([^\[\]()<>]*[\d.][,; ][^\[\]()<>]*)[\])>][,;]?\s*")
+# What may stand before and after the numbers of a row that a program printed as part of an array.
+_OPENING = re.compile(r"\s*(?:[\w.]+\s*=\s*)?(?:[\w.]*array(?=\())?[\[({<][\[({<\s]*")
+_CLOSING = "])}>,; \t"
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
 _CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*+"(?:$|[,;\t])')
 
@@ -69,7 +73,7 @@ def read_text(data: bytes, options: Options) -> Table:
     columns = read_grid(grid, options, notes)
     if unfinished:
         _check_last_number(lines, notes)
-    return assemble(columns, notes)
+    return replace(assemble(columns, notes), stated_interval=stated_interval(grid.rows(0, SETTINGS_ROWS)))
 
 
 def _delimited(lines: list[str], numbers: Array, options: Options, notes: list[str]) -> Grid:
@@ -79,9 +83,10 @@ def _delimited(lines: list[str], numbers: Array, options: Options, notes: list[s
     if stamped:
         sample = [_MONITOR_STAMP.sub("", line, count=1) for line in sample]
     bracketed = 2 * sum(bool(_BRACKETED.fullmatch(line[:1000])) for line in sample) > len(sample)
+    bracketed = bracketed or (not stamped and _is_one_array(lines))
     if bracketed:
         sample = [_unwrap(line) for line in sample]
-        notes.append("The brackets around each line were removed.")
+        notes.append("The brackets around the rows were removed.")
     separator = options.separator
     if separator is None:
         remarks: list[str] = []
@@ -95,7 +100,8 @@ def _delimited(lines: list[str], numbers: Array, options: Options, notes: list[s
     elif separator:
         notes.append(f"Fields are separated by {SEPARATORS.get(separator, repr(separator))}.")
     split = partial(_split, separator=separator, stamped=stamped, bracketed=bracketed)
-    return Grid(lines, numbers, split, separator[:1], plain=separator in SEPARATORS and not (stamped or bracketed))
+    plain = separator in SEPARATORS and not (stamped or bracketed)
+    return Grid(lines, numbers, split, separator[:1], plain, partial(_MONITOR_STAMP.sub, "", count=1))
 
 
 def _split(lines: Sequence[str], separator: str, stamped: bool, bracketed: bool) -> list[Row]:
@@ -109,7 +115,21 @@ def _split(lines: Sequence[str], separator: str, stamped: bool, bracketed: bool)
 
 
 def _unwrap(line: str) -> str:
-    return line.strip().removesuffix(",").strip("[]()<>")
+    """The last bracket of a header may be a unit's, and stays."""
+    opening = _OPENING.match(line)
+    rest = line[opening.end() :] if opening else line
+    bare = rest.rstrip(_CLOSING)
+    if bare.count("(") + bare.count("[") > bare.count(")") + bare.count("]"):
+        return rest[: len(bare) + 1].strip()
+    return bare.strip()
+
+
+def _is_one_array(lines: Sequence[str]) -> bool:
+    """Whether a bracket opens before the first numbers, and closes only after the last."""
+    opened = (line[match.end() :] for line in lines[:200] if (match := _OPENING.match(line)) and "[" in match[0])
+    if not any(re.match(r"[-+.\d]|$", rest) and "]" not in rest for rest in opened):
+        return False
+    return any(re.fullmatch(r"[^\[]*\][\])};,\s]*", line[-200:]) for line in lines[-5:])
 
 
 def _shorten(lines: list[str], notes: list[str]) -> None:

@@ -1,56 +1,97 @@
-"""Excel workbooks, read with python-calamine."""
+"""Workbooks (.xlsx, .xls and .ods), read with python-calamine."""
 
 from __future__ import annotations
 
 import io
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, time, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
+from . import _sheets_apart
 from .archives import chunks, damage_reported
 from .body import read_grid
 from .grid import Grid, Row
 from .options import Options
 from .table import MAX_CELLS, Table, assemble, check_size, listing, quoted
+from .timebase import SETTINGS_ROWS, stated_interval
 
+_PATIENCE = 60  # seconds
 # The address of a cell that has content; cells that are only formatted close at once, with "/>".
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'](?=[^<>]*(?<!/)>)""")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["']0*\d{9}""")
 
 
-def read_workbook(data: bytes, archive: zipfile.ZipFile, options: Options) -> Table:
+class _Sheet(NamedTuple):
+    height: int
+    width: int
+    first_row: int
+    lines: Callable[[], Sequence[Sequence[object]]]
+
+
+def read_xlsx(data: bytes, archive: zipfile.ZipFile, options: Options) -> Table:
     from python_calamine import CalamineWorkbook
 
     _check_extent(archive, options)
     with damage_reported("workbook"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = list(book.sheet_names)
-    wanted = names if options.sheet is None else [_sheet_name(names, options.sheet)]
+    wanted, sheets = _wanted(names, options), {}
     with damage_reported("workbook"):
-        sheets = {name: book.get_sheet_by_name(name) for name in dict.fromkeys(wanted)}
+        for name in wanted:
+            sheet = book.get_sheet_by_name(name)
+            sheets[name] = _Sheet(sheet.height, sheet.width, (sheet.start or (0, 0))[0], sheet.to_python)
+    return _largest_table(names, sheets, options)
+
+
+def read_xls_or_ods(data: bytes, options: Options) -> Table:
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise ValueError("The workbook has a password. Save it without one, or as CSV.")
+    command = [sys.executable, "-P", _sheets_apart.__file__, str(MAX_CELLS)]
+    with damage_reported("workbook"):
+        done = subprocess.run(command, input=data, capture_output=True, timeout=_PATIENCE)
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2].rpartition(": ")[2]
+            raise ValueError(said if done.returncode == 1 else "it claims more cells than memory can hold")
+    cells, sheets = pickle.loads(done.stdout), {}
+    for name in _wanted(list(cells), options):
+        first_row, lines = cells[name]
+        sheets[name] = _Sheet(len(lines), len(lines[0]) if lines else 0, first_row, lines.copy)
+    return _largest_table(list(cells), sheets, options)
+
+
+def _largest_table(names: list[str], sheets: dict[str, _Sheet], options: Options) -> Table:
     problem = ValueError("The workbook is empty.")
     failed = False
     for name in sorted(sheets, key=lambda name: -sheets[name].height * sheets[name].width):
         sheet = sheets[name]
-        if not sheet.height or sheet.start is None:
+        if not sheet.height:
             break
         check_size(max(sheet.height - 100, 0), sheet.width)
         with damage_reported("workbook"):
-            lines = sheet.to_python()
+            lines = sheet.lines()
         notes = [f"Sheet {quoted(name)} was read."]
         others = [other for other in names if other != name]
         if others:
             notes.append(f"Other sheets were not read: {listing(others)}. Choose the sheet to read one of them.")
-        grid = Grid(lines, np.arange(len(lines)) + sheet.start[0] + 1, _as_text)
+        grid = Grid(lines, np.arange(len(lines)) + sheet.first_row + 1, _as_text)
         try:
-            return replace(assemble(read_grid(grid, options, notes), notes), sheets=names)
+            table = assemble(read_grid(grid, options, notes), notes)
+            return replace(table, sheets=names, stated_interval=stated_interval(grid.rows(0, SETTINGS_ROWS)))
         except ValueError as error:
             problem, failed = problem if failed else ValueError(f"Sheet {quoted(name)}: {error}"), True
     raise problem
+
+
+def _wanted(names: list[str], options: Options) -> list[str]:
+    return list(dict.fromkeys(names)) if options.sheet is None else [_sheet_name(names, options.sheet)]
 
 
 def _sheet_name(names: list[str], sheet: str | int) -> str:

@@ -52,7 +52,7 @@ def _holds_out(problem: ARXProblem) -> bool:
 
 def signals_key(settings: DataSettings) -> tuple[object, ...]:
     """Equal for settings that pick the same samples of the same signals."""
-    return settings.record, settings.rows(), *map(settings.chosen, ROLES)
+    return settings.record, settings.rows(), settings.resample, settings.decimate, *map(settings.chosen, ROLES)
 
 
 def _same_problem(first: DataSettings, second: DataSettings) -> bool:

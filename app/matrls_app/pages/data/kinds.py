@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from matrls_core.data.reading.table import MAX_COLUMNS
 
-from ...settings import Choice, Several
+from ...settings import Choice, Numbers, Several
 from ...settings.kinds import Schema
 
 _LONGEST_KEY = 200
@@ -32,3 +32,17 @@ class SomeOf(Several):
 
     def schema(self) -> Schema:
         return super().schema() | {"kind": "several"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counts(Numbers):
+    """A whole number for each input, or none."""
+
+    def _parse(self, raw: object) -> tuple[int, ...]:
+        values = super()._parse(raw)
+        if not all(value >= 0 and value.is_integer() for value in values):
+            raise ValueError(f"“{str(raw)[:40]}” is not a list of whole numbers from 0 up.")
+        return tuple(map(int, values))
+
+    def schema(self) -> Schema:
+        return super().schema() | {"kind": "numbers"}

@@ -8,14 +8,15 @@ from panel.viewable import Viewable
 from matrls_core.data.reading.table import MAX_BYTES
 
 from ...settings import Values
-from ...ui import Text, column, grid, row
+from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
+from .best_view import BestView
 from .charts import FitCharts
 from .fit import Fit, Progress, perform
 from .record import File, Record, read, simulated
 from .search import Search
-from .settings import DRAWN, READING, DataSettings
+from .settings import DRAWN, READING, ROLES, ROWS, DataSettings
 from .stepwise import stepwise
 from .upload import Upload
 
@@ -30,12 +31,13 @@ class DataPage(Page[DataSettings, Fit]):
 
     def build(self) -> Viewable:
         self.charts = charts = FitCharts(len(self.settings.estimators))
-        self.upload = Upload("Your file", self.receive, MAX_BYTES)
-        self.search = Search(self)
+        self.upload = Upload("Your file", self.receive_all, MAX_BYTES)
+        self.search, self.best = Search(self), BestView(self)
+        self.roles, self.swap = Text(), button("Swap input and output", self._swap)
         self.reading = self.task(partial(stepwise, read), self._adopt, "Reading the file", finish=self._after_reading)
         self.fitting = self.task(partial(stepwise, self._fit_slowly), self._show_slow_fit, "Fitting")
         self.source, self.scores, self.parameters = Text(), Text(), Text()
-        self.notice, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text(style="lead")
+        self.notice, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text()
         self.reading_aid, self.test_aid = Text(style="note"), Text(style="note")
         self._request: tuple[File, Values] | None = None  # the last that the reader was given
         self._promised: Values = {}  # a link's settings, kept in case another file comes before its own
@@ -43,7 +45,12 @@ class DataPage(Page[DataSettings, Fit]):
             self.notice,
             grid(self.upload, Text(words.PRIVACY, "note"), narrowest=280),
             self.reading.progress,
+            row(self.roles, self.swap),
+            self.best.headline,
             self.source,
+            self.best.details,
+            Text("Did the plant change?", "heading"),
+            self.best.change,
             self.fitting.progress,
             self.sentence,
             self.warnings,
@@ -63,9 +70,16 @@ class DataPage(Page[DataSettings, Fit]):
             gap=4,
         )
 
-    def receive(self, name: str, content: bytes) -> None:
+    def _swap(self) -> None:
+        self.edit({"inputs": self.settings.outputs, "outputs": self.settings.inputs})
+
+    def receive_all(self, files: list[tuple[str, bytes]]) -> None:
+        first, *others = sorted(files)
+        self.receive(*first, *(File(*other) for other in others))
+
+    def receive(self, name: str, content: bytes, *others: File) -> None:
         """Take an upload. The reader's overrides carry over only to the file that they were made for."""
-        settings, file = self.settings, File(name, content)
+        settings, file = self.settings, File(name, content, others)
         if settings.waiting and settings.upload is None:
             self._promised = settings.values()
         elif file.checksum == self._promised.get("file"):
@@ -97,6 +111,10 @@ class DataPage(Page[DataSettings, Fit]):
             return
         self.notice.say(words.notice(settings))
         self.source.say(words.source(settings.record))
+        if not settings.problems().keys() & {*ROLES, *ROWS, "decimate"}:
+            self.roles.say(words.roles(settings.in_force()))
+            self.swap.visible = bool(settings.inputs) and not settings.waiting
+            self.best.follow(settings.in_force())
         samples, n = settings.in_force().size()
         if settings.problems() or samples * (16 + n * n) * len(settings.estimators) <= QUICK:
             self.fitting.clear()

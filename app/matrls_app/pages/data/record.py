@@ -8,9 +8,11 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from matrls_core.data import Roles, Table, guess_roles, read_table
+from matrls_core.data import Roles, Table, guess_roles, pooled, read_table
+from matrls_core.data.reading.table import counted
 from matrls_core.scenarios import ARX, Change, Scenario, Segment
 
+from ...arrays import Array
 from ...settings import Values
 
 SIMULATION = Scenario(
@@ -59,15 +61,23 @@ OVERRIDES: dict[str, dict[str, tuple[str, str | bool]]] = {
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """An upload. It is held in memory, by one visitor's page, and nowhere else."""
+    """An upload. It is held in memory, by one visitor's page, and nowhere else. `others` came with it."""
 
     name: str
     content: bytes = field(repr=False)
+    others: tuple["File", ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"“{self.name}” and {counted(len(self.others), 'other file')}" if self.others else f"“{self.name}”"
 
     @cached_property
     def checksum(self) -> str:
         """What a link knows the file by."""
-        return f"{zlib.crc32(self.content):08x}"
+        checksum = 0
+        for file in (self, *self.others):
+            checksum = zlib.crc32(file.content, checksum)
+        return f"{checksum:08x}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +95,23 @@ class Record:
 
     @property
     def title(self) -> str:
-        return f"“{self.file.name}”" if self.file else "the simulated log"
+        return self.file.title if self.file else "the simulated log"
+
+    @cached_property
+    def sketches(self) -> dict[str, str]:
+        """A small plot of each column, by its number."""
+        return {str(number): _sketch(column) for number, column in enumerate(self.table.values.T, 1)}
+
+
+def _sketch(column: Array) -> str:
+    """An SVG path through the least and the greatest value of each of 50 stretches."""
+    known = column[~np.isnan(column)]
+    if len(known) < 2:
+        return ""
+    parts = np.array_split(known / 2, min(len(known), 50))
+    points = np.array([sorted([part.min(), part.max()], reverse=bool(part[0] > part[-1])) for part in parts]).ravel()
+    heights = (points.max() - points) / np.ptp(points) if np.ptp(points) else np.full(len(points), 0.5)
+    return "M" + " ".join(f"{100 * i / (len(points) - 1):.0f},{20 * h:.0f}" for i, h in enumerate(heights))
 
 
 def keywords(choices: Values) -> Values:
@@ -97,10 +123,19 @@ def keywords(choices: Values) -> Values:
 
 
 def read(file: File, choices: Values, progress: Callable[[float], None]) -> Record:
+    files, tables = (file, *file.others), list[Table]()
+
+    def report(done: float) -> None:
+        progress((len(tables) + done) / len(files))
+
     try:
-        table = read_table(file.content, file.name, progress=progress, **keywords(choices))
+        for part in files:
+            title = f"“{part.name}”"
+            tables.append(read_table(part.content, part.name, progress=report, **keywords(choices)))
+        title = file.title
+        table = pooled(tables)
     except ValueError as error:
-        raise ValueError(f"“{file.name}” was not read, so the table and plots are as before. {error}") from None
+        raise ValueError(f"{title} was not read, so the table and plots are as before. {error}") from None
     return Record(table, guess_roles(table), file, choices)
 
 

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from matrls_core.data import ARXProblem
+from matrls_core.data import ARXProblem, prepare
 from matrls_core.data.problem import MAX_ESTIMATES, MAX_REGRESSORS
 from matrls_core.data.reading.table import MAX_ROWS
 from matrls_core.models.regressors import first_sample
@@ -17,7 +17,7 @@ from ...arrays import Array
 from ...methods import ESTIMATORS, PRIOR, TUNING, MethodSettings, estimator_row
 from ...settings import Choice, Field, Flag, OptionalField, Real, Section, Values, Whole
 from ...settings.kinds import Kind, Offer
-from .kinds import OneOf, SomeOf
+from .kinds import Counts, OneOf, SomeOf
 from .record import OVERRIDES, File, Record, simulated
 
 MOST_DRAWN = len(PARAMETERS)  # lines in one chart, each with a colour of its own
@@ -27,6 +27,7 @@ READING = ("sheet", "variables", "transpose", "separator", "decimal", "header_ro
 ROLES = ("time", "inputs", "outputs")
 ROWS = ("first_row", "last_row")
 ORDERS = ("na", "nb", "delay")
+EACH = {"lags": "nb", "delays": "delay"}  # Settings with an entry for each input, and those that they replace.
 DRAWN = Section("", ("output", "drawn", "bands"))
 
 
@@ -66,6 +67,10 @@ class DataSettings(MethodSettings):
     na = Field(2, Whole("Output lags na", bounds=(0, MAX_REGRESSORS), slider=(0, 10)))
     nb = Field(2, Whole("Input lags nb", bounds=(1, MAX_REGRESSORS), slider=(1, 10)))
     delay = Field(1, Whole("Delay", "Samples until an input first acts.", bounds=(0, 10_000), slider=(0, 30)))
+    lags = Field("", Counts("Lags of each input", "In the columns' order.", most=100, limit=100, placeholder="all nb"))
+    delays = Field("", Counts("Delay of each input", most=100, limit=10_000, placeholder="all the same"))
+    resample = Field(False, Flag("Resample uneven time", "For the estimators. The best model always does."))
+    decimate = Field(1, Whole("Decimate by", "Average so many rows.", bounds=(1, 10_000), scale="none"))
     offset = Field(
         "intercept",
         Choice("Offset", options={"intercept": "Estimate an intercept", "mean": "Remove the means", "none": "None"}),
@@ -87,9 +92,9 @@ class DataSettings(MethodSettings):
     sections = (
         Section("How the file is read", READING),
         Section("Columns", ROLES, open=True),
-        Section("Model", ("model", *ORDERS, "offset", "scale"), open=True),
+        Section("The estimators' model", ("model", *ORDERS, *EACH, "offset", "scale"), open=True),
         Section("Estimators", ("estimators", "lam", "eps", *TUNING, "p0", "precision"), open=True),
-        Section("Rows to fit and to test on", (*ROWS, "held_out")),
+        Section("Rows to fit and to test on", (*ROWS, "held_out", "resample", "decimate")),
         Section("Ellipse", ("ellipse_x", "ellipse_y")),
     )
 
@@ -120,21 +125,21 @@ class DataSettings(MethodSettings):
         same_file = self.file == record.checksum
         same = same_file if self.waiting else bool(self.file) and self.record.table.names == record.table.names
         if not same_file:
-            self.reset(*ROWS)
+            self.reset(*ROWS, "decimate")
         self.record, self.file = record, record.checksum
         if not same or self._table_problems():
             number = {name: key for key, name in self._columns().items()}
             roles = record.roles
             self.time, self.model = number.get(roles.time or "", ""), "arx" if roles.dynamic else "regression"
             self.inputs, self.outputs = ([number[name] for name in names] for names in (roles.inputs, roles.outputs))
-            self.reset(*ROWS, "output", "drawn", "ellipse_x", "ellipse_y")
+            self.reset(*ROWS, *EACH, "output", "drawn", "ellipse_x", "ellipse_y")
 
     def in_force(self) -> Self:
         """These settings; or, while their file is awaited, the same estimators with a model for the simulated log."""
         if not self.waiting:
             return self
         stand_in = self.copy()
-        stand_in.reset(*ORDERS)
+        stand_in.reset(*ORDERS, *EACH, "decimate")
         stand_in.adopt(self.record)
         return stand_in
 
@@ -157,14 +162,30 @@ class DataSettings(MethodSettings):
 
     def structure(self) -> Values:
         """The keywords for `ARXProblem`, other than its signals."""
-        orders = (self.na, self.nb, self.delay) if self.model == "arx" else (0, 1, 0)
+        nb, delay = (self._each(name) or getattr(self, shared) for name, shared in EACH.items())
+        orders = (self.na, nb, delay) if self.model == "arx" else (0, 1, 0)
         others = {name: getattr(self, name) for name in ("offset", "scale", "held_out")}
         return dict(zip(ORDERS, orders, strict=True)) | others
 
-    def problem(self) -> ARXProblem:
+    def _each(self, name: str) -> tuple[int, ...]:
+        values = getattr(self, name)
+        return values if len(values) == len(self.inputs) > 1 else ()
+
+    def signals(self) -> tuple[Array | None, Array, Array | None]:
+        """The inputs, the outputs and the time, in the chosen rows."""
         table, rows = self.record.table, self.rows()
         time, u, y = ([table[name][rows] for name in self.chosen(role)] for role in ROLES)
-        return self._problem(np.column_stack(u) if u else None, np.column_stack(y), time[0] if time else None)
+        return np.column_stack(u) if u else None, np.column_stack(y), time[0] if time else None
+
+    def preparation(self) -> Values:
+        """The keywords for `prepare`, or none if the rows are used as they are."""
+        return {"resample": self.resample, "decimate": self.decimate} if self.resample or self.decimate > 1 else {}
+
+    def problem(self) -> ARXProblem:
+        if not self.preparation():
+            return self._problem(*self.signals())
+        prepared = prepare(*self.signals(), **self.preparation())
+        return self._problem(prepared.U, prepared.Y, prepared.time if self.time else None)
 
     def _problem(self, u: Array | None, y: Array, time: Array | None = None) -> ARXProblem:
         inputs, outputs = self.chosen("inputs"), self.chosen("outputs")
@@ -173,17 +194,21 @@ class DataSettings(MethodSettings):
     def size(self) -> tuple[int, int]:
         """The numbers of samples and of regressors."""
         structure = self.structure()
-        lags = structure["na"] * len(self.outputs) + structure["nb"] * len(self.inputs)
-        return len(self.record.table.values[self.rows()]), lags + self._intercepts()
+        lags = structure["na"] * len(self.outputs) + int(np.broadcast_to(structure["nb"], len(self.inputs)).sum())
+        return len(self.record.table.values[self.rows()]) // self.decimate, lags + self._intercepts()
 
     def _intercepts(self) -> int:
         return 1 if self.offset == "intercept" else 0
+
+    def _first_sample(self) -> int:
+        na, nb, delay = (self.structure()[name] for name in ORDERS)
+        return first_sample(na, nb if self.inputs else 0, delay)
 
     def _labels(self) -> list[str]:
         """The regressors' names, which a record of zeros gives as well as the real one."""
         if self.waiting or self._table_problems() or not 0 < self.size()[1] <= MAX_REGRESSORS:
             return []
-        zeros = np.zeros((self.na + self.nb + self.delay + 1, len(self.inputs) + len(self.outputs)))
+        zeros = np.zeros((self._first_sample() + 1, len(self.inputs) + len(self.outputs)))
         return self._problem(zeros[:, : len(self.inputs)], zeros[:, len(self.inputs) :]).labels
 
     def shown_output(self) -> int:
@@ -219,6 +244,8 @@ class DataSettings(MethodSettings):
     def set(self, name: str, raw: object) -> None:
         """A column that becomes an input is no longer an output, and the reverse."""
         super().set(name, raw)
+        if name in ("inputs", "outputs") and not all(self._each(each) or not getattr(self, each) for each in EACH):
+            self.reset(*EACH)
         if name == "inputs":
             self.outputs = [key for key in self.outputs if key not in self.inputs]
         elif name == "outputs":
@@ -232,7 +259,7 @@ class DataSettings(MethodSettings):
         kind = super().kind(name)
         options = self._options(name) if hasattr(self, "record") else None
         if options is not None and isinstance(kind, Offer):
-            return replace(kind, options=options)
+            return replace(kind, options=options, sketches=self.record.sketches if name in ROLES[1:] else {})
         return kind
 
     def _options(self, name: str) -> dict[str, str] | None:
@@ -282,9 +309,14 @@ class DataSettings(MethodSettings):
                 f"Samples × parameters × estimators is {estimates:,}, and the limit is {MAX_ESTIMATES:,}. "
                 "Remove an estimator, lower the orders, or use fewer rows or columns."
             )
-        needed = first_sample(self.na, self.nb if self.inputs else 0, self.delay) + 1
+        for name in EACH:
+            if len(self.inputs) > 1 and getattr(self, name) and not self._each(name):
+                problems[name] = f"Give one number for each of the {len(self.inputs)} inputs, or none."
+        if samples == 0 and self.decimate > 1:
+            problems["decimate"] = "That leaves no sample. Decimate by less."
+        needed = self._first_sample() + 1
         if self.model == "arx" and 0 < samples < needed:
-            culprit = "na" if needed == self.na + 1 else "delay"
+            culprit = "na" if needed == self.na + 1 else "delays" if self._each("delays") else "delay"
             problems[culprit] = f"These lags need at least {needed:,} samples, and there are {samples:,}."
         return super().problems() | problems
 
@@ -296,6 +328,11 @@ class DataSettings(MethodSettings):
             idle |= {*ORDERS}
         elif not self.inputs:
             idle |= {"nb", "delay"}
+        if self.waiting or self.model != "arx" or len(self.inputs) < 2:
+            idle |= {*EACH}
+        idle |= {shared for name, shared in EACH.items() if self._each(name)}
+        if not self.time:
+            idle.add("resample")
         if len(self.outputs) < 2:
             idle.add("output")
         if self.pair() is None:
@@ -314,6 +351,6 @@ class DataSettings(MethodSettings):
             idle += ("variables",)
         if suffix in (".mat", ".npy", ".npz"):
             return idle + _TEXT_ONLY + _CELLS_ONLY
-        if suffix == ".xlsx":
+        if suffix in (".xlsx", ".xls", ".ods"):
             idle += _TEXT_ONLY
         return (*idle, "transpose")

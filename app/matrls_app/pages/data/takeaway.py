@@ -6,8 +6,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...exports import to_csv
+from .best import Clock
 from .fit import Fit
 from .record import SAMPLE_TIME, SIMULATION, keywords
+from .settings import DataSettings
 
 MOST_CELLS = 1_000_000
 
@@ -48,6 +50,21 @@ def as_csv(fit: Fit) -> bytes:
     return to_csv(pd.DataFrame(np.column_stack(parts), pd.Index(steps, name="step"), names))
 
 
+def _search(settings: DataSettings) -> list[str]:
+    if not settings.inputs:
+        return []
+    step = Clock.of(settings).step
+    counted = "time" if settings.time else "np.arange(len(y))"
+    time = "time" if step is None else f"{step!r} * {counted}"
+    return [
+        "try:",
+        f"    best = data.best_model(u, y, time={time}, held_out={settings.held_out}, decimate={settings.decimate})",
+        '    print(best, best.model.gain, best.model.time_constants, best.model.continuous(), sep="\\n")',
+        "except ValueError as error:",
+        '    print("No best model:", error)',
+    ]
+
+
 def as_python(fit: Fit) -> str:
     settings, record, rows = fit.settings, fit.settings.record, fit.settings.rows()
     stretch = f"[{rows.start or ''}:{rows.stop or ''}]".removesuffix("[:]")
@@ -55,12 +72,16 @@ def as_python(fit: Fit) -> str:
         source = [
             "from matrls_core.scenarios import ARX, Change, Scenario, Segment",
             "",
-            f"data = {SIMULATION!r}.simulate()",
-            f'table = {{"t": {SAMPLE_TIME} * np.arange(len(data.y)), "u": data.u, "y": data.y}}',
+            f"log = {SIMULATION!r}.simulate()",
+            f'table = {{"t": {SAMPLE_TIME} * np.arange(len(log.y)), "u": log.u, "y": log.y}}',
         ]
     else:
         options = "".join(f", {name}={value!r}" for name, value in keywords(record.choices).items())
         source = ["", f"table = mr.read_table({record.file.name!r}{options})"]
+        if record.file.others:
+            names = [file.name for file in (record.file, *record.file.others)]
+            source[1] = f"table = data.pooled([mr.read_table(name{options}) for name in {names!r}])"
+    clock, preparation = settings.chosen("time"), settings.preparation()
     stacked = f"np.column_stack([table[name]{stretch} for name in {{}}])"
     # identify takes the options of mr.RLS, after a problem in place of a shape.
     calls = {run.method.name: run.method.source("problem").replace("mr.RLS", "identify", 1) for run in fit.runs}
@@ -68,14 +89,20 @@ def as_python(fit: Fit) -> str:
         "import numpy as np",
         "",
         "import matrls_core as mr",
+        "from matrls_core import data",
         "from matrls_core.data import ARXProblem, cautions, identify",
         *source,
         f"inputs, outputs = {settings.chosen('inputs')!r}, {settings.chosen('outputs')!r}",
+        f"u = {stacked.format('inputs') if settings.inputs else None}",
+        f"y = {stacked.format('outputs')}",
+        f"time = {f'table[{clock[0]!r}]{stretch}' if clock else None}",
+        *_search(settings),
+        *([f"u, y, time, *_ = data.prepare(u, y, time, **{preparation!r})"] if preparation else []),
         "problem = ARXProblem(",
-        f"    {stacked.format('inputs') if settings.inputs else None},",
-        f"    {stacked.format('outputs')},",
+        "    u,",
+        "    y,",
         *(f"    {name}={value!r}," for name, value in settings.structure().items()),
-        *(f"    time=table[{name!r}]{stretch}," for name in settings.chosen("time")),
+        "    time=time,",
         "    inputs=inputs,",
         "    outputs=outputs,",
         ")",

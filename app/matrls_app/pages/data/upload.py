@@ -1,6 +1,7 @@
 """A file input whose size limit holds on the server too."""
 
 import base64
+import io
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -10,25 +11,28 @@ from ...server.memory import require_memory
 from ...ui.assets import Component, Message, asset
 
 _BYTES_TO_READ_A_BYTE = 10
+_MOST_FILES = 40
 
 
 class Upload(Component):
-    """Receives one file in pieces, in memory, and calls `on_file(name, content)` when it is whole."""
+    """Receives files in pieces, in memory, and gives their names and contents to `on_files` when they are whole."""
 
     label = param.String()
 
     _esm = asset("dom.js", "upload.js")
     _stylesheets: ClassVar[list[str]] = [asset("base.css")]
 
-    def __init__(self, label: str, on_file: Callable[[str, bytes], None], limit: int) -> None:
+    def __init__(self, label: str, on_files: Callable[[list[tuple[str, bytes]]], None], limit: int) -> None:
         super().__init__(label=label)
-        self._on_file, self._limit, self._received = on_file, limit, bytearray()
+        self._on_files, self._limit, self._received = on_files, limit, bytearray()
 
     def _handle_msg(self, data: Message) -> None:
         piece, reply = base64.b64decode(data["piece"]), {"attempt": data["attempt"]}
         if data["offset"] == 0:
             self._received = bytearray()
         problem = self._problem(data["offset"], max(data["size"], data["offset"] + len(piece)))
+        if len(data["parts"]) > _MOST_FILES:
+            problem = f"That is more than the limit of {_MOST_FILES} files. Choose fewer."
         if problem:
             self._received = bytearray()
             self._send_msg(reply | {"problem": problem})
@@ -36,8 +40,8 @@ class Upload(Component):
         self._received += piece
         self._send_msg(reply | {"received": len(self._received)})
         if len(self._received) >= data["size"]:
-            content, self._received = bytes(self._received), bytearray()
-            self._on_file(str(data["name"])[:255], content)
+            content, self._received = io.BytesIO(self._received), bytearray()
+            self._on_files([(str(name)[:255], content.read(size)) for name, size in data["parts"]])
 
     def _problem(self, offset: int, size: int) -> str:
         if offset != len(self._received):

@@ -17,9 +17,8 @@ from .takeaway import exported
 PREVIEW_ROWS = 4
 LOST = "lost"  # What a table says in place of a figure that rests on an unreliable estimate.
 PRIVACY = (
-    f"CSV or other text, .lvm, .xlsx, .mat, .npy or .npz, up to {MAX_BYTES // 10**6} MB. The file stays in the "
-    "server's memory, for this tab alone. A link or an experiment file holds the settings but not the data: open "
-    "it, and upload the same file again."
+    f"Text, workbooks, .lvm, .mat, .npy or .npz, up to {MAX_BYTES // 10**6} MB. Several files are pooled. They stay in "
+    "the server's memory, for this tab alone: a link holds the settings, but no data."
 )
 
 
@@ -36,6 +35,14 @@ def notice(settings: DataSettings) -> str:
         )
     problems = settings.problems()
     return " ".join(["The plots are as before.", *problems.values()]) if problems else ""
+
+
+def roles(settings: DataSettings) -> Markup:
+    """Which columns are in use, and the doubt about them while they are still the guessed ones."""
+    inputs, outputs, guess = settings.chosen("inputs"), settings.chosen("outputs"), settings.record.roles
+    named = [listed(f"“{name}”" for name in names) or "none" for names in (inputs, outputs)]
+    doubt = guess.doubt if (inputs, outputs) == (guess.inputs, guess.outputs) else ""
+    return Markup('Input: {}. Output: {}. <b class="fault">{}</b>').format(*named, doubt)
 
 
 def source(record: Record) -> Markup:
@@ -58,7 +65,7 @@ def source(record: Record) -> Markup:
     return Markup(
         '<details open><summary><b>{}</b>: {}</summary><div style="display:flex;flex-wrap:wrap;gap:0 28px">'
         '<div style="max-width:100%">{}</div><div style="flex:1 1 260px;padding-top:4px">{}</div></div></details>'
-    ).format(record.file.name, size, preview, notes)
+    ).format(record.title if record.file.others else record.file.name, size, preview, notes)
 
 
 def _percent(fit: float) -> str:
