@@ -16,6 +16,7 @@ ALL = (
     "best",
     "waiting",
     "paint",
+    "arrival",
     "live",
     "classroom",
 )

@@ -1,6 +1,7 @@
 """What a server refuses. Every request goes to a server that the test started, on loopback."""
 
 import asyncio
+import gzip
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -160,3 +161,13 @@ def test_a_classroom_address_that_cannot_work_is_explained(arguments, cause, cap
     with pytest.raises(SystemExit) as stop:
         cli.main(["--classroom", *arguments])
     assert stop.value.code == 2 and cause in capsys.readouterr().err
+
+
+def test_the_script_is_one_compressed_file_that_a_browser_may_keep(server):
+    (script,) = re.findall(r'<script[^>]* src="([^"]+)"', page(server))
+    with closing(HTTPConnection("127.0.0.1", urlsplit(server.url).port)) as connection:
+        connection.request("GET", f"/{script}", headers={"Accept-Encoding": "gzip"})
+        reply = connection.getresponse()
+        content = reply.read()
+    assert "immutable" in reply.headers["Cache-Control"] and len(content) < 0.35 * len(gzip.decompress(content))
+    assert "The page is on its way" in page(server)

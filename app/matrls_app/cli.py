@@ -9,6 +9,7 @@ import sys
 import webbrowser
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 from urllib.parse import urlsplit
 
 _USUAL_PORT = 5006
@@ -58,6 +59,12 @@ def _parser() -> argparse.ArgumentParser:
         "(ADDRESS: the name or IP address that they reach this computer by, if the guess is wrong)",
     )
     parser.add_argument("--lessons", type=_folder, metavar="FOLDER", help="add the lesson files in this folder")
+    parser.add_argument(
+        "--export-course",
+        type=Path,
+        metavar="FOLDER",
+        help="write the lessons as a site that needs no server, and stop",
+    )
     parser.add_argument("--version", action="version", version=f"matrls {version('matrls')}")
     return parser
 
@@ -76,6 +83,26 @@ def network_addresses() -> list[str]:
     return sorted(found, key=lambda address: (address.startswith("127."), address.startswith(("169.254.", "172."))))
 
 
+def _export_course(folder: Path) -> None:
+    from .course.export import export
+    from .server import shortcuts
+
+    def progress(label: str, fraction: float) -> None:
+        if sys.stdout.isatty():
+            print(f"\r{label}: {fraction:.0%}", end="\n" if fraction == 1 else "", flush=True)
+        elif fraction == 0:
+            print(f"{label}...", flush=True)
+
+    shortcuts.install()
+    try:
+        notices = export(folder, progress)
+    except (ValueError, OSError) as error:
+        sys.exit(f"The course was not exported. {error}")
+    print(f"The course opens from {folder / 'index.html'}")
+    if notices:
+        sys.exit("\n".join(notices))
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = _parser()
     options = parser.parse_args(arguments)
@@ -89,6 +116,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         os.environ.setdefault(name, "1")
     if options.lessons:
         os.environ["MATRLS_LESSONS"] = options.lessons
+    if options.export_course:
+        _export_course(options.export_course)
+        return
     print("Starting matrls...", flush=True)
 
     address = "0.0.0.0" if classroom else "127.0.0.1"
@@ -109,7 +139,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with life.without_collections():
         from panel.io.server import get_server
 
-        from .server import guards
+        from .frame import shell
+        from .server import front, guards
         from .site import build, prepare
 
     guards.install()
@@ -126,6 +157,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         title="matrls",
         check_unused_sessions_milliseconds=5000,
     )
+    front.serve(server._tornado.applications["/"], shell)
     life.stop_at_ctrl_c()  # Panel has just put in a handler of its own.
     server.start()
     print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)

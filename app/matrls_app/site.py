@@ -1,8 +1,10 @@
-"""The frame around a page: header, navigation and side bar."""
+"""One visitor's page, in its frame."""
 
 import panel as pn
 from bokeh.document import Document
+from panel.io.resources import LOCAL_DIST
 
+from .frame import variables
 from .pages import TITLES, page_class
 from .server.tuning import tune
 from .ui import column
@@ -10,9 +12,15 @@ from .ui.assets import asset
 
 
 class _Site(pn.Template):
+    def __repr__(self, depth: int = 0) -> str:
+        """Panel asks for this whenever a part is added, and its own describes every component."""
+        return "matrls"
+
     def server_doc(self, doc: Document | None = None, *arguments: object, **keywords: object) -> Document:
         """Bokeh lists all of a document's models again after each root is added, unless it is told to wait."""
-        with (doc or pn.state.curdoc).models.freeze():
+        doc = doc or pn.state.curdoc
+        doc.template_variables["dist_url"] = LOCAL_DIST  # Otherwise Panel's style sheets come from the internet.
+        with doc.models.freeze():
             return super().server_doc(doc, *arguments, **keywords)
 
 
@@ -32,9 +40,7 @@ def build() -> pn.Template:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: page.close())
     template = _Site(asset("site.html"))
-    variables = {"pages": TITLES, "current": page.key, "has_side": page.side is not None}
-    variables |= {"css": asset("site.css"), "tuning": asset("bokeh-tuning.js")}
-    for name, value in variables.items():
+    for name, value in variables(key).items():
         template.add_variable(name, value)
     template.add_panel("toolbar", page.toolbar)
     template.add_panel("main", column(page.banner, page.view, gap=0))

@@ -37,9 +37,9 @@ class Server:
 
 
 @contextmanager
-def serving(command=None, path=None, cwd=ROOT, env=None, script="app", options=()):
+def serving(command=None, path=None, cwd=ROOT, env=None, script="app", options=(), port=None):
     """A server on loopback: `panel serve app`, or another command that takes --port."""
-    port = free_port()
+    port = port or free_port()
     if command is None:
         origin = ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
         command = [sys.executable, "-m", "panel", "serve", script, *origin, *options]

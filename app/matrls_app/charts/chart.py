@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import panel as pn
 from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
+from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 from panel.viewable import Viewable
 
@@ -50,6 +51,21 @@ class Band:
     x: ArrayLike | None = None
 
 
+def _furnish(fig: figure) -> None:
+    bands = empty_source("xs", "ys", "colour", "alpha", "hatch", "edge")
+    curves = empty_source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
+    points = empty_source("x", "y", "colour", "marker")
+    # Methods such as fig.patches make three glyphs each, and a page opens in a time that grows with its models.
+    # So the stretches of lost digits share the bands' glyph. Their edges keep a single step visible.
+    fill = {"fill_color": "colour", "fill_alpha": "alpha", "line_color": "colour", "line_alpha": "edge"}
+    hatch = {"hatch_pattern": "hatch", "hatch_color": DIGITS_LOST, "hatch_alpha": 0.35, "hatch_scale": 14}
+    fig.add_glyph(bands, Patches(xs="xs", ys="ys", **fill, **hatch))
+    style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
+    lines = fig.add_glyph(curves, MultiLine(xs="xs", ys="ys", line_join="round", **style))
+    fig.add_glyph(points, Scatter(fill_color="colour", line_color="colour", marker="marker", size=7))
+    fig.add_tools(HoverTool(renderers=[lines], tooltips="@label ($snap_x{0.[0000]}, $snap_y)", limit=4))
+
+
 class Chart(pn.viewable.Viewer):
     """Call `show` with each new result. Only columns that changed are sent, and a zoom survives.
 
@@ -80,21 +96,11 @@ class Chart(pn.viewable.Viewer):
             height,
             x_range=x_range or Range1d(1, 10),
             y_range=Range1d(1, 10),
-            x_axis_type="log" if x_log else "linear",
-            y_axis_type="log" if y_log else "linear",
+            x_log=x_log,
+            y_log=y_log,
+            furnish=_furnish,
         )
-        self._bands = empty_source("xs", "ys", "colour", "alpha", "hatch", "edge")
-        self._lines = empty_source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
-        self._points = empty_source("x", "y", "colour", "marker")
-        # Methods such as fig.patches make three glyphs each, and a page opens in a time that grows with its models.
-        # So the stretches of lost digits share the bands' glyph. Their edges keep a single step visible.
-        fill = {"fill_color": "colour", "fill_alpha": "alpha", "line_color": "colour", "line_alpha": "edge"}
-        hatch = {"hatch_pattern": "hatch", "hatch_color": DIGITS_LOST, "hatch_alpha": 0.35, "hatch_scale": 14}
-        fig.add_glyph(self._bands, Patches(xs="xs", ys="ys", **fill, **hatch))
-        style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
-        lines = fig.add_glyph(self._lines, MultiLine(xs="xs", ys="ys", line_join="round", **style))
-        fig.add_glyph(self._points, Scatter(fill_color="colour", line_color="colour", marker="marker", size=7))
-        fig.add_tools(HoverTool(renderers=[lines], tooltips="@label ($snap_x{0.[0000]}, $snap_y)", limit=4))
+        self._bands, self._lines, self._points = (renderer.data_source for renderer in fig.renderers)
         fig.on_event("rangesupdate", lambda _: self.redraw())
         self._legend = Text() if legend else None
         self.view = column(pane(fig), self._legend, gap=0) if legend else pane(fig)

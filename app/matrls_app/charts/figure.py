@@ -1,11 +1,17 @@
 """A Bokeh figure in the dashboard's style."""
 
+from collections.abc import Callable
+from functools import cache
+
 import panel as pn
-from bokeh.models import BoxZoomTool, CustomJS, CustomJSTicker, DataRange1d
+from bokeh.models import BoxZoomTool, CustomJS, CustomJSTicker
 from bokeh.plotting import figure
 from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK
+
+from ..ui.lean import FigurePane
+from .copies import copied
 
 FONT = "system-ui, sans-serif"
 # Under a finger the page scrolls, instead of a zoom box being drawn. A figure opts out with `--plot-cover: none`.
@@ -33,15 +39,39 @@ def plain_label(text: str) -> str:
     return text
 
 
-def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 220, **options: object) -> figure:
-    """Dragging zooms, and a double click returns."""
+def new_figure(
+    title: str,
+    x_label: str = "",
+    y_label: str = "",
+    height: int = 220,
+    *,
+    x_log: bool = False,
+    y_log: bool = False,
+    tools: str = "box_zoom",
+    furnish: Callable[[figure], None] | None = None,
+    **options: object,
+) -> figure:
+    """Dragging zooms, and a double click returns. `furnish` adds what all figures of a kind have, and runs once."""
+    fig = copied(_blank(x_log, y_log, tools, furnish))
+    fig.update(height=height, **options)
+    fig.title.text = plain_label(title)
+    fig.below[0].axis_label, fig.left[0].axis_label = plain_label(x_label), plain_label(y_label)
+    return fig
+
+
+@cache
+def _blank(x_log: bool, y_log: bool, tools: str, furnish: Callable[[figure], None] | None) -> figure:
     fig = figure(
-        **{"title": plain_label(title), "height": height, "sizing_mode": "stretch_width", "tools": "box_zoom"}
-        | {"toolbar_location": None, "min_border": 6}
-        | {"x_axis_label": plain_label(x_label), "y_axis_label": plain_label(y_label), "outline_line_color": "#C5CCD4"}
-        | options
+        title="…",
+        sizing_mode="stretch_width",
+        tools=tools,
+        toolbar_location=None,
+        min_border=6,
+        outline_line_color="#C5CCD4",
+        x_axis_type="log" if x_log else "linear",
+        y_axis_type="log" if y_log else "linear",
     )
-    for model in (fig, *(axis for axis in (fig.x_range, fig.y_range) if isinstance(axis, DataRange1d))):
+    for model in (fig, fig.x_range, fig.y_range):
         model.syncable = False  # The server has no use for sizes and ranges that the browser works out.
     fig.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
     for axis in fig.axis:
@@ -50,11 +80,13 @@ def new_figure(title: str, x_label: str = "", y_label: str = "", height: int = 2
         axis.update(axis_label_text_color=INK, major_label_text_color=INK, axis_line_color=None)
         axis.update(minor_tick_line_color=None, major_tick_line_color="#8A939E", major_tick_in=0, major_tick_out=3)
         axis.ticker.desired_num_ticks = 4
-    if options.get("y_axis_type") == "log":
+    if y_log:
         fig.yaxis.ticker = CustomJSTicker(major_code=_FEW_DECADES, minor_code="return [];")
     for lines in fig.grid:
         lines.grid_line_color = "#E9ECEF"
     fig.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
+    if furnish is not None:
+        furnish(fig)
     return fig
 
 
@@ -63,6 +95,6 @@ def pane(fig: figure) -> Viewable:
     styles = {"filter": "var(--plot-filter)", "min-width": "0"}
     if type(fig).__module__.startswith("bokeh"):
         cover = [_TOUCH_COVER] if any(isinstance(tool, BoxZoomTool) for tool in fig.tools) else []
-        fig.update(styles=styles, stylesheets=cover)
-        return pn.pane.Bokeh(fig, margin=0, sizing_mode="stretch_width", styles=styles, stylesheets=cover)
+        fig.update(styles=styles, stylesheets=cover, margin=0)
+        return FigurePane(fig, margin=0, sizing_mode="stretch_width", styles=styles, stylesheets=cover)
     return pn.pane.HoloViews(fig, margin=0, sizing_mode="stretch_width", styles=styles, linked_axes=False)

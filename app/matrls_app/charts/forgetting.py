@@ -4,6 +4,7 @@ import numpy as np
 import panel as pn
 from bokeh.models import FixedTicker, Image, LinearColorMapper, Range1d, VStrip
 from bokeh.palettes import interp_palette
+from bokeh.plotting import figure
 from panel.viewable import Viewable
 
 from matrls_core.plot.palette import DIGITS_LOST
@@ -20,6 +21,14 @@ _SHADES = 32
 _LEAST = 1e-9  # A smaller share is round-off.
 
 
+def _furnish(fig: figure) -> None:
+    fig.title.text_font_style = "normal"
+    fig.ygrid.update(grid_line_color="white", grid_line_width=2, level="annotation")
+    hatch = {"hatch_pattern": "/", "hatch_color": DIGITS_LOST, "hatch_alpha": 0.6, "hatch_scale": 14}
+    lost = VStrip(fill_color="white", fill_alpha=0.6, line_color=DIGITS_LOST, **hatch)
+    fig.add_glyph(empty_source("x0", "x1"), lost, level="guide")
+
+
 class ForgettingChart(pn.viewable.Viewer):
     """A row for each axis, longest first, shaded by the share of its information that a step forgets.
 
@@ -29,16 +38,13 @@ class ForgettingChart(pn.viewable.Viewer):
     def __init__(self, timeline: Timeline, y_label: str, labelled: bool, height: int) -> None:
         super().__init__()
         x_label, ranges = timeline.label if labelled else "", {"x_range": timeline.axis, "y_range": Range1d(1.5, 0.5)}
-        self.figure = fig = new_figure("…", x_label, y_label, height, tools="xbox_zoom", **ranges)
-        fig.title.text_font_style = "normal"
-        fig.yaxis.ticker = FixedTicker()
-        fig.ygrid.update(ticker=FixedTicker(), grid_line_color="white", grid_line_width=2, level="annotation")
+        self.figure = fig = new_figure("…", x_label, y_label, height, tools="xbox_zoom", furnish=_furnish, **ranges)
+        fig.yaxis.ticker, fig.ygrid.ticker = FixedTicker(), FixedTicker()
+        self._lost = fig.renderers[0].data_source
         timeline.dress(fig)
         self._colour, self._shades = "", LinearColorMapper(["white"], low=0, high=_SHADES - 1)
-        self._cells, self._lost = empty_source("image", "x", "dw", "dh"), empty_source("x0", "x1")
+        self._cells = empty_source("image", "x", "dw", "dh")
         fig.add_glyph(self._cells, Image(image="image", x="x", y=0.5, color_mapper=self._shades))
-        hatch = {"hatch_pattern": "/", "hatch_color": DIGITS_LOST, "hatch_alpha": 0.6, "hatch_scale": 14}
-        fig.add_glyph(self._lost, VStrip(fill_color="white", fill_alpha=0.6, line_color=DIGITS_LOST, **hatch))
         fig.on_event("rangesupdate", lambda _: self.redraw())
         self.view = pane(fig)
         self._x: Array = np.zeros(0)
@@ -81,5 +87,5 @@ class ForgettingChart(pn.viewable.Viewer):
         spacing = (x[-1] - x[0]) / (len(x) - 1) if len(x) > 1 else 1
         place = float(x[first] - spacing / 2), float(x[end - 1] - x[first] + spacing), len(shades)
         replace_rows(self._cells, [(np.ascontiguousarray(shades), *place)])
-        title = f"Forgets up to {percent(most)} a step (darkest)" if most > _LEAST else "Forgets nothing"
+        title = f"Forgets up to {percent(most)} a step" if most > _LEAST else "Forgets nothing"
         self.figure.title.text = plain_label(self._name + title)

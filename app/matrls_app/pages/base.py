@@ -1,7 +1,7 @@
 """What all pages share: settings from a link, controls, and the cycle edit → compute → show."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import ClassVar, Generic, TypeVar, TypeVarTuple
 
 import panel as pn
@@ -13,7 +13,9 @@ from matrls_core.forgetting import Rule
 from matrls_core.stepwise import Steps
 
 from ..methods import MethodSettings
-from ..server.tasks import Task, Work, as_steps
+from ..server import results
+from ..server.pause import Work
+from ..server.tasks import Task, as_steps
 from ..settings import Section, Settings, formats
 from ..ui import Text, column
 from ..ui.controls import Controls
@@ -51,11 +53,13 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.notices = formats.apply(self.settings, query)
         self.shown: SettingsT = self.settings.copy()
         self.result: ResultT | None = None
+        self._origin: SettingsT | None = None  # what `shown` is a copy of
         self._forms: list[Controls] = []
         self._tasks: list[Task] = []
         self._refused: dict[str, str] = {}
+        self.failure = ""  # of the last computation
         self.banner = Text(style="warning")
-        self._main = self.task(self._compute, self._show, finish=self._answer)
+        self._main = self.task(self._compute, self._show, finish=self._answer, share=self.identity)
         self.view = self.build()
         self.side = self.build_side()
         self.toolbar = Toolbar(self)
@@ -94,6 +98,14 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         """What can be computed in a moment, to go out with the page. The browser then draws it a second sooner."""
         return None
 
+    def identity(self, settings: SettingsT) -> Hashable:
+        """Visitors whose settings have the same identity share their result. With None, it stays private."""
+        return formats.to_query(self.key, settings)
+
+    def sharing(self, name: str) -> Callable[[SettingsT], Hashable]:
+        """The `share` of a task that takes the settings."""
+        return lambda settings: (identity := self.identity(settings)) and (name, identity)
+
     def show(self, result: ResultT) -> None:
         """Put a result into the charts and texts, and start any slow tasks that follow from it."""
         raise NotImplementedError
@@ -119,9 +131,10 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         finish: Callable[[str], None] | None = None,
         compiled: Callable[[*Arguments], bool] | None = None,
         rest: float = 0.0,
+        share: Callable[[*Arguments], Hashable] | None = None,
     ) -> Task[T, *Arguments]:
         """A `Task` that ends when the visitor leaves."""
-        task: Task[T, *Arguments] = Task(compute, show, label, finish, compiled, rest)
+        task: Task[T, *Arguments] = Task(compute, show, label, finish, compiled, rest, share)
         self._tasks.append(task)
         return task
 
@@ -158,6 +171,9 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
             task.stop()
 
     def _show_first_result(self) -> None:
+        if (outcome := results.known(self.identity(self.settings))) is not None:
+            self._show(outcome)
+            return
         try:
             result = self.first_result(self.shown)
         except Exception:  # `compute` meets the same fault, and reports it.
@@ -170,10 +186,13 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
             yield fraction, None if result is None else (settings, result)
 
     def _show(self, outcome: tuple[SettingsT, ResultT]) -> None:
-        self.shown, self.result = outcome
-        self.show(self.result)
+        settings, result = outcome
+        if result is not self.result or settings is not self._origin:
+            self._origin, self.shown, self.result = settings, settings.copy(), result
+            self.show(result)
 
     def _answer(self, failure: str) -> None:
+        self.failure = failure
         self._show_state(failure)
         self.toolbar.ready = True
 

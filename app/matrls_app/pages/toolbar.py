@@ -59,6 +59,9 @@ class Toolbar(Component):
         except ValueError as error:
             self._send_msg({"problem": str(error)})
 
+    def _answer_ping(self, data: Message) -> dict[str, bool]:
+        return {"alive": True}
+
     def _answer_share(self, data: Message) -> dict[str, str]:
         link = str(data["link"])
         code = segno.make_qr(link, error="l") if len(link) <= LONGEST_QR else None

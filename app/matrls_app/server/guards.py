@@ -10,6 +10,8 @@ from bokeh.util.token import generate_secret_key
 from tornado.httputil import HTTPMessageDelegate, HTTPServerRequest
 from tornado.web import RequestHandler
 
+from . import front
+
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
@@ -31,7 +33,7 @@ def install() -> None:
         if not _is_served(request.host, settings.allowed_ws_origin() or server.websocket_origins):
             return server.get_handler_delegate(request, _UnknownHost)
         _drop_bokeh_arguments(request)
-        return route(server, request, **options)
+        return front.routed(request, route(server, request, **options))
 
     BokehTornado.__init__, BokehTornado.find_handler = create_signing, find_handler
 

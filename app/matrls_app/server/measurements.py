@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from matrls_core.studies.apart import TIME_LIMIT, measure_apart
 
-from .tasks import Pause, Work
+from .pause import Pause, Work
 
 T = TypeVar("T")
 

@@ -4,10 +4,10 @@ import inspect
 import logging
 import threading
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar, TypeVarTuple, cast
+from typing import Generic, TypeVar, TypeVarTuple, cast
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -16,6 +16,8 @@ from tornado.ioloop import IOLoop
 from matrls_core.stepwise import Steps
 
 from ..ui.progress import Progress
+from .pause import Pause, Work
+from .results import known, shared
 
 # Slow work has threads of its own, so that it never stands in line before a slider.
 _QUICK = ThreadPoolExecutor(4, "matrls-quick")
@@ -28,16 +30,6 @@ NOT_MEASURED = "Not measured yet, because the methods are being compiled."
 
 ResultT = TypeVar("ResultT")
 Arguments = TypeVarTuple("Arguments")
-
-
-class Pause(NamedTuple):
-    """Yielded in place of a result, by work that has to wait. It holds no thread meanwhile, and shows the label."""
-
-    seconds: float
-    label: str = ""
-
-
-Work = Generator[tuple[float, ResultT | Pause | None], None, None]
 
 
 def as_steps(work: Steps[ResultT] | Work[ResultT] | ResultT) -> Steps[ResultT]:
@@ -60,6 +52,8 @@ class Task(Generic[ResultT, *Arguments]):
     and asks again from time to time, holding no thread. Outside a server it asks once for each `start`.
 
     With `rest`, a request begins only if no other has followed it for that many seconds.
+
+    Visitors whose `share(*arguments)` is the same, and not None, get the same result, and must not change it.
     """
 
     def __init__(
@@ -70,9 +64,10 @@ class Task(Generic[ResultT, *Arguments]):
         finish: Callable[[str], None] | None = None,
         compiled: Callable[[*Arguments], bool] | None = None,
         rest: float = 0.0,
+        share: Callable[[*Arguments], Hashable] | None = None,
     ) -> None:
         self._compute, self._show, self._label, self._rest = compute, show, label, rest
-        self._finish, self._compiled = finish or self._report, compiled
+        self._finish, self._compiled, self._share = finish or self._report, compiled, share
         self.progress = Progress(on_cancel=self.cancel, on_resume=self.restart) if label else None
         document = pn.state.curdoc
         self._document = document if document is not None and document.session_context else None
@@ -86,6 +81,9 @@ class Task(Generic[ResultT, *Arguments]):
         """Drop any earlier request and begin this one, unless `key` is given and equals the last. True if begun."""
         if key is not None and key == self._key:
             return False
+        if self._shows_known(arguments):
+            self._arguments, self._key = arguments, key
+            return True
         with self._lock:
             self._ticket += 1
             self._arguments, self._key, self._stopped = arguments, key, False
@@ -96,6 +94,16 @@ class Task(Generic[ResultT, *Arguments]):
         if idle:
             self._submit(self._begin)
         return True
+
+    def _shows_known(self, arguments: tuple[*Arguments]) -> bool:
+        """A first request whose result is at hand is shown at once, so that it can go out with the page."""
+        if self._ticket or self._share is None or self.progress is None or not self.serves:
+            return False
+        result = known(self._share(*arguments))
+        if result is not None:
+            self._ticket += 1
+            self._show(result)
+        return result is not None
 
     def restart(self) -> None:
         key = self._key
@@ -136,7 +144,11 @@ class Task(Generic[ResultT, *Arguments]):
                 self._key = None
                 raise ValueError(NOT_MEASURED)
             yield 0.0, Pause(_POLL, NOT_MEASURED)
-        yield from as_steps(self._compute(*arguments))
+        key = self._share(*arguments) if self._share is not None and self.serves else None
+        if key is None:
+            yield from as_steps(self._compute(*arguments))
+        else:
+            yield from shared(key, lambda: as_steps(self._compute(*arguments)))
 
     def _advance(self, ticket: int, steps: Work[ResultT]) -> None:
         deadline = time.monotonic() + (_SLICE if self._label else 0)  # Quick work has few parts, and shows each.

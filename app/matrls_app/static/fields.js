@@ -48,7 +48,7 @@ function numberField(field, send) {
   const [input, showText] = textInput(field, send);
   const line = h("label", { class: "line" }, h("span", { class: "name" }, field.label), input);
   if (field.scale === "none") return [line, showText];
-  const values = stops(field);
+  const values = field.stops ?? stops(field);
   const slider = h("input", {
     type: "range", min: 0, max: values.length - 1, "aria-label": field.label,
     oninput: () => {

@@ -115,9 +115,12 @@ export function render({ model, view }) {
     onclick: () => { present(!presenting()); presenter.blur(); } }, "Present");
   document.addEventListener("keydown", (event) => event.key === "p" && !usesKeys(event) && present(!presenting()));
   setInterval(() => presenting() && enlargePlots(doc, true), 500); // for plots that are added later
-  doc.on_event("connection_lost", () => root.toggleAttribute("data-lost", true));
-  doc.on_event("client_reconnected", () => root.toggleAttribute("data-lost", false));
-  const showReady = () => root.toggleAttribute("data-starting", !model.ready);
+  doc.on_event("connection_lost", connection.lost);
+  model.on("msg:custom", connection.answer);
+  function showReady() {
+    root.toggleAttribute("data-starting", !model.ready);
+    if (model.ready) connection.ready(() => model.send_msg({ request: "ping" }));
+  }
   model.on("query", showAddressSoon);
   model.on("ready", showReady);
   showReady();

@@ -1,4 +1,5 @@
 const PIECE = 1 << 20;
+const served = typeof connection !== "undefined"; // A notebook has none.
 
 // The chosen files travel as one run of bytes, with a list of their names and sizes.
 export function render({ model }) {
@@ -9,6 +10,7 @@ export function render({ model }) {
 
   function begin(chosen) {
     files = chosen;
+    if (served) connection.keepFiles(files);
     bytes = new Blob(files);
     attempt++;
     bar.hidden = true;
@@ -33,5 +35,6 @@ export function render({ model }) {
       send(reply.received);
     }
   });
+  if (served) connection.takeFilesBack().then((kept) => kept.length && begin(kept));
   return h("div", {}, h("label", {}, h("div", { style: "font-weight: 600" }, model.label), input), bar, problem);
 }

@@ -6,6 +6,8 @@ from typing import Any
 
 from panel.custom import JSComponent
 
+from .lean import Lean
+
 Message = dict[str, Any]  # JSON from the browser
 
 
@@ -15,7 +17,7 @@ def asset(*names: str) -> str:
     return "\n".join((files("matrls_app") / "static" / name).read_text("utf-8") for name in names)
 
 
-class Component(JSComponent):
+class Component(Lean, JSComponent):
     """Native HTML elements in the page's colours."""
 
     def __init__(self, **params: object) -> None:

@@ -25,7 +25,7 @@ class ControlPage(Page[ControlSettings, str]):
         self.failures, self.excitation, self.description = Text(style="warning"), Text(), Text(style="note")
         self.timing = TimingView(self)
         self.loop: tuple[ControlSettings, ClosedLoop] | None = None
-        self._running = self.task(_run, self._show_loop, "Closing the loop")
+        self._running = self.task(_run, self._show_loop, "Closing the loop", share=self.sharing("loop"))
         return column(
             self.sentence,
             self.failures,

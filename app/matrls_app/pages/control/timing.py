@@ -10,7 +10,7 @@ from matrls_core import compiling
 from matrls_core.studies.control_timing import StepTimes, time_truss_in_stages
 
 from ...server import measurements
-from ...server.tasks import Pause, Work
+from ...server.pause import Pause, Work
 from ...settings import Section
 from ...ui import Text, button, column, grid, row
 from ..base import Page

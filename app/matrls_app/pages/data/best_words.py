@@ -117,6 +117,6 @@ def change(best: Best, output: int) -> str:
     )
     size = f" After it, the response is {number(found.ratio, 2)} times as large." if found.ratio > 0 else ""
     return (
-        f"It seems so, near sample {found.sample:,}{when}: two models, before and after, are clearly better than one.{size} "
-        "A new operating point or a lasting disturbance looks the same."
+        f"It seems so, near sample {found.sample:,}{when}: two models, before and after, are clearly better than "
+        f"one.{size} A new operating point or a lasting disturbance looks the same."
     )

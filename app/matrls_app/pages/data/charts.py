@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from bokeh.models import Plot
+from bokeh.models import BasicTickFormatter, Plot
 
 from matrls_core import Trace
 from matrls_core.plot.palette import INK, MEASURED, parameter_colour
@@ -38,6 +38,7 @@ class FitCharts:
         self.correlation = Chart("Autocorrelation of the errors", "lag", height=250, legend=True)
         self.poles = Chart("Poles of the last model", "real", "imaginary", height=250)
         self.poles.view.max_width = 255  # which makes the circle round
+        self._in_full = BasicTickFormatter(use_scientific=False)
         self._record: Record | None = None
 
     def show(self, fit: Fit) -> None:
@@ -62,7 +63,7 @@ class FitCharts:
         self._show_checks(fit, output)
         self._show_poles(fit)
         for figure in self._figures():
-            figure.xaxis.formatter.use_scientific = False
+            figure.below[0].formatter = self._in_full
 
     def _choose_charts(self, fit: Fit) -> None:
         """This must precede all new data: Bokeh repaints at once, and fails on a source that has just shrunk."""

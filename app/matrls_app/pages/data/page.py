@@ -1,6 +1,6 @@
 """The Your data page."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 
 from panel.viewable import Viewable
@@ -109,12 +109,7 @@ class DataPage(Page[DataSettings, Fit]):
             self._answer("")
             self.reading.start(*request)
             return
-        self.notice.say(words.notice(settings))
-        self.source.say(words.source(settings.record))
-        if not settings.problems().keys() & {*ROLES, *ROWS, "decimate"}:
-            self.roles.say(words.roles(settings.in_force()))
-            self.swap.visible = bool(settings.inputs) and not settings.waiting
-            self.best.follow(settings.in_force())
+        self._describe(settings)
         samples, n = settings.in_force().size()
         if settings.problems() or samples * (16 + n * n) * len(settings.estimators) <= QUICK:
             self.fitting.clear()
@@ -123,6 +118,14 @@ class DataPage(Page[DataSettings, Fit]):
             self._main.stop()
             self._answer("")
             self.fitting.start(settings.copy(), key=(settings.record, settings.values()))
+
+    def _describe(self, settings: DataSettings) -> None:
+        self.notice.say(words.notice(settings))
+        self.source.say(words.source(settings.record))
+        if not settings.problems().keys() & {*ROLES, *ROWS, "decimate"}:
+            self.roles.say(words.roles(settings.in_force()))
+            self.swap.visible = bool(settings.inputs) and not settings.waiting
+            self.best.follow(settings.in_force())
 
     def _adopt(self, record: Record) -> None:
         if record.checksum == self._promised.get("file"):
@@ -136,6 +139,9 @@ class DataPage(Page[DataSettings, Fit]):
         self.reading.progress.finished(refusal)
         self.refresh()
 
+    def identity(self, settings: DataSettings) -> Hashable:
+        return None if settings.upload or settings.record.file else super().identity(settings)
+
     def compute(self, settings: DataSettings, progress: Progress = lambda _: None) -> Fit:
         return perform(settings, self.result, progress)
 
@@ -148,6 +154,8 @@ class DataPage(Page[DataSettings, Fit]):
 
     def show(self, fit: Fit) -> None:
         self.shown.param.update(fit.settings.record.choices)  # Overrides that were refused stay out of links.
+        if not self.source.html:  # This result goes out with the page.
+            self._describe(self.settings)
         self.search.follow(fit)
         self.charts.show(fit)
         for text, content in (

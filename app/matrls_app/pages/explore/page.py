@@ -17,7 +17,7 @@ from .experiment import Experiment, beginning, perform, run_by_run
 from .plane import PlaneChart, mapped_method, sweep
 from .settings import SEEDS, ExploreSettings
 from .strip import Strip
-from .timing import TimingChart, can_be_timed, measure
+from .timing import TimingChart
 
 _QUICK_SIZE = 64_000  # steps times parameters squared
 
@@ -39,7 +39,7 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
         self._seeds = self.task(many_seeds, self._show_seeds, f"Running {SEEDS} seeds")
         self._sweep = self.task(sweep, self._show_map, "Filling in the map")
         self.timing = TimingChart()
-        self._timing = self.task(measure, self.timing.show, finish=self.timing.fail, compiled=can_be_timed, rest=0.4)
+        self._timing = self.timing.task_of(self)
         self.strip = self.keep_current(Strip(self.settings, charts.timeline, self.edit, self.hidden))
         return column(
             beside(self.sentence, self.timing),

@@ -10,12 +10,14 @@ from matrls_core import compiling
 from matrls_core.studies.step_timing import StepTime, step_times
 
 from ...methods import Method
+from ...server.tasks import Task
 from ...ui import Text, number
+from ..base import Page
 from .experiment import Experiment
 
 _HELP = (
-    "The median of several runs on this scenario, taken in turns on the server, as machine code and without the "
-    "spectra. The dark line spans the middle half of the runs."
+    "The median of several runs on this scenario, taken in turns on the computer that serves or made this page, as "
+    "machine code and without the spectra. The dark line spans the middle half of the runs."
 )
 
 
@@ -34,12 +36,20 @@ def can_be_timed(experiment: Experiment) -> bool:
     return compiling.compile_soon(experiment.estimators())
 
 
+def _what_is_timed(experiment: Experiment) -> tuple[object, ...]:
+    return "timing", repr(experiment.scenario), *(run.method for run in experiment.runs)
+
+
 class TimingChart(Text):
     """A bar for each estimator. While a slider moves, the last bars stay until the next measurement."""
 
     def __init__(self) -> None:
         super().__init__(styles={"min-height": "4.3em"})
         self.timings: Sequence[Timing] = ()
+
+    def task_of(self, page: Page) -> Task[list[Timing], Experiment]:
+        """The task that fills this chart."""
+        return page.task(measure, self.show, finish=self.fail, compiled=can_be_timed, rest=0.4, share=_what_is_timed)
 
     def expect(self, methods: Sequence[Method]) -> None:
         """Take down the bars, unless they are those of the same estimators at other settings."""

@@ -1,6 +1,6 @@
 """The Lessons page: a live figure beside a lesson's text."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -77,8 +77,10 @@ class LessonPage(Page[Settings, Scene]):
         self.stage.attach(self)
         self.caption, self.full_page = Text(style="lead"), Text(style="prose")
         self.opening, self.script = Text(style="prose"), Prose(self.show_run)
-        self._running = self.task(self._run, self._show_stage, "Computing") if self.stage.slow else None
-        self._writing = self.task(script, self.script.say, "Working out the answers")
+        self._running = None
+        if self.stage.slow:
+            self._running = self.task(self._run, self._show_stage, "Computing", share=self.sharing("stage"))
+        self._writing = self.task(script, self.script.say, "Working out the answers", share=lambda lesson: lesson)
         self._next = [_link(after, f"Next lesson: {after.title}") for after in self.lessons[place + 1 : place + 2]]
         links = [_link(other, f"{i} {other.title}", other is lesson) for i, other in enumerate(self.lessons, 1)]
         index = Text(Markup('<nav aria-label="Lessons">{}</nav>').format(Markup().join(links)), "course")
@@ -98,6 +100,9 @@ class LessonPage(Page[Settings, Scene]):
         layout = column(*parts.values(), gap=0)
         layout.stylesheets = [*layout.stylesheets, asset("lesson-layout.css")]
         return column(index, layout, gap=0)
+
+    def identity(self, settings: Settings) -> Hashable:
+        return self.lesson, super().identity(settings)
 
     def _run(self, settings: Settings) -> Steps[Scene]:
         for fraction, result in self.stage.run(settings):
@@ -127,6 +132,13 @@ class LessonPage(Page[Settings, Scene]):
         link = Markup('<a href="{}">Open this experiment on the {} page</a>')
         full = link.format(self.full_query(settings), TITLES[self.stage.page])
         self.full_page.say(Markup().join(Markup("<p>{}</p>").format(item) for item in (full, *self._next)))
+
+    @property
+    def problem(self) -> str:
+        """Why the figure or the text is not that of the settings, or "" if both are."""
+        bars = [task.progress.state for task in self._tasks if task.progress is not None]
+        failures = [bar["text"] for bar in bars if bar["phase"] == "failed"]
+        return " ".join([*self.settings.problems().values(), self.failure, *failures]).strip()
 
     def full_query(self, settings: Settings) -> str:
         """The link to the same settings on the stage's own page."""

@@ -2,7 +2,6 @@
 
 import math
 import re
-import threading
 from functools import lru_cache
 
 from markupsafe import Markup
@@ -15,7 +14,6 @@ from .lesson import Lesson
 from .prose import evaluate, render
 from .stages import Facts
 
-_writing = threading.Lock()  # A class opens a lesson all at once, and one of them is enough to work it out.
 _FIGURE = re.compile(r"\[\[.+?\]\]", re.DOTALL)
 UNKNOWN = "an unknown value"
 _PREDICTION = Markup(
@@ -56,14 +54,9 @@ def false_claims(lesson: Lesson, facts: Facts) -> list[str]:
     return [claim for claim in lesson.claims if not evaluate(claim, facts)]
 
 
+@lru_cache(maxsize=64)
 def script(lesson: Lesson) -> Markup:
     """All that follows the opening. Raises ValueError if the runs do not bear the text out."""
-    with _writing:
-        return _write(lesson)
-
-
-@lru_cache(maxsize=64)
-def _write(lesson: Lesson) -> Markup:
     facts = all_facts(lesson)
     false = false_claims(lesson, facts)
     if false:

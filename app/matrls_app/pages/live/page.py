@@ -38,6 +38,9 @@ class LivePage(Page[LiveSettings, LiveSettings]):
         self.screen = Screen(self.answer, self.shown.plant().names)
         return column(self.screen, Text(_NOTE, "note"))
 
+    def identity(self, settings: LiveSettings) -> None:
+        """Each visitor has a run of their own."""
+
     def compute(self, settings: LiveSettings) -> LiveSettings:
         for method in settings.methods():
             method.estimator(len(settings.plant().names))  # Whatever cannot be built is refused here.

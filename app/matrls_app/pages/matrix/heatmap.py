@@ -2,7 +2,16 @@
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, CustomJSHover, CustomJSTransform, HoverTool, LinearColorMapper
+from bokeh.models import (
+    BasicTicker,
+    ColorBar,
+    ColumnDataSource,
+    CustomJSHover,
+    CustomJSTransform,
+    HoverTool,
+    LinearColorMapper,
+    Range1d,
+)
 from bokeh.palettes import BuRd9, interp_palette
 from bokeh.plotting import figure
 from bokeh.transform import transform
@@ -16,10 +25,10 @@ from ...charts.frames import AT_PLAYHEAD, Frames
 
 
 def _matrix_figure(title: str, x_label: str, y_label: str, height: int) -> figure:
-    fig = new_figure(title, x_label, y_label, height, x_range=(0.5, 1.5), y_range=(1.5, 0.5), tools="")
+    fig = new_figure(title, x_label, y_label, height, x_range=Range1d(0.5, 1.5), y_range=Range1d(1.5, 0.5), tools="")
     fig.grid.visible = False
     for axis in fig.axis:
-        axis.ticker.update(min_interval=1, desired_num_ticks=6)
+        axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=6)
     return fig
 
 

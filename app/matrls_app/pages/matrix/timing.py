@@ -11,7 +11,7 @@ from matrls_core.studies.matrix_timing import MEMORY_LIMIT, Sweep, Timing, in_tu
 
 from ...exports import to_csv
 from ...server import measurements
-from ...server.tasks import Pause, Work
+from ...server.pause import Pause, Work
 from ...ui import Text, button, column, row
 from ..base import Page
 from . import words

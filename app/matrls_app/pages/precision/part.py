@@ -39,7 +39,8 @@ class Part(Generic[ResultT]):
         self._describe, self._tabulate = describe, table
         self.chart, self.sentence, self.table = chart, Text(style="lead", styles={"min-height": "3em"}), Text()
         self.result: ResultT | None = None
-        self.task = page.task(compute, self._show, label, compiled=compiled)
+        share = page.sharing("part") if compiled is None else None
+        self.task = page.task(compute, self._show, label, compiled=compiled, share=share)
         self.view = column(self.sentence, self.chart, self.task.progress, self.table, *below, gap=4)
 
     def follow(self, settings: PrecisionSettings, uses: Sequence[str]) -> None:

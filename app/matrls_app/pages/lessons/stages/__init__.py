@@ -49,6 +49,9 @@ class Stage(Generic[SettingsT, ResultT]):
     def attach(self, page: Page) -> None:
         """Make the tasks of any slow extras, which no text quotes."""
 
+    def without_server(self) -> None:
+        """Take back whatever the figures invite that a page of precomputed runs cannot do."""
+
     def show(self, result: ResultT, settings: SettingsT) -> None:
         raise NotImplementedError
 

@@ -22,7 +22,7 @@ from ...explore import words
 from ...explore.charts import ExperimentCharts
 from ...explore.experiment import Experiment, Run, perform
 from ...explore.settings import SEEDS, ExploreSettings
-from ...explore.timing import TimingChart, can_be_timed, measure
+from ...explore.timing import TimingChart
 from . import Facts, Stage
 
 
@@ -103,6 +103,11 @@ def _facts(result: Experiment, wary: bool) -> dict[str, object]:
     return facts
 
 
+def _seeds(settings: ExploreSettings) -> Steps[list[Ensemble]]:
+    scenario = settings.scenario()
+    return many_seeds(scenario, [method.estimator(len(scenario.plant.names)) for method in settings.methods()], SEEDS)
+
+
 class ExploreStage(Stage[ExploreSettings, Experiment]):
     page = "explore"
     settings_class = ExploreSettings
@@ -129,11 +134,11 @@ class ExploreStage(Stage[ExploreSettings, Experiment]):
             self.view.append(self._timing)
 
     def attach(self, page: Page) -> None:
-        self._seeds = page.task(many_seeds, self._show_seeds, f"Running {SEEDS} seeds", rest=0.2)
+        share = page.sharing("seeds")
+        self._seeds = page.task(_seeds, self._show_seeds, f"Running {SEEDS} seeds", rest=0.2, share=share)
         self.view.append(self._seeds.progress)
         if self._timing is not None:
-            chart = self._timing
-            self._timer = page.task(measure, chart.show, finish=chart.fail, compiled=can_be_timed, rest=0.4)
+            self._timer = self._timing.task_of(page)
 
     @staticmethod
     def run(settings: ExploreSettings) -> Steps[Experiment]:
@@ -152,7 +157,7 @@ class ExploreStage(Stage[ExploreSettings, Experiment]):
         self._charts.show(result, pair)
         self._warnings.say(words.warnings(result))
         if settings.seeds:
-            self._seeds.start(result.scenario, result.estimators(), SEEDS)
+            self._seeds.start(settings)
         else:
             self._seeds.clear()
         if self._timing is not None:

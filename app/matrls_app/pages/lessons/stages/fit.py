@@ -97,6 +97,11 @@ class FitStage(Stage[FitSettings, Fit]):
         fig.x_range.bounds, fig.y_range.bounds = U_SPAN, Y_SPAN
         self.view = grid(*({"points": self._points, "cost": self._cost}[name] for name in figures), narrowest=300)
 
+    def without_server(self) -> None:
+        self._points.figure.title.text = "The data"
+        self._points.figure.js_event_callbacks = {}
+        self._points.figure.tools = []
+
     @staticmethod
     def run(settings: FitSettings) -> Steps[Fit]:
         data, used = settings.scenario().simulate(), settings.used

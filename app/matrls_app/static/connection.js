@@ -1,0 +1,124 @@
+// Noticing that the server is gone, and coming back. The page is loaded again from its own address, which holds its
+// settings. What a link does not hold waits in the browser meanwhile: the reader's place, and the chosen files.
+const connection = (() => {
+  const root = document.documentElement;
+  const BEAT = 3000, SILENCE = 1500, GRACE = 5000, LONGEST_WAIT = 6000; // ms
+  const pause = (ms) => new Promise((done) => setTimeout(done, ms));
+  let leaving = false, retrying = false, answered = true, files = [];
+  addEventListener("beforeunload", () => (leaving = true));
+  addEventListener("pageshow", () => (leaving = false));
+
+  async function reachable() {
+    try {
+      return (await fetch("static/matrls/there", { cache: "no-store", signal: AbortSignal.timeout(GRACE) })).status === 204;
+    } catch {
+      return false;
+    }
+  }
+
+  function everywhere(selector, parent = document) {
+    return [...parent.querySelectorAll("*")].flatMap((element) =>
+      [...(element.matches(selector) ? [element] : []), ...(element.shadowRoot ? everywhere(selector, element.shadowRoot) : [])]);
+  }
+
+  const KEPT = { "details": "open", "input[name=guess]": "checked", "input[aria-label=Step]": "value" };
+
+  function notePlace() {
+    const states = Object.entries(KEPT).map(([selector, name]) => everywhere(selector).map((element) => element[name]));
+    if (!root.hasAttribute("data-starting")) sessionStorage.setItem("matrls-place", JSON.stringify({ states, top: scrollY }));
+  }
+
+  // A lesson's text comes a little after its figure, so this waits until all that was there is there again.
+  async function returnToPlace() {
+    const place = JSON.parse(sessionStorage.getItem("matrls-place"));
+    sessionStorage.removeItem("matrls-place");
+    if (!place) return;
+    const found = () => Object.keys(KEPT).map((selector) => everywhere(selector));
+    for (let tries = 0; tries < 50 && found().some((elements, i) => elements.length < place.states[i].length); tries++) await pause(200);
+    await pause(200);
+    found().forEach((elements, i) => elements.slice(0, place.states[i].length).forEach((element, j) => {
+      const name = Object.values(KEPT)[i], before = element[name];
+      element[name] = place.states[i][j];
+      if (name === "value" && element.value !== before) element.dispatchEvent(new Event("input"));
+    }));
+    scrollTo(0, place.top);
+  }
+
+  function inStore(action) {
+    return new Promise((done) => {
+      const opening = indexedDB.open("matrls");
+      opening.onupgradeneeded = () => opening.result.createObjectStore("uploads");
+      opening.onerror = () => done();
+      opening.onsuccess = () => {
+        const transaction = opening.result.transaction("uploads", "readwrite"), request = action(transaction.objectStore("uploads"));
+        transaction.oncomplete = () => done(request.result);
+        transaction.onabort = () => done();
+      };
+    }).catch(() => {});
+  }
+
+  async function putFilesAside() {
+    if (!files.length) return;
+    const key = String(Math.random());
+    sessionStorage.setItem("matrls-files", key);
+    await Promise.race([inStore((store) => store.put(files, key)), pause(3000)]);
+  }
+
+  async function takeFilesBack() {
+    const key = sessionStorage.getItem("matrls-files");
+    if (!key) return [];
+    sessionStorage.removeItem("matrls-files");
+    return (await inStore((store) => [store.get(key), store.delete(key)][0])) ?? [];
+  }
+
+  // The count of tries outlives the page, so a server that answers and then fails again is not pestered either.
+  async function lost() {
+    if (retrying) return;
+    retrying = true;
+    await pause(100);
+    if (leaving) await pause(GRACE); // Firefox closes the socket when a link is followed.
+    root.toggleAttribute("data-lost", true);
+    notePlace();
+    document.getElementById("frame").inert = true;
+    do {
+      const tries = Number(sessionStorage.getItem("matrls-tries"));
+      sessionStorage.setItem("matrls-tries", tries + 1);
+      await pause(Math.min(500 * 1.6 ** tries, LONGEST_WAIT) * (0.7 + 0.3 * Math.random()));
+    } while (!(await reachable()));
+    await putFilesAside();
+    history.scrollRestoration = "manual";
+    location.reload();
+  }
+
+  // After a sleep the socket can be dead with no sign of it. A busy server is silent too, but then so is its HTTP.
+  async function listen(ping) {
+    for (;; await pause(BEAT)) {
+      if (document.hidden) continue;
+      answered = false;
+      ping();
+      await pause(SILENCE);
+      while (!answered && !(await reachable())) {
+        root.toggleAttribute("data-lost", !answered);
+        await pause(SILENCE);
+      }
+      for (let waited = 0; !answered && waited < GRACE; waited += 250) await pause(250);
+      if (!answered) return lost();
+    }
+  }
+
+  return {
+    lost,
+    takeFilesBack,
+    keepFiles: (chosen) => (files = chosen),
+    answer() {
+      answered = true;
+      if (!retrying) root.toggleAttribute("data-lost", false);
+    },
+    ready(ping) {
+      sessionStorage.removeItem("matrls-tries");
+      history.scrollRestoration = "auto";
+      returnToPlace();
+      pause(BEAT).then(() => listen(ping));
+    },
+  };
+})();
