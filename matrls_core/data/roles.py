@@ -97,7 +97,7 @@ def _assign(signals: list[str], evidence: _Evidence) -> tuple[list[str], list[st
         pool = free or signals[:_MOST_COMPARED]
         drivers = [name for name in inputs[:_MOST_INPUTS] if name not in pool] or pool
         followed = {name: max((evidence.drives(d, name) for d in drivers if d != name), default=0) for name in pool}
-        outputs = [max(reversed(pool), key=lambda name: round(followed[name], 1))]
+        outputs = [max(reversed(pool), key=lambda name: max(round(followed[name], 1), _ENOUGH))]
     inputs = [name for name in inputs if name not in outputs]
     if not inputs:
         rest = [name for name in signals if name not in outputs][:_MOST_COMPARED] or outputs[:_MOST_COMPARED]

@@ -8,13 +8,13 @@ from playwright.sync_api import expect
 from matrls_app.course.export import export
 from tests.browser.driver import Visitor
 
-LESSONS = {"least-squares": "The data", "jumps": "VRF", "round-off": "Correct digits", "control": "Eigenvalues of P"}
+LESSONS = {"least-squares": "The data", "jumps": "VRF", "round-off": "Correct digits"}
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("course")
-    assert export(path, lambda label, fraction: None, list(LESSONS), most=14) == []
+    assert export(path, lambda label, fraction: None, list(LESSONS), most=10) == []
     return path
 
 

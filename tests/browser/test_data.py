@@ -121,7 +121,7 @@ def test_a_long_fit_can_be_cancelled_and_its_plots_regain_detail_on_zoom(visit):
     assert visitor.lines("CRF") == before
     assert "na=95" not in visitor.page.url
 
-    plot = visitor.page.locator(".bk-Figure").first
+    plot = visitor.page.locator(".bk-Figure").nth(4)  # the first of the estimators
     plot.evaluate("element => element.scrollIntoView({block: 'center'})")
     box, mouse = plot.bounding_box(), visitor.page.mouse
     for _ in range(2):
@@ -130,7 +130,7 @@ def test_a_long_fit_can_be_cancelled_and_its_plots_regain_detail_on_zoom(visit):
         mouse.down()
         mouse.move(box["x"] + 360, box["y"] + 140, steps=4)
         mouse.up()
-        for _ in range(300):
+        for _ in range(60):
             if visitor.settle().lines("Outputs") != thinned:
                 break
     detail = visitor.lines("Outputs")[0]

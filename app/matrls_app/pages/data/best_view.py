@@ -82,7 +82,7 @@ class BestView:
         low, high = max(least, 2 * low - high), min(most, 2 * high - low)
         lines = [
             Line(y, MEASURED, f"measured {name}", time, width=2.4),
-            Line(finding.simulated, METHODS[0], "simulated from the inputs alone", time),
+            Line(finding.simulated, METHODS[0], "the model, from the inputs alone", time),
         ]
         if finding.change:
             lines.append(Line([low, high], INK, "the plant changes", np.full(2, time[finding.change.sample]), "dashed"))
