@@ -17,7 +17,7 @@ from benchmarks.report import check
 from matrls_core import compiling
 from tests.browser.driver import MATRLS, Visitor, chromium, serving
 
-ROUNDS = 5
+ROUNDS = 3
 THREE_METHODS = """
 import matrls_core as mr
 from matrls_core.scenarios import persistency_loss
@@ -31,7 +31,7 @@ LINKS = {
     "the first page": "",
     "three other pairings in float32": "?precision=float32&estimators=window:ud~vrdf_f:information~reset:covariance",
     "Precision": "?page=precision",
-    **{f"lesson {number}": f"?page=lessons&lesson={number}" for number in range(1, 9)},
+    **{f"lesson {number}": f"?page=lessons&lesson={number}" for number in range(1, 13)},
 }
 # True once some line on the page holds data.
 HAS_PLOT = """() => window.Bokeh?.index && [...Bokeh.index.query((view) => view.model.type == "Figure")].some(

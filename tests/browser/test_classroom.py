@@ -94,9 +94,6 @@ def serious_violations(tab):
 def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_phone(visit, page):
     visitor = visit(f"?page={page}").finish()
     tab = visitor.page
-    for question in QUESTIONS if page == "precision" else ():
-        visitor.ask(QUESTIONS[question].title).finish()
-        assert not serious_violations(tab)
     tab.locator("details").evaluate_all("all => all.forEach(details => details.open = true)")
     for _ in range(2):
         assert not serious_violations(tab)
@@ -106,6 +103,13 @@ def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_p
     assert controls.evaluate_all("all => all.filter(control => control.tabIndex < 0).length") == 0
     tab.set_viewport_size({"width": 390, "height": 844})
     tab.wait_for_function("document.documentElement.scrollWidth <= 390")
+
+
+@pytest.mark.thorough
+def test_each_question_on_precision_passes_axe(visit):
+    visitor = visit("?page=precision").finish()
+    for question in QUESTIONS.values():
+        assert not serious_violations(visitor.ask(question.title).finish().page)
 
 
 def test_on_a_phone_a_finger_scrolls_over_plots_but_drags_the_first_lessons_points(visit):

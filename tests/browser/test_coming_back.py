@@ -1,5 +1,6 @@
 """A page restores itself after its connection or its server is gone."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.app.test_data_page import log
@@ -29,10 +30,12 @@ def test_a_lesson_and_an_upload_outlive_a_restart(browser):
             visitor.context.close()
 
 
+@pytest.mark.thorough
 def test_a_socket_that_died_without_a_sign_is_noticed(browser, server):
     visitor = Visitor(browser, server.url).open("?page=lessons").type("Samples used", 5)
     visitor.page.evaluate("() => { WebSocket.prototype.send = () => {}; }")
-    with visitor.page.expect_navigation(timeout=20_000):
-        expect(visitor.page.locator("#lost")).to_be_visible(timeout=15_000)
+    with visitor.page.expect_navigation(timeout=30_000):
+        visitor.control("Samples used", "slider").press("End")
+    assert "After 5 of" in visitor.settle().text()
     assert "After 6 of" in visitor.settle().type("Samples used", 6).text()
     visitor.context.close()

@@ -2,7 +2,7 @@
 // settings. What a link does not hold waits in the browser meanwhile: the reader's place, and the chosen files.
 const connection = (() => {
   const root = document.documentElement;
-  const BEAT = 3000, SILENCE = 1500, GRACE = 5000, LONGEST_WAIT = 6000; // ms
+  const BEAT = 2500, SILENCE = 1000, GRACE = 5000, LONGEST_WAIT = 6000; // ms
   const pause = (ms) => new Promise((done) => setTimeout(done, ms));
   let leaving = false, retrying = false, answered = true, files = [];
   addEventListener("beforeunload", () => (leaving = true));
@@ -90,19 +90,29 @@ const connection = (() => {
     location.reload();
   }
 
-  // After a sleep the socket can be dead with no sign of it. A busy server is silent too, but then so is its HTTP.
-  async function listen(ping) {
-    for (;; await pause(BEAT)) {
-      if (document.hidden) continue;
-      answered = false;
-      ping();
+  // A busy server is silent too, but then so is its HTTP.
+  async function socketAnswers(ping) {
+    answered = false;
+    ping();
+    await pause(SILENCE);
+    while (!answered && !(await reachable())) {
+      root.toggleAttribute("data-lost", !answered);
       await pause(SILENCE);
-      while (!answered && !(await reachable())) {
-        root.toggleAttribute("data-lost", !answered);
-        await pause(SILENCE);
-      }
-      for (let waited = 0; !answered && waited < GRACE; waited += 250) await pause(250);
-      if (!answered) return lost();
+    }
+    for (let waited = 0; !answered && waited < GRACE; waited += 250) await pause(250);
+    return answered;
+  }
+
+  // A socket can be dead with no sign of it. It is tried after a sleep or an outage, and when an edit has no answer.
+  async function listen(ping) {
+    for (let away = false; ; ) {
+      const before = Date.now(), busy = root.hasAttribute("data-busy");
+      await pause(BEAT);
+      away ||= document.hidden || Date.now() - before > 3 * BEAT;
+      if (document.hidden) continue;
+      const doubtful = away || (busy && root.hasAttribute("data-busy")) || !(await reachable());
+      if (doubtful && !(await socketAnswers(ping))) return lost();
+      away = false;
     }
   }
 
@@ -118,7 +128,7 @@ const connection = (() => {
       sessionStorage.removeItem("matrls-tries");
       history.scrollRestoration = "auto";
       returnToPlace();
-      pause(BEAT).then(() => listen(ping));
+      listen(ping);
     },
   };
 })();

@@ -115,7 +115,7 @@ class ExploreStage(Stage[ExploreSettings, Experiment]):
 
     def __init__(self, figures: Sequence[str]) -> None:
         rows = [name for name in figures if name in ROWS]
-        scale = {1: 2.0, 2: 1.0, 3: 1.0}.get(len(figures), 0.8)  # to fill one screen
+        scale = {1: 2.0, 2: 1.0, 3: 0.8 if len(rows) == 2 else 1.0}.get(len(figures), 0.8)  # to fill one screen
         self._charts = charts = ExperimentCharts(rows, scale=scale)
         self._directions = None
         if "directions" in figures:
