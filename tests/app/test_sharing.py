@@ -4,7 +4,9 @@ import subprocess
 import sys
 
 import numpy as np
+import panel as pn
 import pytest
+from bokeh.plotting import figure
 
 from matrls_app.charts import Chart, Line
 from matrls_app.pages.data import PAGE
@@ -88,3 +90,7 @@ assert [*map(sent, roots)] == before and len(before[0][0]) > 400
 def test_the_shortcuts_change_nothing_that_is_sent():
     done = subprocess.run([sys.executable, "-c", SEND], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]
+
+
+def test_panel_still_gives_other_peoples_figures_its_own_pane():
+    assert type(pn.panel(figure())) is pn.pane.Bokeh

@@ -39,7 +39,7 @@ class _Wrapper(Lean, pn.Row):
 class FigurePane(Lean, pn.pane.Bokeh):
     """A figure that has its size and style already."""
 
-    priority = None  # Panel must not choose this class for other people's figures.
+    priority = 0.01  # Panel must not choose this class for other people's figures.
     default_layout = param.Parameter(_Wrapper)
 
     def _sync_properties(self) -> None:
