@@ -24,6 +24,8 @@ _QUICK = ThreadPoolExecutor(4, "matrls-quick")
 _SLOW = ThreadPoolExecutor(3, "matrls-slow")
 _SLICE = 0.2  # seconds that a generator runs before it shows its progress and gives others a turn
 _POLL = 0.5  # seconds between looks at whether the compiler has finished
+_MOST_RESTS = 20
+_last_edit = 0.0  # when any visitor's quick work last began
 _log = logging.getLogger(__name__)
 
 NOT_MEASURED = "Not measured yet, because the methods are being compiled."
@@ -51,7 +53,8 @@ class Task(Generic[ResultT, *Arguments]):
     A timing needs machine code, so it begins only once `compiled(*arguments)` is true. Until then the task says so,
     and asks again from time to time, holding no thread. Outside a server it asks once for each `start`.
 
-    With `rest`, a request begins only if no other has followed it for that many seconds.
+    With `rest`, a request begins only if no other has followed it for that many seconds. A timing also waits a
+    while for the other visitors to rest: it would slow their replies, and they would spoil it.
 
     Visitors whose `share(*arguments)` is the same, and not None, get the same result, and must not change it.
     """
@@ -81,6 +84,9 @@ class Task(Generic[ResultT, *Arguments]):
         """Drop any earlier request and begin this one, unless `key` is given and equals the last. True if begun."""
         if key is not None and key == self._key:
             return False
+        global _last_edit
+        if not (self._label or self._rest):
+            _last_edit = time.monotonic()
         if self._shows_known(arguments):
             self._arguments, self._key = arguments, key
             return True
@@ -145,6 +151,10 @@ class Task(Generic[ResultT, *Arguments]):
                 raise ValueError(NOT_MEASURED)
             yield 0.0, Pause(_POLL, NOT_MEASURED)
         key = self._share(*arguments) if self._share is not None and self.serves else None
+        for _ in range(_MOST_RESTS if self._compiled is not None and self.serves else 0):
+            if time.monotonic() - _last_edit >= self._rest or known(key) is not None:
+                break
+            yield 0.0, Pause(self._rest)
         if key is None:
             yield from as_steps(self._compute(*arguments))
         else:
