@@ -90,7 +90,9 @@ def serious_violations(tab):
     ]
 
 
-@pytest.mark.parametrize("page", TITLES)
+@pytest.mark.parametrize(
+    "page", [key if key in ("explore", "live") else pytest.param(key, marks=pytest.mark.thorough) for key in TITLES]
+)
 def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_phone(visit, page):
     visitor = visit(f"?page={page}").finish()
     tab = visitor.page

@@ -7,6 +7,8 @@ from tests.app.test_data_page import log
 from tests.browser.driver import MATRLS, PATIENCE, Visitor, free_port, serving
 from tests.browser.test_data import ONE, upload
 
+pytestmark = pytest.mark.thorough
+
 
 def test_a_lesson_and_an_upload_outlive_a_restart(browser):
     port = free_port()
@@ -30,7 +32,6 @@ def test_a_lesson_and_an_upload_outlive_a_restart(browser):
             visitor.context.close()
 
 
-@pytest.mark.thorough
 def test_a_socket_that_died_without_a_sign_is_noticed(browser, server):
     visitor = Visitor(browser, server.url).open("?page=lessons").type("Samples used", 5)
     visitor.page.evaluate("() => { WebSocket.prototype.send = () => {}; }")
