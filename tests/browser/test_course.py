@@ -14,7 +14,7 @@ LESSONS = {"least-squares": "The data", "jumps": "VRF", "round-off": "Correct di
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("course")
-    assert export(path, lambda label, fraction: None, list(LESSONS), most=10) == []
+    assert export(path, lambda label, fraction: None, list(LESSONS), most=14) == []
     return path
 
 

@@ -20,7 +20,9 @@ function heldTo(states, field) {
 }
 
 // The state that has this value, or the nearest to it, and otherwise differs least from the present one.
-function nearestState(states, present, fields, name, raw) {
+// A setting that has no control never changes.
+function nearestState(all, present, fields, name, raw) {
+  const states = all.filter(({ settings }) => Object.keys(settings).every((key) => fields.has(key) || settings[key] === present.settings[key]));
   let value = typeof raw === "boolean" ? String(Number(raw)) : raw;
   const values = valuesOf(states, name);
   if (!values.includes(value)) {
@@ -32,7 +34,7 @@ function nearestState(states, present, fields, name, raw) {
     return Object.keys(settings).reduce((sum, key) => {
       if (key === name || settings[key] === present.settings[key]) return sum;
       const stops = fields.get(key)?.stops, place = (text) => stops.indexOf(asNumber(text));
-      return sum + (stops ? 10 + Math.abs(place(settings[key]) - place(present.settings[key])) : fields.has(key) ? 50 : 100);
+      return sum + (stops ? 10 + Math.abs(place(settings[key]) - place(present.settings[key])) : 50);
     }, 0);
   }
   return states.filter((state) => state.settings[name] === value).reduce((a, b) => (distance(b) < distance(a) ? b : a));
