@@ -17,11 +17,11 @@ from .suggestion import Suggestion, suggest
 from .validation import Validation
 
 if TYPE_CHECKING:
-    from .best.finding import BestModel, best_model
+    from .best.choice import BestModel, best_model
     from .best.model import PlantModel
 
 # These load much of SciPy, so they are imported on first use.
-_LAZY = {"BestModel": "best.finding", "best_model": "best.finding", "PlantModel": "best.model"}
+_LAZY = {"BestModel": "best.choice", "best_model": "best.choice", "PlantModel": "best.model"}
 
 __all__ = [
     "ARXModel",

@@ -138,7 +138,7 @@ class _Search:
 
     def likely_delays(self) -> set[int]:
         """Those of the best free run, which one-step errors cannot tell on a slow plant."""
-        from .best.finding import best_model
+        from .best.choice import best_model
 
         try:
             found = best_model(self.problem.U, self.problem.Y[:, :3], held_out=0, progress=lambda _: self.progress(0))

@@ -91,6 +91,29 @@ def test_verdicts():
     assert changed.outputs[0].change == pytest.approx((330, 1.6), rel=0.06)
 
 
+CURVES = {
+    "saturation": lambda u: u / (u + 0.3),
+    "dead zone": lambda u: np.maximum(u - 1.5, 0),
+    "square": lambda u: u * u,
+    "straight": lambda u: u,
+}
+
+
+@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize(("hold", "pole"), [(90, 0.5), (170, 0.8)])
+def test_a_curve_on_a_staircase_is_named_and_not_taken_for_a_slow_pole_or_a_delay(curve, hold, pole):
+    u = np.repeat([0, 1, 2, 3, 4, 5, 2.5, 0], hold)
+    y = lag(CURVES[curve](u), pole)
+    found = best_model(u, y + 0.03 * y.std() * np.random.default_rng(hold).normal(size=len(u)))
+    assert ("not linear" in found.verdict.reason) == (found.verdict.grade != "good") == (curve != "straight")
+    assert (found.model.poles[0], found.model.delays) == (pytest.approx(pole, abs=0.08), 1)
+
+
+def test_the_log_that_suggest_made_worse_gets_a_better_model_than_the_default():
+    found = searched("../faults/suggest_worse.csv")[2]
+    assert found.fit > 20 and found.model.delays == 1
+
+
 @pytest.mark.parametrize("places", [[0], [311], [100, 101, 700]])
 def test_spikes_are_named_and_left_out(places):
     u, y = record(6)

@@ -1,4 +1,4 @@
-"""`best_model`, and what it returns."""
+"""One output's model, with its figures and its verdict."""
 
 import math
 from collections.abc import Callable
@@ -6,26 +6,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from ..._runtime.arrays import Array
-from ..._runtime.checks import number
 from .._scaling import frame_of
-from ..record import Record, prepare
+from ..record import Record
 from .change import PlantChange, find_change
 from .channel import Channel, Piece, pieces_of
 from .coarse import searched
+from .curve import free_run_error, mimics, searched_behind_a_curve, straightened
 from .figures import Figure, Figures, figures
 from .folds import independent_samples
-from .model import PlantModel, with_its_start
+from .model import with_its_start
 from .search import Search
 from .spikes import spikes
 from .verdict import Evidence, Verdict, judge
 
-_FEWEST, _FEWEST_HELD_OUT = 3, 10  # samples
+FEWEST = 3  # samples
 _FLAT = 0.3  # of the whole record's spread
-_OVERSAMPLED = 200  # samples in the shortest time constant
 _METHODS = {
     "output error": "a batch output-error fit, by SciPy's Levenberg-Marquardt",
     "ARMAX": "a batch prediction-error fit, by SciPy's Levenberg-Marquardt",
@@ -35,7 +32,8 @@ _METHODS = {
 class Candidate(NamedTuple):
     """A structure that was tried. `fit` is its free-run fit before the held-out samples, and `score` is that less the
     toll for its parameters. The highest score wins. Where the errors are slow, the best few are also tested on
-    stretches left out in turn. Their scores then count that test, and the others' are −∞."""
+    stretches left out in turn. Their scores then count that test, and the others' are −∞. If the model's poles
+    come from behind a curve of the input, all are fitted and scored behind that curve."""
 
     output: int
     kind: str
@@ -57,6 +55,7 @@ class Finding:
     fit : the free-run fit on the held-out samples, or on the others if there are none. NaN for a constant output.
     spikes : the samples that were left out as spikes.
     change : where the plant changed, or None.
+    curved : whether the plant is clearly not linear. A change is then not looked for.
     """
 
     chosen: Candidate
@@ -67,122 +66,10 @@ class Finding:
     spikes: Array
     change: PlantChange | None
     verdict: Verdict
+    curved: bool = False
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class BestModel:
-    """What `best_model` found.
-
-    Attributes
-    ----------
-    model : a `PlantModel`, fitted to the samples before `split`.
-    outputs : a `Finding` for each output. `verdict` and `fit` are those of the worst.
-    candidates : all that was tried, the best of each output first.
-    record : the signals as they were used.
-    notes : what was done to the record, in sentences.
-    """
-
-    model: PlantModel
-    outputs: list[Finding]
-    candidates: list[Candidate]
-    record: Record
-    split: int
-    notes: list[str]
-
-    @property
-    def verdict(self) -> Verdict:
-        return max((found.verdict for found in self.outputs), key=lambda verdict: "grn".index(verdict.grade[0]))
-
-    @property
-    def fit(self) -> float:
-        return min(found.fit for found in self.outputs)
-
-    def __repr__(self) -> str:
-        return f"<BestModel: {self.verdict.grade}. {self.verdict.reason}>"
-
-
-def best_model(
-    u: ArrayLike | None,
-    y: ArrayLike,
-    *,
-    time: ArrayLike | None = None,
-    held_out: float = 0.3,
-    decimate: int = 1,
-    progress: Callable[[float], None] | None = None,
-) -> BestModel:
-    """Search orders up to 4, a delay for each input, and ARX against output error and ARMAX, for each output.
-
-    Every candidate has an offset and an initial state. The one with the best free-run fit wins, less a toll for each
-    parameter. Neither the search nor the model sees the last `held_out` share of the samples, unless the inputs move
-    only there. Uneven `time` is resampled, and spikes are left out. `progress` gets the fraction done, and may raise.
-
-    >>> from scipy.signal import lfilter
-    >>> u, noise = np.random.default_rng(0).standard_normal((2, 1000))
-    >>> found = best_model(u, 20 + lfilter([0] * 8 + [0.3], [1, -0.9], u) + 0.05 * noise)
-    >>> print(found.verdict.grade, found.model.delays, found.model.gain.round(1), found.model.poles.real.round(2))
-    good 8 3.0 [0.9]
-    """
-    record = prepare(u, y, time, decimate=decimate)
-    _check(record)
-    split, notes = _split(record, number("held_out", held_out, 0, 0.9, closed=True))
-    count, channels, findings, candidates = record.Y.shape[1], [], [], []
-    with threadpool_limits(1):
-        for output in range(count):
-            channel, finding, tried = _Output(record, output, split, _ticker(progress, output, count)).find()
-            channels.append(channel)
-            findings.append(finding)
-            candidates += tried
-    model = PlantModel(channels, record.dt, vector=np.ndim(y) == 1)
-    fastest = np.abs(np.log(model.poles[model.poles != 0])).max(initial=0)
-    if 0 < fastest < 1 / _OVERSAMPLED and len(record.Y) > 5000:
-        factor = int(min(0.05 / fastest, len(record.Y) / 500))
-        notes.append(f"The record is heavily oversampled. Decimating by {factor:,} would lose little.")
-    return BestModel(model, findings, candidates, record, split, [*record.notes, *notes])
-
-
-def _ticker(progress: Callable[[float], None] | None, output: int, outputs: int) -> Callable[[], None]:
-    left = 1.0
-
-    def tick() -> None:
-        nonlocal left
-        left *= 0.98
-        if progress:
-            progress((output + 1 - left) / outputs)
-
-    return tick
-
-
-def _check(record: Record) -> None:
-    for name, signals in (("An input", record.U), ("An output", record.Y)):
-        if (np.isfinite(signals).sum(axis=0) < _FEWEST).any():
-            raise ValueError(f"{name} has fewer than {_FEWEST} values. Choose another signal, or record more.")
-        if np.nanmax(np.abs(signals), initial=0) > 1e100:
-            raise ValueError(f"{name} has values beyond 1e+100. Change its units, or remove them.")
-    if record.Y.shape[1] == 0:
-        raise ValueError("y has no channels. Give at least one output.")
-    if (np.nanmin(record.Y, axis=0) == np.nanmax(record.Y, axis=0)).any():
-        raise ValueError("An output is constant, so there is nothing to model. Choose another signal.")
-
-
-def _split(record: Record, held_out: float) -> tuple[int, list[str]]:
-    """The first held-out sample."""
-    length = len(record.Y)
-    split = length - round(held_out * length)
-    if min(split, length - split) < _FEWEST_HELD_OUT:
-        return length, []
-
-    def moves(signals: Array) -> Array:
-        early, whole = (
-            np.fmax.reduce(part, axis=0) - np.fmin.reduce(part, axis=0) for part in (signals[:split], signals)
-        )
-        return early > (0.02 * whole if signals is record.U else 0)
-
-    if moves(record.Y).all() and (moves(record.U).any() or not record.U.shape[1]):
-        return split, []
-    return length, ["Nothing was held out, since the signals hardly move before the last part of the record."]
-
-
-class _Output:
+class OutputSearch:
     """The search for one output, on signals that are centred and scaled."""
 
     def __init__(self, record: Record, output: int, split: int, tick: Callable[[], None]) -> None:
@@ -213,8 +100,11 @@ class _Output:
     def _pieces(self, parts: list[slice]) -> list[Piece]:
         return pieces_of(self._U, self._without_spikes(self._y), parts, np.ones(len(self._y), bool))
 
+    def _fitted(self) -> list[Piece]:
+        return [piece for piece in self._pieces(self._before) if piece.counted.any()]
+
     def _search(self) -> Search:
-        return searched([piece for piece in self._pieces(self._before) if piece.counted.any()], self._tick)
+        return searched(self._fitted(), self._tick)
 
     def find(self) -> tuple[Channel, Finding, list[Candidate]]:
         search = self._search()
@@ -224,14 +114,26 @@ class _Output:
         self._spikes = np.union1d(self._spikes, found)
         if changed:
             search = self._search()
-        ranked, tolls = search.ranked(), search.tolls
-        tried = []
+        channel, with_curve = search.ranked()[0].channel, None
+        behind = searched_behind_a_curve(self._fitted(), search.ranked()[0], self._tick)
+        if behind is not None:
+            best = behind.ranked()[0]
+            with_curve = 100 * (1 - best.error)
+            if mimics(channel, best.channel):
+                search, channel = behind, straightened(best.channel, self._fitted())
+        tried = self._candidates(search)
+        method = _METHODS.get(tried[0].kind, "batch least squares")
+        if search is behind:
+            method += ", behind a curve of the input, with the gain then fitted without the curve"
+        return self._in_units(channel), self._finding(channel, tried[0], method, with_curve), tried
+
+    def _candidates(self, search: Search) -> list[Candidate]:
+        ranked, tolls, tried = search.ranked(), search.tolls, []
         for trial in ranked:
             out = trial.tested is None and ranked[0].tested is not None
             score = -math.inf if out else 100 * (1 - math.exp(trial.cost(tolls)))
             tried.append(Candidate(self._output, trial.kind, *trial.channel.structure, 100 * (1 - trial.error), score))
-        channel = ranked[0].channel
-        return self._in_units(channel), self._finding(channel, tried[0]), tried
+        return tried
 
     def _free_run(self, channel: Channel) -> Array:
         """An initial state is fitted to the samples before the split or, if there are none, to the first few."""
@@ -249,24 +151,26 @@ class _Output:
         b = channel.b * y_size / u_size[:, None]
         return channel._replace(b=b, c=channel.c * y_size + channel.A.sum() * y_centre - b.sum(axis=1) @ u_centre)
 
-    def _finding(self, channel: Channel, chosen: Candidate) -> Finding:
+    def _finding(self, channel: Channel, chosen: Candidate, method: str, with_curve: float | None) -> Finding:
         run, y, parts = self._free_run(channel), self._without_spikes(self._y), self._record.experiments
         errors = y - run
         known, held = ~np.isnan(errors), np.arange(len(y)) >= self._split
-        fit, tested, flat = chosen.fit, math.nan, False
-        if (known & held).sum() >= _FEWEST:
+        fitted = 100 * (1 - free_run_error(channel, self._fitted()))
+        fit, tested, flat = fitted, math.nan, False
+        if (known & held).sum() >= FEWEST:
             spread, error = y[known & held].std(), math.sqrt(np.mean(errors[known & held].clip(-1e100, 1e100) ** 2))
             fit, flat = 100 * (1 - error / spread) if spread else math.nan, spread < _FLAT * y[known].std()
             tested = 100 * (1 - error / y[known].std()) if flat else fit
-        own = figures(channel, [p for p in self._pieces(self._before) if p.counted.any()], self._record.dt)
+        own = figures(channel, self._fitted(), self._record.dt)
         units = (self._level.size[0] / self._inputs.size).tolist()
         own = own._replace(
             gains=[Figure(g.value * unit, g.margin * unit) for g, unit in zip(own.gains, units, strict=True)]
         )
-        change = find_change(channel, self._pieces(parts), parts)
+        curved = with_curve is not None
+        change = None if curved else find_change(channel, self._pieces(parts), parts)
         white = independent_samples(errors[known & ~held]) > 0.6 * (known & ~held).sum()
         duration = self._record.dt * max(part.stop - part.start for part in self._before)
-        evidence = Evidence(chosen.fit, tested, bool(flat), bool(white), channel.b.size > 0, duration, own, change)
+        driven = channel.b.size > 0
+        evidence = Evidence(fitted, tested, bool(flat), bool(white), driven, duration, own, change, with_curve)
         simulated = run * self._level.size[0] + self._level.centre[0]
-        method = _METHODS.get(chosen.kind, "batch least squares")
-        return Finding(chosen, method, simulated, fit, own, self._spikes, change, judge(evidence))
+        return Finding(chosen, method, simulated, fit, own, self._spikes, change, judge(evidence), curved)

@@ -72,7 +72,7 @@ class _Problem:
 
     def best(self, start: Array, patience: int) -> Array:
         """The stable F with the least errors near this one, in at most so many rounds."""
-        if len(start) == 1:
+        if len(start) == 1 or patience == 0:
             return start
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -128,5 +128,5 @@ def equation_error(pieces: Sequence[Piece], structure: Structure, C: Array, pati
         past = unknown_past(Structure(len(C) - 1, 0, ()), len(piece.y))
         blocks.append(_Block(np.vstack([columns[:-1] * whole, past, columns[-1] * whole]), len(past), whole))
     problem = _Problem(blocks, filters_target=True)
-    coefficients = problem.solved(problem.best(C, patience) if patience else C)[0]
+    coefficients = problem.solved(problem.best(C, patience))[0]
     return _channel(np.r_[1, _as_lags(coefficients[: structure.na])], coefficients[structure.na :], structure)

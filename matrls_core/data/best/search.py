@@ -51,6 +51,10 @@ class Trial(NamedTuple):
     toll: float
     tested: float | None = None
 
+    @property
+    def likely_error(self) -> float:
+        return self.error if self.tested is None else math.sqrt(self.error * self.tested)
+
     def cost(self, tolls: Tolls) -> float:
         """The logarithm of the error, with the tolls for what had to be estimated."""
         na, nb, delays = self.channel.structure
@@ -59,8 +63,7 @@ class Trial(NamedTuple):
         count += delays.count(0) if na and nb else 0  # Few plants with a lag also answer at once.
         delayed = sum(math.log(max(delay, 1)) for delay in delays) / 3 if nb else 0
         bold = (2 if tolls.each == _LEAST_TOLL else 4) * max(na - 2, 0) + max(nb - 2, 0) + delayed
-        error = self.error if self.tested is None else math.sqrt(self.error * self.tested)
-        return math.log(math.hypot(error, _FLOOR)) + tolls.each * count + tolls.bold * bold
+        return math.log(math.hypot(self.likely_error, _FLOOR)) + tolls.each * count + tolls.bold * bold
 
 
 class Search:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .change import PlantChange
 from .figures import Figures
 
-GOOD, ROUGH, UNUSABLE = "good", "rough", "not to be used"
+GRADES = GOOD, ROUGH, UNUSABLE = "good", "rough", "not to be used"
 _CLOSE, _NOISY, _POOR, _EXACT = 80.0, 50.0, 25.0, 99.995  # fits
 _LOOSE = 0.25  # a gain's margin, over the gain
 
@@ -18,6 +18,10 @@ class Verdict(NamedTuple):
     reason: str
     advice: str
 
+    @property
+    def is_usable(self) -> bool:
+        return self.grade != UNUSABLE
+
 
 class Evidence(NamedTuple):
     """Attributes
@@ -27,6 +31,7 @@ class Evidence(NamedTuple):
     white : whether the free run's errors look like sensor noise.
     driven : whether the inputs explain more than a drift would.
     duration : that of the longest experiment that it was fitted to.
+    with_curve : the fit with a curve before the model, if that is far better.
     """
 
     fitted: float
@@ -37,10 +42,11 @@ class Evidence(NamedTuple):
     duration: float
     figures: Figures
     change: PlantChange | None
+    with_curve: float | None
 
 
 def judge(evidence: Evidence) -> Verdict:
-    fitted, tested, flat, white, driven, duration, figures, change = evidence
+    fitted, tested, flat, white, driven, duration, figures, change, with_curve = evidence
     fit = fitted if math.isnan(tested) else tested
     score = _described(evidence)
     check = "Check which columns are the input and the output, and whether an input is missing."
@@ -48,6 +54,13 @@ def judge(evidence: Evidence) -> Verdict:
         return Verdict(UNUSABLE, "With no input there is no response to model.", "Choose an input.")
     if not driven:
         return Verdict(UNUSABLE, "The inputs explain the output no better than its mean, or a drift, does.", check)
+    if with_curve is not None:
+        reason = (
+            f"{score}. The plant is not linear: its gain depends on the input's level, as with a saturation or a dead "
+            f"zone. With a curve before the model, the fit would be {with_curve:.0f}% where it was fitted."
+        )
+        advice = "The gain is only an average. Fit a narrower range of the input, or linearise the input first."
+        return Verdict(ROUGH if min(fit, fitted) >= _POOR else UNUSABLE, reason, advice)
     advice = "Fit the stretches before and after the change separately." if change else check
     if not fit > 0:
         return Verdict(UNUSABLE, "The simulation is no better than the mean of the samples it was tested on.", advice)
