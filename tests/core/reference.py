@@ -1,5 +1,6 @@
 """Plain NumPy versions of the published equations, which share no code with the library."""
 
+import pickle
 from functools import partial
 
 import numpy as np
@@ -46,6 +47,16 @@ def rules(n=4):
         "random_walk": mr.RandomWalk(0.01 * spd(n, 3)),
         "window": mr.SlidingWindow(17),
     }
+
+
+def passed_on(est, way, folder, function=None):
+    """The estimator that comes out of a "copy", a "pickle" or a "file". With no way, it is the same one."""
+    if way == "file":
+        est.save(folder / "est.json")
+        return mr.load(folder / "est.json", function=function)
+    if way == "pickle":
+        return pickle.loads(pickle.dumps(est))
+    return est.copy() if way == "copy" else est
 
 
 class wobble:

@@ -1,7 +1,5 @@
 """Each rule in each form against independent answers, and the contract that all of them share."""
 
-import pickle
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matrls_core as mr
-from tests.core.reference import FORMS, dense_run, regression, rules, spd, weighted_batch
+from tests.core.reference import FORMS, dense_run, passed_on, regression, rules, spd, weighted_batch
 
 every_form = pytest.mark.parametrize("form", FORMS)
 every_rule = pytest.mark.parametrize("name", rules())
@@ -52,13 +50,8 @@ def test_update_equals_run_through_gaps_copies_and_files(form, name, tmp_path):
         est.predict(phi)
         assert_array_equal(est.update(phi, y), whole.error[k])
         assert_array_equal(est.theta, whole.theta[k])
-        if k == 20:
-            est = est.copy()
-        elif k == 30:
-            est = pickle.loads(pickle.dumps(est))
-        elif k in (3, 45):
-            est.save(tmp_path / "est.json")
-            est = mr.load(tmp_path / "est.json", function=getattr(rule, "B", None))
+        way = {3: "file", 20: "copy", 30: "pickle", 45: "file"}.get(k)
+        est = passed_on(est, way, tmp_path, getattr(rule, "B", None))
     est.reset()
     parts = est.run(Phi[:33], Y[:33]), est.run(Phi[33:], Y[33:])
     assert_array_equal(np.concatenate([part.theta for part in parts]), whole.theta)

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matrls_core as mr
-from tests.core.reference import FORMS, other_estimators, rules, signals_for
+from tests.core.reference import FORMS, other_estimators, passed_on, rules, signals_for
 
 every_one = pytest.mark.parametrize("name", other_estimators())
 FROZEN = Path(__file__).parents[1] / "fixtures" / "other-estimators-v1"
@@ -23,13 +23,7 @@ def check_update_equals_run(build, folder, function=None):
         assert_array_equal(est.update(X[k], y[k]), whole.error[k])
         assert_array_equal(est.theta, whole.theta[k])
         assert est.unreliable == whole.unreliable[k]
-        if k == 21:
-            est = est.copy()
-        elif k == 41:
-            est = pickle.loads(pickle.dumps(est))
-        elif k in (0, 60):
-            est.save(folder / "est.json")
-            est = mr.load(folder / "est.json", function=function)
+        est = passed_on(est, {0: "file", 21: "copy", 41: "pickle", 60: "file"}.get(k), folder, function)
     est.reset()
     parts = est.run(X[:33], y[:33]), est.run(X[33:], y[33:], history=False)
     assert_array_equal(np.concatenate([part.theta for part in parts]), whole.theta[[*range(33), -1]])
