@@ -13,13 +13,19 @@ from benchmarks.socket_visitor import SocketVisitor
 from tests.browser.driver import MATRLS, Visitor, chromium, serving
 
 CLASS, HALL, ROUNDS = 30, 100, 7
-# Each link, and what only the last of its results holds.
+# Each link, and what only the last of its first screen's results holds.
 LINKS = {
     "Explore": ("", ""),
     "a lesson": ("?page=lessons&lesson=persistency", "Worked answer"),
     "the slowest lesson": ("?page=lessons&lesson=control", "Open this experiment"),
+    "Live": ("?page=live", ""),
+    "Precision": ("?page=precision", ""),
+    "Matrix": ("?page=matrix", ""),
+    "Control": ("?page=control", "A step is"),
     "Your data": ("?page=data", "Verdict"),
 }
+# In a crowd, the part of Your data that lies below the first screen comes once nobody waits.
+WHOLE_PAGE = "?page=data", "Last estimate"
 
 
 async def arrive(url: str, query: str, awaited: str) -> tuple[float, SocketVisitor]:
@@ -30,12 +36,12 @@ async def arrive(url: str, query: str, awaited: str) -> tuple[float, SocketVisit
     return time.perf_counter() - start, visitor
 
 
-async def crowd(url: str, link: str, count: int) -> float:
+async def crowd(url: str, link: tuple[str, str], count: int) -> float:
     """The seconds until the last has its plots, after the lecturer has opened the link."""
     AsyncHTTPClient.configure(None, max_clients=HALL)
-    lecturer = await arrive(url, *LINKS[link])
+    lecturer = await arrive(url, *link)
     await asyncio.sleep(2)
-    arrivals = await asyncio.gather(*(arrive(url, *LINKS[link]) for _ in range(count)))
+    arrivals = await asyncio.gather(*(arrive(url, *link) for _ in range(count)))
     for _, visitor in (lecturer, *arrivals):
         visitor.close()
     return max(seconds for seconds, _ in arrivals)
@@ -67,9 +73,12 @@ def main() -> bool:
     met = True
     for link, count in [*((link, CLASS) for link in LINKS), ("Explore", HALL)]:
         with serving(MATRLS, "/") as app:
-            seconds = asyncio.run(asyncio.wait_for(crowd(app.url, link, count), 180))
+            seconds = asyncio.run(asyncio.wait_for(crowd(app.url, LINKS[link], count), 180))
             met &= check(f"{count} open {link}: seconds for the last", seconds, at_most=10 * count / CLASS)
             met &= "Traceback" not in app.output()
+    with serving(MATRLS, "/") as app:
+        seconds = asyncio.run(asyncio.wait_for(crowd(app.url, WHOLE_PAGE, CLASS), 180))
+        print(f"The last of {CLASS} has the lower part of Your data too after {seconds:.1f} s")
     return alone() and met
 
 

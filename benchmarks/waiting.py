@@ -17,7 +17,7 @@ from benchmarks.report import check
 from matrls_core import compiling
 from tests.browser.driver import MATRLS, Visitor, chromium, serving
 
-ROUNDS = 3
+ROUNDS = 5
 THREE_METHODS = """
 import matrls_core as mr
 from matrls_core.scenarios import persistency_loss

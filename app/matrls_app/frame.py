@@ -14,7 +14,8 @@ _WITHOUT_SIDE = ("lessons",)
 def variables(key: str) -> dict[str, object]:
     """Those of site.html. An unknown page is Explore."""
     current = key if key in TITLES else "explore"
-    own = {"css": asset("site.css"), "scripts": asset("theme.js", "connection.js"), "tuning": asset("bokeh-tuning.js")}
+    scripts = asset("theme.js", "everywhere.js", "connection.js")
+    own = {"css": asset("site.css"), "scripts": scripts, "tuning": asset("bokeh-tuning.js")}
     return {"pages": TITLES, "current": current, "has_side": current not in _WITHOUT_SIDE, **own}
 
 

@@ -1,5 +1,8 @@
 """One visitor's page, in its frame."""
 
+from functools import cache
+
+import jinja2
 import panel as pn
 from bokeh.document import Document
 from panel.io.resources import LOCAL_DIST
@@ -24,6 +27,12 @@ class _Site(pn.Template):
             return super().server_doc(doc, *arguments, **keywords)
 
 
+@cache
+def _site_template() -> jinja2.Template:
+    """As Panel compiles it."""
+    return _Site(asset("site.html")).template
+
+
 def prepare() -> None:
     """Import all that the first page and its plant need, while the browser is starting."""
     page_class("explore").settings_class().problems()
@@ -39,7 +48,7 @@ def build() -> pn.Template:
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: page.close())
-    template = _Site(asset("site.html"))
+    template = _Site(_site_template())
     for name, value in variables(key).items():
         template.add_variable(name, value)
     template.add_panel("toolbar", page.toolbar)

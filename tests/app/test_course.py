@@ -52,6 +52,13 @@ def test_only_an_exports_own_files_are_replaced_or_removed(tmp_path):
     assert left == {"index.html": "second", "edited.html": "mine", "notes.html": "mine"}
 
 
+def test_a_version_1_list_still_marks_its_files_as_the_exports_own(tmp_path):
+    shutil.copy(Path(__file__).parents[1] / "fixtures" / "course-v1.json", tmp_path / LIST)
+    (tmp_path / "index.html").write_text("first")
+    Folder(tmp_path).write("index.html", "second")
+    assert (tmp_path / "index.html").read_text() == "second"
+
+
 @pytest.mark.parametrize("name", ["index.html", LIST])
 def test_the_command_refuses_a_folder_with_anothers_file_before_it_writes(tmp_path, name):
     (tmp_path / name).write_text("mine")

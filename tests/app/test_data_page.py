@@ -93,7 +93,7 @@ def assert_script_reproduces(page):
 def test_it_opens_on_a_log_that_is_labelled_as_simulated():
     page = PAGE()
     assert "simulated log, not a measurement" in said(page.source)
-    assert "the simulated log" in said(page.sentence)
+    assert "the simulated log" in said(page.fit_view.sentence)
     np.testing.assert_allclose(theta(page)[:, 0], [-1.2, 0.5, 1.6, 0.5, 0], atol=0.03)
     assert link(page) == {"page": "data", "v": "1"}
     assert_script_reproduces(page)
@@ -107,19 +107,19 @@ def test_an_impossible_value_in_a_link_falls_back_and_the_others_survive():
 
 def test_dc_motor_shows_the_published_figures(opened):
     page = opened(public_data("records/dcmotor_prbs.csv").read_bytes(), **BATCH)
-    shown = [text.replace("−", "-") for text in re.findall(r"</th><td>([^<]+)", page.parameters.html)]
+    shown = [text.replace("−", "-") for text in re.findall(r"</th><td>([^<]+)", page.fit_view.parameters.html)]
     for text, value in zip(shown, (-0.3787391466, -0.5514596426, 34.58774713, 77.43982764, -33.57486964), strict=True):
         assert float(text) == round(value, len(text.partition(".")[2])) and 3 <= len(text.strip("-")) <= 6
-    assert "<td>86.7%</td><td>80.1%</td></tr>" in page.scores.html
+    assert "<td>86.7%</td><td>80.1%</td></tr>" in page.fit_view.scores.html
 
 
 def test_two_heaters_and_two_temperatures_are_one_model(opened):
     page = opened(public_data("records/tclab_mimo_random_steps_a.txt").read_bytes(), output="5", **BATCH)
-    assert "<td>91.3%</td></tr>" in page.scores.html
-    assert "<td>93.5%</td></tr>" in page.scores.html
-    drawn = [line.y[-1] for line in page.charts.estimates.columns[0]["theta"].lines]
+    assert "<td>91.3%</td></tr>" in page.fit_view.scores.html
+    assert "<td>93.5%</td></tr>" in page.fit_view.scores.html
+    drawn = [line.y[-1] for line in page.fit_view.charts.estimates.columns[0]["theta"].lines]
     assert drawn == theta(page)[:8, 1].tolist()
-    assert "Temperature 2" in said(page.sentence)
+    assert "Temperature 2" in said(page.fit_view.sentence)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_real_files_are_fitted_as_they_come_with_all_the_readers_notes(opened, n
     page = opened(path.read_bytes(), path.name)
     assert size in said(page.source)
     assert all(note in said(page.source) for note in mr.read_table(path).notes)
-    assert path.name in said(page.sentence)
+    assert path.name in said(page.fit_view.sentence)
     assert page.banner.html == ""
 
 
@@ -167,14 +167,14 @@ def test_the_csv_holds_the_trace_and_says_when_it_is_thinned(opened, monkeypatch
     np.testing.assert_allclose(frame["y"], y[2:])
     batch = np.linalg.lstsq(*mr.arx_regressors(u[:100], y[:100], 2, 2, intercept=True))[0]
     np.testing.assert_allclose(frame.filter(like="theta").loc[99], batch, atol=1e-12)
-    assert "CSV" not in said(page.reading_aid)
+    assert "CSV" not in said(page.fit_view.reading_aid)
     monkeypatch.setattr(takeaway, "MOST_CELLS", 1000)
     page.refresh()
     thinned = pd.read_csv(io.BytesIO(takeaway.as_csv(page.result)), index_col="step")
     assert thinned.size <= 1000
     assert thinned.index[-1] == 299
     assert thinned.equals(frame.loc[thinned.index])
-    assert f"holds {len(thinned)} evenly spaced samples" in said(page.reading_aid)
+    assert f"holds {len(thinned)} evenly spaced samples" in said(page.fit_view.reading_aid)
 
 
 def test_names_stay_text_on_the_page_and_in_every_export(opened, tmp_path, monkeypatch):
@@ -185,7 +185,7 @@ def test_names_stay_text_on_the_page_and_in_every_export(opened, tmp_path, monke
     names = [name.replace("\n", " ") for name in HOSTILE]
     assert page.settings.record.table.names == names
     assert all(name in said(page.source) for name in [*names, path.name])
-    assert "$$" not in page.charts.one_step.figure.title.text
+    assert "$$" not in page.fit_view.charts.one_step.figure.title.text
     document = to_html("", page.view, page.shown)
     assert "&lt;b&gt;x&lt;/b&gt;" in document
     assert "<b>x</b>" not in document
@@ -213,7 +213,7 @@ def test_names_stay_text_on_the_page_and_in_every_export(opened, tmp_path, monke
 def test_plain_warnings(opened, columns, edits, estimate, warning):
     page = opened(as_file(columns), offset="none", scale=False, **edits)
     assert theta(page).item() == pytest.approx(estimate)
-    assert warning in said(page.warnings)
+    assert warning in said(page.fit_view.warnings)
 
 
 @pytest.mark.filterwarnings("ignore::matrls_core.BreakdownWarning")
@@ -222,8 +222,8 @@ def test_a_breakdown_is_marked_at_its_sample_and_the_other_estimator_still_shows
     edits = {"estimators": "crf:covariance~none:givens", "lam": 0.5, "model": "arx", "na": 0, "nb": 1, "delay": 3}
     page = opened(as_file({"u": u, "y": 2 * np.roll(u, 3)}), offset="none", scale=False, **edits)
     step = page.result.runs[0].result.trace.breakdown.step + 3
-    assert f"CRF: The run broke down at sample {step:,}" in said(page.warnings)
-    assert page.charts.estimates._stops[0].location == step
+    assert f"CRF: The run broke down at sample {step:,}" in said(page.fit_view.warnings)
+    assert page.fit_view.charts.estimates._stops[0].location == step
     assert page.result.runs[1].result.theta.item() == pytest.approx(2)
 
 
@@ -255,7 +255,7 @@ def test_a_refused_file_leaves_the_last_good_one_and_an_override_can_save_it(ope
     page.receive("odd.csv", log(seed=1, sep="\\"))
     assert "“odd.csv” was not read" in page.reading.progress.state["text"]
     page.edit({"lam": 0.9})
-    assert "log.csv" in said(page.sentence)
+    assert "log.csv" in said(page.fit_view.sentence)
     assert not np.array_equal(theta(page), before)
     page.receive("halves.csv", b"1,5\n2,5\n3,25\n4,75\n" * 5)
     assert page.settings.record.table.values.shape == (20, 2)
@@ -296,7 +296,7 @@ def experiment():
 def test_a_link_and_the_same_file_restore_the_experiment(experiment, first):
     page = PAGE(link(experiment))
     assert "Upload the same file" in said(page.notice)
-    assert "the simulated log" in said(page.sentence)
+    assert "the simulated log" in said(page.fit_view.sentence)
     assert link(page) == link(experiment)
     if first:
         page.receive("wrong.csv", first)
@@ -329,16 +329,16 @@ def test_the_next_log_of_a_rig_keeps_the_roles(opened):
 
 def test_a_suggestion_finds_the_orders_and_changes_nothing_until_accepted(opened):
     page = opened(log(1000), na=1, nb=1, delay=2)
-    page.search.run()
-    assert "na = 2, nb = 2, delay = 1" in said(page.search.sentence)
-    curve = page.search.charts["delay"].lines[0]
+    page.fit_view.search.run()
+    assert "na = 2, nb = 2, delay = 1" in said(page.fit_view.search.sentence)
+    curve = page.fit_view.search.charts["delay"].lines[0]
     assert curve.x[curve.y.argmin()] == 1
     assert page.shown.na == 1
-    page.search.accept()
+    page.fit_view.search.accept()
     np.testing.assert_allclose(theta(page)[:4, 0], [-1.2, 0.5, 1, 0.5], atol=0.02)
-    assert page.search.found is not None
+    assert page.fit_view.search.found is not None
     page.edit({"inputs": "3"})
-    assert page.search.found is None
+    assert page.fit_view.search.found is None
 
 
 def test_a_long_record_is_thinned_with_its_extremes_and_regains_detail_on_zoom(opened):
@@ -346,13 +346,13 @@ def test_a_long_record_is_thinned_with_its_extremes_and_regains_detail_on_zoom(o
     y[77_777] = 500
     np.save(file := io.BytesIO(), np.column_stack([u, y]))
     page = opened(file.getvalue(), "long.npy")
-    assert "evenly spaced samples, and θ̂ at all" in said(page.reading_aid)
-    for chart in (page.charts.outputs, page.charts.estimates.columns[0]["theta"]):
+    assert "evenly spaced samples, and θ̂ at all" in said(page.fit_view.reading_aid)
+    for chart in (page.fit_view.charts.outputs, page.fit_view.charts.estimates.columns[0]["theta"]):
         assert len(chart._lines.data["xs"][0]) < 2100
-    assert page.charts.outputs._lines.data["ys"][0].max() == 500
-    page.charts.timeline.axis.update(start=1000, end=1500)
-    page.charts.outputs.redraw()
-    np.testing.assert_allclose(page.charts.outputs._lines.data["ys"][0], y[999:1501], rtol=1e-6)
+    assert page.fit_view.charts.outputs._lines.data["ys"][0].max() == 500
+    page.fit_view.charts.timeline.axis.update(start=1000, end=1500)
+    page.fit_view.charts.outputs.redraw()
+    np.testing.assert_allclose(page.fit_view.charts.outputs._lines.data["ys"][0], y[999:1501], rtol=1e-6)
     page.edit({"na": 50, "nb": 49, "estimators": "crf:givens~none:givens"})
     assert "the limit is 25,000,000" in page.side.state["errors"]["estimators"]
 
@@ -361,7 +361,7 @@ def test_the_slow_way_gives_the_same_page(opened, monkeypatch):
     quick = filled(PAGE(ONE), log(), lam=0.95)
     monkeypatch.setattr(page_module, "QUICK", 0)
     slow = opened(log(), lam=0.95)
-    assert (slow.parameters.html, link(slow)) == (quick.parameters.html, link(quick))
+    assert (slow.fit_view.parameters.html, link(slow)) == (quick.fit_view.parameters.html, link(quick))
     slow.receive("huge.csv", b"x,y\n1,1e200\n2,2e200\n3,4e200\n")
     assert "values beyond" in slow.fitting.progress.state["text"]
     assert link(slow) == link(quick)

@@ -112,7 +112,7 @@ def test_a_pressure_gets_its_pole_from_every_default_estimator():
     for run in page.result.runs:
         assert run.result.model.poles[0] == pytest.approx(0.9, abs=0.015)
         assert (np.abs(run.result.theta[:, 0] - [-0.9, 0, 0.1, 0, 101.3]) < run.result.margin[-1, :, 0]).all()
-    assert page.warnings.html == ""
+    assert page.fit_view.warnings.html == ""
 
 
 def test_your_data_marks_a_lost_estimate_and_scores_the_others():
@@ -120,14 +120,14 @@ def test_your_data_marks_a_lost_estimate_and_scores_the_others():
     x[200:] = 0.7
     page = filled(PAGE(), as_file({"x": x, "y": 2 * x + 1 + 0.1 * noise}), model="regression", lam=0.9)
     flags = page.result.runs[0].result.trace.unreliable
-    assert "the estimate of CRF counts as lost to round-off" in page.sentence.html
-    assert "CRF: Round-off may have" in page.warnings.html
-    assert cells(page.scores, 0)[1:] == ["lost", "lost"]
-    assert cells(page.parameters, 0)[:2] == ["lost", "—"]
-    for chart in (page.charts.estimates.columns[0]["theta"], page.charts.spectra.columns[0]["P"]):
+    assert "the estimate of CRF counts as lost to round-off" in page.fit_view.sentence.html
+    assert "CRF: Round-off may have" in page.fit_view.warnings.html
+    assert cells(page.fit_view.scores, 0)[1:] == ["lost", "lost"]
+    assert cells(page.fit_view.parameters, 0)[:2] == ["lost", "—"]
+    for chart in (page.fit_view.charts.estimates.columns[0]["theta"], page.fit_view.charts.spectra.columns[0]["P"]):
         assert_array_equal(hatched(chart, 1500), flags)
-    assert page.charts.estimates.columns[0]["theta"].figure.y_range.end < 10
-    assert [line.label for line in page.charts.one_step.lines] == ["measured y", "VDF", "LS"]
+    assert page.fit_view.charts.estimates.columns[0]["theta"].figure.y_range.end < 10
+    assert [line.label for line in page.fit_view.charts.one_step.lines] == ["measured y", "VDF", "LS"]
     assert_array_equal(exported(page)["CRF unreliable"], flags)
 
 
@@ -136,5 +136,5 @@ def test_your_data_names_the_guard_and_ignored_samples():
     x[200:1400] = 0
     edits = {"model": "regression", "offset": "none", "scale": False, "lam": 0.9, "precision": "float32"}
     page = filled(PAGE(), as_file({"x": x, "y": 2 * x}), estimators="crf:givens~sift:givens", **edits)
-    assert "and 1,399 the Givens form’s guard holds P" in page.warnings.html
-    assert f"SIFt ignores {((x != 0) & (x**2 < 0.1)).sum()} of 1,500 samples" in page.warnings.html
+    assert "and 1,399 the Givens form’s guard holds P" in page.fit_view.warnings.html
+    assert f"SIFt ignores {((x != 0) & (x**2 < 0.1)).sum()} of 1,500 samples" in page.fit_view.warnings.html

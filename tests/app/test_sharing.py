@@ -10,7 +10,7 @@ from bokeh.plotting import figure
 
 from matrls_app.charts import Chart, Line
 from matrls_app.pages.data import PAGE
-from matrls_app.server import results
+from matrls_app.server import line, results
 from matrls_app.server.pause import Pause
 from tests.app.test_data_page import ONE, log
 
@@ -58,6 +58,16 @@ def test_nothing_of_an_upload_is_shared():
     for content in (b"%PDF-", log()):
         page.receive("mine.csv", content)
         assert page.identity(page.settings) is page.sharing("best")(page.settings) is None
+
+
+def test_spare_turns_wait_for_the_line_and_come_one_at_a_time(monkeypatch):
+    monkeypatch.setattr(line, "_waiting", 1)
+    first, second = line.spare_turn(), line.spare_turn()
+    assert isinstance(next(first)[1], Pause)
+    monkeypatch.setattr(line, "_waiting", 0)
+    assert next(first) == (1, True) and isinstance(next(second)[1], Pause)
+    line.end_spare_turn()
+    assert next(second) == (1, True)
 
 
 def test_copies_of_a_figure_are_their_own_and_report_their_changes():

@@ -1,6 +1,7 @@
 """The Your data page, in a browser."""
 
 import io
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,7 +11,7 @@ from playwright.sync_api import expect
 
 from matrls_core.data.reading.table import MAX_BYTES
 from tests.app.test_data_page import HOSTILE, as_file, log, signals
-from tests.browser.driver import PATIENCE
+from tests.browser.driver import PATIENCE, Visitor, serving
 from tests.public_data import public_data
 
 ONE = "?page=data&estimators=crf:givens"
@@ -35,6 +36,18 @@ def test_dc_motor_gives_the_published_parameters(visit):
     published = [-0.3787391466, -0.5514596426, 34.5877471349, 77.4398276371, -33.5748696385]
     np.testing.assert_allclose([line[-1] for line in visitor.lines("CRF")], published, rtol=1e-6)
     assert "simulated" not in visitor.text()
+
+
+def test_in_a_crowd_the_lower_part_comes_later_and_works(browser, visit):
+    crowded = "from matrls_app import cli; from matrls_app.server import line; line.is_long = lambda: True; cli.main()"
+    with serving([sys.executable, "-c", crowded, "--no-browser"], "/") as server:
+        late = Visitor(browser, server.url).open(ONE)
+        late.page.get_by_text("Last estimate θ̂").wait_for(timeout=PATIENCE)
+        late, usual = (visitor.finish().type("Output lags na", 1) for visitor in (late, visit(ONE)))
+        assert late.lines("CRF") == usual.lines("CRF") and late.text() == usual.text()
+        assert len(late.choose("Parameters drawn", "a").lines("CRF")) == 1
+        assert late.errors == [] and "Traceback" not in server.output()
+        late.context.close()
 
 
 def test_from_upload_to_export_and_back(visit, tmp_path, monkeypatch):

@@ -71,8 +71,7 @@ class Chart(pn.viewable.Viewer):
 
     Long lines are thinned, with their extremes kept, and regain detail on zoom. Where a line leaves the range, a
     triangle marks the edge. Lines that coincide take turns, in dashes. With `legend`, the labelled lines are listed
-    under the chart. `figure` is the Bokeh figure,
-    for anything more.
+    under the chart. `figure` is the Bokeh figure, for anything more.
     """
 
     def __init__(
@@ -138,6 +137,9 @@ class Chart(pn.viewable.Viewer):
                 items.append((lost.label, DIGITS_LOST, "hatched"))
             self._legend.say(key(dict.fromkeys(item for item in items if item[0])))
         self._draw()
+
+    def name_axes(self, x_label: str, y_label: str) -> None:
+        self.figure.below[0].axis_label, self.figure.left[0].axis_label = plain_label(x_label), plain_label(y_label)
 
     def redraw(self) -> None:
         """Thin again for the range that is now in view."""

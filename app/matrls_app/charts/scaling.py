@@ -29,6 +29,13 @@ def extent(arrays: Iterable[ArrayLike], log: bool = False, pad: float = 0.05) ->
     return low - margin, high + margin
 
 
+def extent_near(main: ArrayLike, others: Iterable[ArrayLike]) -> tuple[float, float]:
+    """The range of `main`, widened for the others by at most its own height, so that none of them flattens it."""
+    low, high = extent([main])
+    least, most = extent([main, *others])
+    return max(least, 2 * low - high), min(most, 2 * high - low)
+
+
 def follow(axis: Range1d, span: tuple[float, float]) -> None:
     """Move an axis to `span`, unless the visitor has zoomed it: then that is where a reset will lead."""
     before = axis.reset_start, axis.reset_end

@@ -12,18 +12,16 @@ from matrls_core import compiling
 
 from ..frame import template
 from ..pages.lessons.lesson import Lesson, check_stage, course
-from ..ui.assets import asset
+from ..ui import Text
+from ..ui.assets import Component, asset
+from ..ui.controls import Controls
+from ..ui.player import Player
 from .folder import Folder
 from .recording import MOST_STATES, Recording
 
 Progress = Callable[[str, float], None]
 _SCRIPT, _INDEX = "matrls.js", "index.html"
-# The server's own components, each with its scripts and its style sheets.
-_COMPONENTS = {
-    "text": (("text.js",), ("base.css", "text.css")),
-    "controls": (("edits.js", "fields.js", "controls.js"), ("base.css", "controls.css")),
-    "player": (("player.js",), ("base.css",)),
-}
+_COMPONENTS: dict[str, type[Component]] = {"text": Text, "controls": Controls, "player": Player}
 
 
 def export(path: Path, progress: Progress, only: Collection[str] = (), most: int = MOST_STATES) -> list[str]:
@@ -64,9 +62,9 @@ def _recorded(lesson: Lesson, most: int, progress: Callable[[float], None]) -> d
 
 def _script() -> str:
     components = [
-        f"{kind}: {{ css: {json.dumps(asset(*sheets))}, render: (() => {{\n"
-        f"{asset(*scripts).replace('export function', 'function')}\nreturn render; }})() }},"
-        for kind, (scripts, sheets) in _COMPONENTS.items()
+        f"{kind}: {{ css: {json.dumps(''.join(component._stylesheets))}, render: (() => {{\n"
+        f"{component._esm.replace('export function', 'function')}\nreturn render; }})() }},"
+        for kind, component in _COMPONENTS.items()
     ]
     bokeh = Path(settings.bokehjs_path(), "js", "bokeh.min.js").read_text("utf-8")
     own = ["const COMPONENTS = {", *components, "};", asset("course-data.js", "course-controls.js", "course.js")]

@@ -44,7 +44,7 @@ class Recording:
         start = time.monotonic()
         for name, point in named_runs(self._lesson).items():
             place = self._visit(point)
-            if place is None or self.page.problem:
+            if place is None:
                 raise ValueError(self.page.problem or f"Its run “{name}” cannot be shown.")
             self._runs[name] = place
         if self._pool.size > MOST_BYTES:

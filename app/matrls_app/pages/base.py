@@ -65,9 +65,7 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.toolbar = Toolbar(self)
         self._show_state()
         if self._main.serves:
-            self._await_browser(True)
             self._show_first_result()
-            self._await_browser(False)
             pn.state.onload(self.refresh)
         else:
             self.refresh()
@@ -171,10 +169,6 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
     def close(self) -> None:
         for task in self._tasks:
             task.stop()
-
-    def _await_browser(self, on: bool) -> None:
-        for task in self._tasks:
-            task.awaits_browser = on
 
     def _show_first_result(self) -> None:
         if (outcome := results.known(self.identity(self.settings))) is not None:

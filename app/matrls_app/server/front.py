@@ -1,6 +1,5 @@
 """A page's HTML and scripts, which go out at once. Panel would first build the page, behind all others in line."""
 
-import asyncio
 import gzip
 import hashlib
 from collections.abc import Callable
@@ -10,7 +9,6 @@ from typing import Any
 
 import panel as pn
 from bokeh.server.contexts import ApplicationContext
-from bokeh.server.session import ServerSession
 from bokeh.server.views.doc_handler import DocHandler
 from bokeh.settings import settings
 from bokeh.util.token import generate_jwt_token, generate_session_id
@@ -20,26 +18,17 @@ from tornado.ioloop import IOLoop
 from tornado.process import task_id
 from tornado.web import HTTPError, RequestHandler, authenticated
 
+from . import line
+
 Shell = Callable[[str, str, str], str]  # from the page's name, the session's token and the script's address
 
 _HEAD_START = 0.05  # seconds for the browser to fetch its scripts, before building the page holds up the server
-_TURN = 0.003  # seconds between one page and the next, in which others get their answers
 _served: dict[ApplicationContext, Shell] = {}
 
 
 def serve(context: ApplicationContext, shell: Shell) -> None:
-    """Answer this application's visitors at once, and build their pages one at a time, in the order of arrival."""
-    create, line = context.create_session_if_needed, asyncio.Lock()
-
-    async def create_in_turn(identity: str, *arguments: object, **options: object) -> ServerSession:
-        if not any(session.id == identity for session in context.sessions):
-            async with line:
-                for _ in range(3):
-                    await asyncio.sleep(_TURN)
-                return await create(identity, *arguments, **options)
-        return await create(identity, *arguments, **options)
-
-    context.create_session_if_needed = create_in_turn
+    """Answer this application's visitors at once, and build their pages in turn."""
+    line.form(context)
     _served[context] = shell
 
 
@@ -93,6 +82,7 @@ class _Script(RequestHandler):
         return None
 
 
+@cache
 def _script() -> bytes:
     """Bokeh and Panel. Panel does not start without the widgets and tables, but nothing needs WebGL."""
     bokeh, panel = Path(settings.bokehjs_path(), "js"), Path(pn.__file__).with_name("dist")

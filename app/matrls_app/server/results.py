@@ -66,7 +66,7 @@ def _lead(key: Hashable, work: Callable[[], Steps[T]]) -> Work[T]:
     try:
         for fraction, result in work():
             _under_way[key] = fraction
-            last = last if result is None or isinstance(result, Pause) else result
+            last = last if result is None else result
             yield fraction, result
         if last is not None:
             keep(key, last)

@@ -42,15 +42,16 @@ def remembering(get_default: GetDefault) -> GetDefault:
             return get_default(descriptor, model)
         if key in stable:
             return stable[key]
-        if key in empty and descriptor.name not in model._unstable_default_values:
+        if descriptor.name in model._unstable_default_values:
+            return model._unstable_default_values[descriptor.name]
+        if key in empty:
             container = model._unstable_default_values[descriptor.name] = empty[key]()
             container._register_owner(model, descriptor)
             return container
-        fresh = descriptor.name not in model._unstable_default_values
         value = get_default(descriptor, model)
         if not descriptor.has_unstable_default(model):
             stable[key] = value
-        elif fresh and isinstance(value, PropertyValueContainer) and not value:
+        elif isinstance(value, PropertyValueContainer) and not value:
             empty[key] = type(value)
         return value
 

@@ -75,7 +75,6 @@ class Task(Generic[ResultT, *Arguments]):
         document = pn.state.curdoc
         self._document = document if document is not None and document.session_context else None
         self.serves = self._document is not None
-        self.awaits_browser = False  # A result that comes while the browser is still connecting can be lost.
         self._lock = threading.Lock()
         self._ticket, self._busy, self._stopped = 0, False, False
         self._arguments: tuple[*Arguments]
@@ -98,7 +97,7 @@ class Task(Generic[ResultT, *Arguments]):
             self._busy = True
         if self.progress is not None:
             self.progress.running(self._label, 0)
-        if idle and self.awaits_browser:
+        if idle and self.serves:  # A result that comes while the browser is still connecting can be lost.
             pn.state.onload(partial(self._submit, self._begin))
         elif idle:
             self._submit(self._begin)

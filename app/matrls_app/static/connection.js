@@ -16,11 +16,6 @@ const connection = (() => {
     }
   }
 
-  function everywhere(selector, parent = document) {
-    return [...parent.querySelectorAll("*")].flatMap((element) =>
-      [...(element.matches(selector) ? [element] : []), ...(element.shadowRoot ? everywhere(selector, element.shadowRoot) : [])]);
-  }
-
   const KEPT = { "details": "open", "input[name=guess]": "checked", "input[aria-label=Step]": "value" };
 
   function notePlace() {

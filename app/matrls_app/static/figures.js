@@ -1,13 +1,6 @@
 // All figures on the page as one picture, laid out as on screen, with their legends.
 const SVG = "http://www.w3.org/2000/svg";
 
-function* everyElement(root) {
-  for (const element of root.querySelectorAll("*")) {
-    yield element;
-    if (element.shadowRoot) yield* everyElement(element.shadowRoot);
-  }
-}
-
 function svgElement(tag, attributes, text = "") {
   const element = document.createElementNS(SVG, tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -46,7 +39,7 @@ function legendEntry(entry, place) {
 async function figuresAsSvg() {
   const shown = (element) => element.getBoundingClientRect().width > 0;
   const plots = [...Bokeh.index.query((view) => ["Figure", "Plot"].includes(view.model.type))].filter((view) => shown(view.el));
-  const everything = [...everyElement(document.querySelector("main"))].filter(shown);
+  const everything = everywhere("*", document.querySelector("main")).filter(shown);
   const canvases = everything.filter((element) => element.matches("canvas.figure")); // Live draws its own.
   if (!plots.length && !canvases.length) throw new Error("There are no figures on the page yet.");
   const entries = everything.filter((element) => element.matches(".key > span:not(table *)"));

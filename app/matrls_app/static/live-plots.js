@@ -65,6 +65,7 @@ class Plot {
   }
 
   timeAxes(time, ...yAxis) {
+    this.text("step", this.box.left - 1.9 * this.em, this.box.bottom + 0.9 * this.em, "right");
     this.axes([time.start, time.start + this.look.window], ...yAxis);
     const { top, bottom } = this.box;
     for (const [first, last] of time.marks) {

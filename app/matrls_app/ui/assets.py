@@ -20,5 +20,11 @@ def asset(*names: str) -> str:
 class Component(Lean, JSComponent):
     """Native HTML elements in the page's colours."""
 
+    _bundle_path = None  # Otherwise Panel looks for one on the disk, for each instance.
+
     def __init__(self, **params: object) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width"} | params)
+
+    @classmethod
+    def _render_esm(cls, *arguments: object, **options: object) -> str:
+        return cls._esm

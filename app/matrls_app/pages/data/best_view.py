@@ -9,8 +9,7 @@ from matrls_core.plot.palette import INK, MEASURED, METHODS, parameter_colour
 
 from ...arrays import Array
 from ...charts import Band, Chart, Line
-from ...charts.figure import plain_label
-from ...charts.scaling import extent
+from ...charts.scaling import extent, extent_near
 from ...settings import Values
 from ...ui import Text, button, column, grid, row
 from ..base import Page
@@ -31,7 +30,7 @@ class BestView:
         self.simulation = Chart("Measured against simulated", height=260, legend=True)
         self.step = Chart("Step response", height=200, legend=True)
         self.gain = Chart("Bode plot: gain", height=200, x_log=True, y_log=True)
-        self.phase = Chart("Bode plot: phase", y_label="degrees", height=200, x_log=True)
+        self.phase = Chart("Bode plot: phase", height=200, x_log=True)
         label, share = "Looking for the best model", page.sharing("best")
         self.task = page.task(partial(stepwise, find), self.show, label, share=share)
         self.adopt = button("Follow this structure", self._adopt)
@@ -77,9 +76,7 @@ class BestView:
         y, time, label = record.Y[:, output], record.time, f"time, {best.clock.unit}"
         if time is None or best.clock.unit == "samples" or not (np.diff(time) >= 0).all():
             time, label = np.arange(len(y)), "sample"
-        low, high = extent([np.delete(y, finding.spikes)])
-        least, most = extent([[low, high], finding.simulated], pad=0)  # A run that is far off must not flatten y.
-        low, high = max(least, 2 * low - high), min(most, 2 * high - low)
+        low, high = extent_near(np.delete(y, finding.spikes), [finding.simulated])
         lines = [
             Line(y, MEASURED, f"measured {name}", time, width=2.4),
             Line(finding.simulated, METHODS[0], "the model, from the inputs alone", time),
@@ -92,7 +89,7 @@ class BestView:
             if held
             else []
         )
-        self.simulation.figure.xaxis.axis_label = plain_label(label)
+        self.simulation.name_axes(label, best.settings.record.with_unit(name))
         self.simulation.figure.x_range.reset_start = self.simulation.figure.y_range.reset_start = None
         self.simulation.show(lines, bands, y_range=(low, high), title=f"Measured against simulated: {name}")
 
@@ -108,10 +105,10 @@ class BestView:
         def lines(x: Array, curves: Array) -> list[Line]:
             return [Line(curves[j], parameter_colour(j), f"from {name}", x) for j, name in enumerate(names)]
 
-        self.step.figure.xaxis.axis_label = plain_label(f"time, {unit}")
+        self.step.name_axes(f"time, {unit}", "change for a unit step")
         self.step.show(lines(model.dt * np.arange(length), model.step_response(length, output)))
-        for chart in (self.gain, self.phase):
-            chart.figure.xaxis.axis_label = plain_label(f"frequency, {best.clock.rate}")
+        self.gain.name_axes(f"frequency, {best.clock.rate}", "output over input")
+        self.phase.name_axes(f"frequency, {best.clock.rate}", "degrees")
         self.gain.show(lines(frequencies, gain))
         self.phase.show(lines(frequencies, phase), y_range=extent([np.maximum(phase, -540)]))
 

@@ -15,7 +15,7 @@ _RUNNERS_UP = 8
 
 
 def usable(best: Best, output: int) -> bool:
-    return best.found is not None and best.finding(output).verdict.grade != "not to be used"
+    return best.found is not None and best.finding(output).verdict.is_usable
 
 
 def _figure(figure: "Figure", unit: str = "") -> str:
@@ -108,6 +108,8 @@ def _in(unit: str) -> str:
 def change(best: Best, output: int) -> str:
     if best.found is None or not best.finding(output).chosen.nb:
         return "That cannot be told without a model. The estimators below follow the parameters, sample by sample."
+    if best.finding(output).curved:
+        return "That cannot be told, since the gain depends on the input's level. The estimators below follow that."
     found = best.finding(output).change
     if found is None:
         return "No change shows: two models, before and after any one place, are not clearly better than this one."

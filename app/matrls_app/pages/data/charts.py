@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...charts import Band, Chart, Line, Timeline
 from ...charts.ellipse import EllipseChart
 from ...charts.estimates import EstimateCharts, timeline_marks
-from ...charts.scaling import extent
+from ...charts.scaling import extent, extent_near
 from .fit import Fit, Run
 from .record import Record
 from .settings import MOST_DRAWN
@@ -103,15 +103,12 @@ class FitCharts:
         name, steps = fit.problem.outputs[output], np.arange(fit.tested.start, fit.tested.stop)
         checks = [(run.method, run.check) for run in fit.runs if run.check and not run.check.unreliable]
         measured = Line(fit.problem.Y[steps[0] :, output], MEASURED, f"measured {name}", steps, width=2.4)
-        low, high = extent([measured.y])
         for chart, kind, title in (
             (self.one_step, "one_step", "One step ahead" if fit.problem.na else "Prediction"),
             (self.free_run, "free_run", "Free run"),
         ):
             lines = [Line(getattr(c, kind)[:, output], m.colour, m.name, steps, width=1.2) for m, c in checks]
-            # A model that runs away must not flatten the measurement.
-            least, most = extent([measured.y, *(line.y for line in lines)])
-            span = max(least, 2 * low - high), min(most, 2 * high - low)
+            span = extent_near(measured.y, [line.y for line in lines])
             chart.show([measured, *lines], y_range=span, title=f"{title}: {name}")
         lags = _lags(fit)
         lines = [Line(c.autocorrelation[:, output], m.colour, m.name, lags, width=1, points=True) for m, c in checks]

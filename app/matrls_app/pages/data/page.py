@@ -7,16 +7,16 @@ from panel.viewable import Viewable
 
 from matrls_core.data.reading.table import MAX_BYTES
 
+from ...server import line
 from ...settings import Values
 from ...ui import Text, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .best_view import BestView
-from .charts import FitCharts
 from .fit import Fit, Progress, perform
+from .fit_view import FitView
 from .record import File, Record, read, simulated
-from .search import Search
-from .settings import DRAWN, READING, ROLES, ROWS, DataSettings
+from .settings import READING, ROLES, ROWS, DataSettings
 from .stepwise import stepwise
 from .upload import Upload
 
@@ -30,15 +30,20 @@ class DataPage(Page[DataSettings, Fit]):
     settings_class = DataSettings
 
     def build(self) -> Viewable:
-        self.charts = charts = FitCharts(len(self.settings.estimators))
         self.upload = Upload("Your file", self.receive_all, MAX_BYTES)
-        self.search, self.best = Search(self), BestView(self)
+        self.best = BestView(self)
         self.roles, self.swap = Text(), button("Swap input and output", self._swap)
         self.reading = self.task(partial(stepwise, read), self._adopt, "Reading the file", finish=self._after_reading)
         self.fitting = self.task(partial(stepwise, self._fit_slowly), self._show_slow_fit, "Fitting")
-        self.source, self.scores, self.parameters = Text(), Text(), Text()
-        self.notice, self.warnings, self.sentence = Text(style="warning"), Text(style="warning"), Text()
-        self.reading_aid, self.test_aid = Text(style="note"), Text(style="note")
+        self.source, self.notice = Text(), Text(style="warning")
+        self.fit_view: FitView | None = None
+        self._fit_place = column()
+        self._putting_off = self.task(line.spare_turn, self._add_fit_view_late, "The rest of the page is on its way")
+        if line.is_long():  # Most of the page's cost lies below its first screen.
+            self._fit_place.append(self._putting_off.progress)
+            self._putting_off.start()
+        else:
+            self._add_fit_view()
         self._request: tuple[File, Values] | None = None  # the last that the reader was given
         self._promised: Values = {}  # a link's settings, kept in case another file comes before its own
         return column(
@@ -52,23 +57,20 @@ class DataPage(Page[DataSettings, Fit]):
             Text("Did the plant change?", "heading"),
             self.best.change,
             self.fitting.progress,
-            self.sentence,
-            self.warnings,
-            row(charts.timeline.player, self.search.start),
-            self.search,
-            charts.estimates,
-            self.controls(DRAWN),
-            self.reading_aid,
-            charts.spectra,
-            grid(charts.inputs, charts.outputs, charts.excitation, narrowest=280),
-            Text("Prediction against measurement", "heading"),
-            self.test_aid,
-            grid(charts.one_step, charts.free_run),
-            grid(charts.correlation, charts.poles, charts.ellipse, narrowest=280),
-            self.scores,
-            self.parameters,
+            self._fit_place,
             gap=4,
         )
+
+    def _add_fit_view(self) -> None:
+        self.fit_view = FitView(self)
+        if self.result is not None:
+            self.fit_view.show(self.result)
+        self._fit_place[:] = [self.fit_view.view]
+
+    def _add_fit_view_late(self, _: bool) -> None:
+        self._add_fit_view()
+        self._show_state(self.failure)
+        line.end_spare_turn()
 
     def _swap(self) -> None:
         self.edit({"inputs": self.settings.outputs, "outputs": self.settings.inputs})
@@ -123,9 +125,10 @@ class DataPage(Page[DataSettings, Fit]):
         self.notice.say(words.notice(settings))
         self.source.say(words.source(settings.record))
         if not settings.problems().keys() & {*ROLES, *ROWS, "decimate"}:
-            self.roles.say(words.roles(settings.in_force()))
+            in_force = settings.in_force()
+            self.roles.say(words.roles(in_force))
             self.swap.visible = bool(settings.inputs) and not settings.waiting
-            self.best.follow(settings.in_force())
+            self.best.follow(in_force)
 
     def _adopt(self, record: Record) -> None:
         if record.checksum == self._promised.get("file"):
@@ -156,17 +159,8 @@ class DataPage(Page[DataSettings, Fit]):
         self.shown.param.update(fit.settings.record.choices)  # Overrides that were refused stay out of links.
         if not self.source.html:  # This result goes out with the page.
             self._describe(self.settings)
-        self.search.follow(fit)
-        self.charts.show(fit)
-        for text, content in (
-            (self.sentence, words.sentence),
-            (self.warnings, words.warnings),
-            (self.reading_aid, words.reading_aid),
-            (self.test_aid, words.test_aid),
-            (self.scores, words.scores),
-            (self.parameters, words.parameters),
-        ):
-            text.say(content(fit))
+        if self.fit_view is not None:
+            self.fit_view.show(fit)
 
     def downloads(self) -> dict[str, Download]:
         return {

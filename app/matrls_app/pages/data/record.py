@@ -97,6 +97,10 @@ class Record:
     def title(self) -> str:
         return self.file.title if self.file else "the simulated log"
 
+    def with_unit(self, name: str) -> str:
+        unit = self.table.units[self.table.names.index(name)]
+        return f"{name} [{unit}]" if unit else name
+
     @cached_property
     def sketches(self) -> dict[str, str]:
         """A small plot of each column, by its number."""

@@ -50,7 +50,7 @@ def source(record: Record) -> Markup:
     data = record.table
     length = len(data.values)
     size = f"{counted(length, 'row')} of {counted(len(data.names), 'column')}"
-    header = [f"{name} [{unit}]" if unit else name for name, unit in zip(data.names, data.units, strict=True)]
+    header = [record.with_unit(name) for name in data.names]
     rows = [
         [f"{row + 1:,}", *("missing" if math.isnan(value) else f"{value:.10g}" for value in data.values[row])]
         for row in sorted({*range(min(length, PREVIEW_ROWS - 1)), length - 1})

@@ -67,7 +67,8 @@ class ExperimentCharts:
                 marks=marks,
             )
         if "signals" in built:
-            self.signals.show([Line(data.y, MEASURED, "output y", width=1), Line(data.u, INK, "input u", width=1)])
+            output = Line(data.y, MEASURED, "output y", width=1)
+            self.signals.show([output, Line(data.u, INK, "input u", width=1, alpha=0.6)])
         if "error" in built:
             lines = [Line(without_lost(run.error, run.trace), run.method.colour, alpha=FAINT) for run in earlier]
             bands = []

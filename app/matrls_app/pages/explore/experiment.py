@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import matrls_core as mr
+from matrls_core import compiling
 from matrls_core.recursive import Recursive
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
@@ -68,6 +69,12 @@ class Experiment:
 def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experiment:
     """Simulate and estimate, taking from `last` whatever has not changed."""
     return finish(run_by_run(settings, last))
+
+
+def is_compiled(settings: ExploreSettings) -> bool:
+    """Whether all the methods are. If not, they are the next to be."""
+    n = len(settings.built_plant().names)
+    return compiling.compile_soon(method.estimator(n) for method in settings.methods())
 
 
 def beginning(settings: ExploreSettings) -> Experiment:

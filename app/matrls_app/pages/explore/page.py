@@ -4,7 +4,6 @@ import panel as pn
 from panel.viewable import Viewable
 
 import matrls_core as mr
-from matrls_core import compiling
 from matrls_core.stepwise import Steps
 from matrls_core.studies.scenario import Ensemble, ParameterMap, many_seeds
 
@@ -13,7 +12,7 @@ from ...ui import Text, beside, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words
 from .charts import ExperimentCharts
-from .experiment import Experiment, beginning, perform, run_by_run
+from .experiment import Experiment, beginning, is_compiled, perform, run_by_run
 from .plane import PlaneChart, mapped_method, sweep
 from .settings import SEEDS, ExploreSettings
 from .strip import Strip
@@ -60,9 +59,7 @@ class ExplorePage(Page[ExploreSettings, Experiment]):
         n = len(settings.built_plant().names)
         if settings.length * n * n > _QUICK_SIZE:
             return None
-        if compiling.compile_soon(method.estimator(n) for method in settings.methods()):
-            return perform(settings)
-        return beginning(settings)
+        return perform(settings) if is_compiled(settings) else beginning(settings)
 
     def compute(self, settings: ExploreSettings) -> Steps[Experiment]:
         # Parts are worth drawing only on an unfinished page, whose runs take seconds for want of machine code.

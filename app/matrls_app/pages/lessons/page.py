@@ -111,6 +111,9 @@ class LessonPage(Page[Settings, Scene]):
     def _captioned(self, settings: Settings, result: object) -> Scene:
         return Scene(settings, result, caption(self.lesson, settings, result))
 
+    def first_result(self, settings: Settings) -> None:
+        self.stage.preview(settings)
+
     def compute(self, settings: Settings) -> Scene:
         if self.stage.slow:
             return Scene(settings)

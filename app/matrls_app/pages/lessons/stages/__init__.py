@@ -49,6 +49,9 @@ class Stage(Generic[SettingsT, ResultT]):
     def attach(self, page: Page) -> None:
         """Make the tasks of any slow extras, which no text quotes."""
 
+    def preview(self, settings: SettingsT) -> None:
+        """Draw the first steps of a run that will take seconds, because its methods are not compiled yet."""
+
     def without_server(self) -> None:
         """Take back whatever the figures invite that a page of precomputed runs cannot do."""
 

@@ -20,7 +20,7 @@ from ....ui import Text, column, grid
 from ...base import Page
 from ...explore import words
 from ...explore.charts import ExperimentCharts
-from ...explore.experiment import Experiment, Run, perform
+from ...explore.experiment import Experiment, Run, beginning, is_compiled, perform
 from ...explore.settings import SEEDS, ExploreSettings
 from ...explore.timing import TimingChart
 from . import Facts, Stage
@@ -139,6 +139,10 @@ class ExploreStage(Stage[ExploreSettings, Experiment]):
         self.view.append(self._seeds.progress)
         if self._timing is not None:
             self._timer = self._timing.task_of(page)
+
+    def preview(self, settings: ExploreSettings) -> None:
+        if not is_compiled(settings):
+            self._charts.show(beginning(settings), settings.pair())
 
     @staticmethod
     def run(settings: ExploreSettings) -> Steps[Experiment]:

@@ -1,0 +1,60 @@
+"""The line in which visitors wait for their pages, which are built one at a time."""
+
+import asyncio
+import threading
+import time
+
+from bokeh.server.contexts import ApplicationContext
+from bokeh.server.session import ServerSession
+
+from .pause import Pause, Work
+
+_TURN = 0.003  # seconds between one page and the next, in which others get their answers
+_LOOK = 0.3  # seconds between looks at the line
+_LONGEST_SPARE_TURN = 1.0  # seconds, in case its visitor leaves
+
+_lock = threading.Lock()
+_waiting = 0
+_next_spare_turn = 0.0
+
+
+def form(context: ApplicationContext) -> None:
+    """Have this application build its pages in the order of arrival."""
+    create, turn = context.create_session_if_needed, asyncio.Lock()
+
+    async def create_in_turn(identity: str, *arguments: object, **options: object) -> ServerSession:
+        global _waiting
+        if any(session.id == identity for session in context.sessions):
+            return await create(identity, *arguments, **options)
+        _waiting += 1
+        try:
+            async with turn:
+                for _ in range(3):
+                    await asyncio.sleep(_TURN)
+                return await create(identity, *arguments, **options)
+        finally:
+            _waiting -= 1
+
+    context.create_session_if_needed = create_in_turn
+
+
+def is_long() -> bool:
+    """Whether others wait behind the page that is being built. Its request and its socket may both be in line."""
+    return _waiting > 2
+
+
+def spare_turn() -> Work[bool]:
+    """Work that ends once nobody is in line, and for one caller at a time, who must then `end_spare_turn`."""
+    global _next_spare_turn
+    while True:
+        with _lock:
+            if not _waiting and time.monotonic() >= _next_spare_turn:
+                _next_spare_turn = time.monotonic() + _LONGEST_SPARE_TURN
+                break
+        yield 0.0, Pause(_LOOK)
+    yield 1.0, True
+
+
+def end_spare_turn() -> None:
+    global _next_spare_turn
+    _next_spare_turn = 0.0
