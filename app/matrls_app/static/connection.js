@@ -29,7 +29,7 @@ const connection = (() => {
     sessionStorage.removeItem("matrls-place");
     if (!place) return;
     const found = () => Object.keys(KEPT).map((selector) => everywhere(selector));
-    for (let tries = 0; tries < 50 && found().some((elements, i) => elements.length < place.states[i].length); tries++) await pause(200);
+    for (let tries = 0; tries < 300 && found().some((elements, i) => elements.length < place.states[i].length); tries++) await pause(200);
     await pause(200);
     found().forEach((elements, i) => elements.slice(0, place.states[i].length).forEach((element, j) => {
       const name = Object.values(KEPT)[i], before = element[name];

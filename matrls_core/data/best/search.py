@@ -20,13 +20,14 @@ _LEAST_TOLL, _MOST_TOLL = 0.01, 0.15
 _DOUBTFUL = 0.03  # With a higher toll, the fit itself says little.
 _FINALISTS = 8
 _SHORT = 3  # samples of delay
+_SEEN = 2.5  # time constants, or radians, that a record must last to show a pole
 
 
 class Tolls(NamedTuple):
     """The share by which a parameter must lower the error.
 
-    `each` is higher the slower the errors are. `bold` comes on top for long delays and for orders beyond 2, and is
-    higher the fewer moves the output makes: a few steps can be matched in many ways.
+    `each` is higher the slower the errors are. `bold` comes on top for long delays, for orders beyond 2 and for poles
+    too slow for the record. It is higher the fewer moves the output makes: a few steps can be matched in many ways.
     """
 
     each: float
@@ -42,6 +43,7 @@ def _toll(samples: float) -> float:
 class Trial(NamedTuple):
     """`error` is that of the free run, over the output's spread. `toll` is what its errors' colour sets a parameter.
 
+    `unseen` counts the poles that are too slow for the record to show, and so can follow any drift.
     `tested` is the error on stretches that were left out in turn, if it came to that.
     """
 
@@ -49,6 +51,7 @@ class Trial(NamedTuple):
     channel: Channel
     error: float
     toll: float
+    unseen: int
     tested: float | None = None
 
     @property
@@ -62,7 +65,7 @@ class Trial(NamedTuple):
         count = na + (self.channel.b.size or na) + {"output error": 1, "ARMAX": 0.5}.get(self.kind, 0)
         count += delays.count(0) if na and nb else 0  # Few plants with a lag also answer at once.
         delayed = sum(math.log(max(delay, 1)) for delay in delays) / 3 if nb else 0
-        bold = (2 if tolls.each == _LEAST_TOLL else 4) * max(na - 2, 0) + max(nb - 2, 0) + delayed
+        bold = (2 if tolls.each == _LEAST_TOLL else 4) * max(na - 2, 0) + max(nb - 2, 0) + delayed + 2 * self.unseen
         return math.log(math.hypot(self.likely_error, _FLOOR)) + tolls.each * count + tolls.bold * bold
 
 
@@ -74,7 +77,8 @@ class Search:
         counted = np.concatenate([piece.y[piece.counted] for piece in pieces])
         self._count, self._spread = len(counted), float(np.linalg.norm(counted - counted.mean()))
         self._bold_toll = _toll(independent_samples(counted - counted.mean()))
-        self.longest_delay = max(len(piece.y) for piece in pieces) // 3
+        self._length = max(len(piece.y) for piece in pieces)
+        self.longest_delay = self._length // 3
         self.trials: dict[tuple[str, Structure], Trial] = {}
 
     @property
@@ -138,7 +142,8 @@ class Search:
         if np.abs(errors).max() < 1e100 and (np.abs(channel.poles) < 1 + 1e-6).all():
             error = float(np.linalg.norm(errors)) / self._spread
             toll = max(_toll(independent_samples(errors, (_FLOOR * self._spread) ** 2)) / 2, _LEAST_TOLL)
-        key, trial = (kind, channel.structure), Trial(kind, channel, error, toll)
+        unseen = int(np.sum(np.abs(channel.poles - 1) * self._length < _SEEN))
+        key, trial = (kind, channel.structure), Trial(kind, channel, error, toll, unseen)
         if key not in self.trials or error < self.trials[key].error:
             self.trials[key] = trial
         return self.trials[key]
