@@ -19,7 +19,7 @@ dependencies:
   - pandas>=2.2
   - panel>=1.9.6,<2
   - param>=2.2,<3
-  - psutil>=5.9
+  - psutil>=6
   - python-calamine>=0.3
   - scipy>=1.13
   - segno>=1.6

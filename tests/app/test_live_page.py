@@ -22,7 +22,7 @@ from matrls_core.scenarios import Change
 
 
 def record(run):
-    return pd.read_csv(io.BytesIO(as_csv(run)), index_col="step")
+    return pd.read_csv(io.BytesIO(as_csv(run)), index_col="step", float_precision="round_trip")
 
 
 def change(run, **values):
