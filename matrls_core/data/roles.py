@@ -13,7 +13,7 @@ from .reading.timebase import COUNTER, TIME, rises, spoken, steps_of, ticks, wor
 _INPUT = words(
     r"u|^x\d*$|v?in|inputs?|heater|pwm|duty|force|torque|cmd|command|control|drive|excitation|throttle|valve"
 )
-_OUTPUT = words(r"^y|v?out|outputs?|temp\w*|speed|rpm|omega|vel\w*|pos\w*|angle|response|level|pv|meas\w*")
+_OUTPUT = words(r"^y|v?out|outputs?|temp\w*|t\d|speed|rpm|omega|vel\w*|pos\w*|angle|response|level|pv|meas\w*")
 _REFERENCE = words(r"r|ref\w*|sp|set ?_?point")
 _MOST_INPUTS, _MOST_OUTPUTS, _MOST_COMPARED = 8, 3, 16
 _FEWEST_FOR_LAGS = 20
@@ -81,6 +81,11 @@ def guess_roles(table: Table) -> Roles:
             inputs, outputs, strength = outputs, inputs, -strength
         if strength < _ENOUGH:
             doubt = f"The data do not show clearly that {quoted(inputs[0])} drives {quoted(outputs[0])}. Is that right?"
+        elif _REFERENCE.search(spoken(inputs[0])) and len(signals) > 2:
+            doubt = (
+                f"{quoted(inputs[0])} seems to be a set point, so the model includes the controller. For the plant "
+                "alone, choose the controller's output as the input."
+            )
     calibration = time is None and all(re.fullmatch(r"x\d*", name.lower()) for name in inputs)
     dynamic = not inputs or (len(table.values) >= _FEWEST_FOR_LAGS and not calibration)
     return Roles(time, inputs[:_MOST_INPUTS], outputs[:_MOST_OUTPUTS], dynamic, doubt)

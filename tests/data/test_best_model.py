@@ -91,6 +91,29 @@ def test_verdicts():
     assert changed.outputs[0].change == pytest.approx((330, 1.6), rel=0.06)
 
 
+@pytest.mark.parametrize(("start", "delay"), [(1, 1), (4, 1), (10, 12)])
+def test_a_step_at_the_start_of_the_record_gives_its_gain(start, delay):
+    u = 12.0 * (np.arange(900) >= start)
+    found = best_model(u + 3, 21 + lag(u, 0.99, 25, delay) + 2 * np.random.default_rng(start).normal(size=900))
+    ((gain, margin),) = found.outputs[0].figures.gains
+    assert abs(gain - 25) < margin < 1 and found.verdict.grade == "good"
+    assert found.model.simulate(np.full(3000, 3.0))[-1] == pytest.approx(21, abs=6)
+
+
+def test_a_plant_that_is_not_at_rest_is_not_taken_to_be():
+    u = 1.0 * (np.arange(600) >= 40)
+    found = best_model(u, lag(u, 0.98) + 3 * 0.98 ** np.arange(600) + 0.1 * np.random.default_rng(0).normal(size=600))
+    assert not found.outputs[0].at_rest and found.model.gain == pytest.approx(2, rel=0.2)
+
+
+def test_a_plant_that_integrates_gives_its_ramp():
+    u, speed = record(8, 1200, hold=40, noise=0, gain=3)
+    angle = 0.01 * np.cumsum(speed) + 0.002 * np.random.default_rng(0).normal(size=1200)
+    found = best_model(u, angle, time=0.01 * np.arange(1200))
+    ((ramp, margin),) = found.outputs[0].figures.ramps
+    assert abs(ramp - 3) < margin < 0.03 and "does not settle" in found.verdict.reason
+
+
 CURVES = {
     "saturation": lambda u: u / (u + 0.3),
     "dead zone": lambda u: np.maximum(u - 1.5, 0),

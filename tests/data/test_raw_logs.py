@@ -42,6 +42,7 @@ def test_roles_follow_the_values_in_any_order(order, drive):
 def test_names_are_only_a_hint_and_weak_evidence_is_said():
     roles = guess_roles(table_of({"t": K, "motor_cmd": U, "gyro_x": Y, "acc_x": Y[::-1]}))
     assert (roles.inputs, roles.outputs) == (["motor_cmd"], ["gyro_x"])
+    assert "set point" in guess_roles(table_of({"t": K, "SP": U, "PV": Y, "OP": U - Y})).doubt
     assert "Is that right?" in guess_roles(table_of(np.random.default_rng(2).normal(size=(200, 2)), header=False)).doubt
 
 
@@ -56,6 +57,7 @@ def test_names_are_only_a_hint_and_weak_evidence_is_said():
         ("Date,u\n45300.5,1\n45300.5000231481,2\n45300.5000462963,0\n", 2),
         ("time,u\n45300.5,1\n45300.5006944444,2\n45300.5013888889,0\n", 60),
         ("time,u\n45300.5,1\n45300.6,2\n45300.7,0\n", 0.1),
+        ("stamp_time,u\n1700000000000,1\n1700000000020,2\n1700000000040,0\n", 0.02),
         ("index,u,y\n0,1,2\n1,3,4\n2,2,7\n", None),
     ],
 )

@@ -11,11 +11,20 @@ _TINY = 1e-100  # Without it a decaying response reaches subnormal numbers, whic
 
 
 class Piece(NamedTuple):
-    """One experiment: inputs (inputs, samples) and one output, with no gaps, and the samples that count."""
+    """One experiment: inputs (inputs, samples) and one output, with no gaps, and the samples that count.
+
+    If it starts `at_rest`, the level of that rest is fitted in place of the initial state and the offset.
+    """
 
     u: Array
     y: Array
     counted: Array
+    at_rest: bool = False
+
+    @property
+    def moves(self) -> Array:
+        """The inputs, less their first values."""
+        return self.u - self.u[:, :1]
 
 
 class Structure(NamedTuple):
@@ -51,6 +60,9 @@ class Channel(NamedTuple):
     def free_run(self, piece: Piece) -> Array:
         """The output from the inputs alone. Its initial state is the one that best fits the counted samples."""
         with np.errstate(all="ignore"):
+            if piece.at_rest:
+                response = filtered(self.A, self.drives(piece.moves).sum(axis=0))
+                return response + np.mean((piece.y - response)[piece.counted])
             forced = filtered(self.A, self.drives(piece.u).sum(axis=0) + self.c)
             starts = filtered(self.A, unknown_past(self.structure, len(piece.y)))
             if not (np.isfinite(forced).all() and np.abs(starts).max(initial=0) < 1e100):

@@ -82,6 +82,8 @@ def best_model(
             findings.append(finding)
             candidates += tried
     model = PlantModel(channels, record.dt, vector=np.ndim(y) == 1)
+    if any(finding.at_rest for finding in findings):
+        notes.append("The plant was taken to be at rest when the record begins. Without that, the gain is uncertain.")
     fastest = np.abs(np.log(model.poles[model.poles != 0])).max(initial=0)
     if 0 < fastest < 1 / _OVERSAMPLED and len(record.Y) > 5000:
         factor = int(min(0.05 / fastest, len(record.Y) / 500))

@@ -29,16 +29,24 @@ class Oscillation(NamedTuple):
 
 
 class Figures(NamedTuple):
-    """One output's figures. `gains` and `dead_times` have one for each input, and the slowest dynamics come first."""
+    """One output's figures. `gains` and `dead_times` have one for each input, and the slowest dynamics come first.
+
+    So has `ramps`, if the slowest time constant outlasts the record: the gain over it, which is then known far better
+    than either. Otherwise it is empty.
+    """
 
     gains: list[Figure]
     dead_times: list[Figure]
     time_constants: list[Figure]
     oscillations: list[Oscillation]
+    ramps: list[Figure]
 
 
 def sensitivities(channel: Channel, piece: Piece, run: Array) -> Array:
-    """How the free run moves with each of a, b and c."""
+    """How the free run moves with each of a, b and c or, from rest, the level of that rest."""
+    if piece.at_rest:
+        rows = sensitivities(channel, Piece(piece.moves, piece.y, piece.counted), run - run[0])
+        return np.vstack([rows[:-1], np.ones(len(run))])
     na, nb, delays = channel.structure
     lags = [delayed(u, delay + lag) for u, delay in zip(piece.u, delays, strict=True) for lag in range(nb)]
     return filtered(channel.A, np.vstack([*(-delayed(run, lag + 1) for lag in range(na)), *lags, np.ones(len(run))]))
@@ -50,8 +58,10 @@ def _deviations(channel: Channel, pieces: Sequence[Piece]) -> Array:
     for piece in pieces:
         run = channel.free_run(piece)
         rows = sensitivities(channel, piece, run) * piece.counted
-        starts = np.linalg.qr((filtered(channel.A, unknown_past(channel.structure, len(run))) * piece.counted).T)[0]
-        columns.append(rows - rows @ starts @ starts.T)
+        if not piece.at_rest:
+            starts = np.linalg.qr((filtered(channel.A, unknown_past(channel.structure, len(run))) * piece.counted).T)[0]
+            rows = rows - rows @ starts @ starts.T
+        columns.append(rows)
         errors.append((piece.y - run) * piece.counted)
     J, e = np.hstack(columns), np.concatenate(errors)
     size = np.maximum(np.linalg.norm(J, axis=1), 1e-100)
@@ -67,11 +77,15 @@ def _deviations(channel: Channel, pieces: Sequence[Piece]) -> Array:
 
 
 def _terms(channel: Channel, like: Array) -> Array:
-    """The gains, each numerator's centre, and the time constant, frequency and damping of each pole `like` these."""
+    """The gains, the ramps, each numerator's centre, and each pole's time constant, frequency and damping.
+
+    The poles are in the order of those `like` them.
+    """
     poles = np.array([channel.poles[np.abs(channel.poles - pole).argmin()] for pole in like], complex)
     with np.errstate(all="ignore"):
         rates, centres = np.log(poles), channel.b @ np.arange(channel.b.shape[1]) / channel.b.sum(axis=1)
-        return np.r_[gains(channel), centres, -1 / rates.real, np.abs(rates), -rates.real / np.abs(rates)]
+        ramps = -gains(channel) * rates.real[:1].sum()
+        return np.r_[gains(channel), ramps, centres, -1 / rates.real, np.abs(rates), -rates.real / np.abs(rates)]
 
 
 def figures(channel: Channel, pieces: Sequence[Piece], dt: float) -> Figures:
@@ -86,8 +100,8 @@ def figures(channel: Channel, pieces: Sequence[Piece], dt: float) -> Figures:
             squares = squares + (1e4 * (_terms(moved, poles) - values)) ** 2
     margins = np.nan_to_num(1.96 * np.sqrt(squares), nan=math.inf, posinf=math.inf)
     pairs = iter(zip(values.tolist(), margins.tolist(), strict=True))
-    own_gains, centres, decays, moduli, dampings = (
-        [next(pairs) for _ in range(n)] for n in (len(delays),) * 2 + (na,) * 3
+    own_gains, ramps, centres, decays, moduli, dampings = (
+        [next(pairs) for _ in range(n)] for n in (len(delays),) * 3 + (na,) * 3
     )
     brief = (np.abs(poles) < _FASTEST) & (np.abs(poles).max(initial=0) > 2 * _FASTEST)
     doubt = 1.5 if brief.any() else 0.5  # samples. A brief lag is hard to tell from a delay.
@@ -101,4 +115,6 @@ def figures(channel: Channel, pieces: Sequence[Piece], dt: float) -> Figures:
             oscillations.append(Oscillation(Figure(*(x / (2 * math.pi * dt) for x in modulus)), Figure(*damping)))
         elif pole.imag == 0 and pole.real > 0:
             time_constants.append(Figure(dt * decay[0], dt * decay[1]))
-    return Figures([Figure(*gain) for gain in own_gains], dead_times, time_constants, oscillations)
+    unsettled = na and poles[0].imag == 0 and poles[0].real > 0 and decays[0][0] > max(len(p.y) for p in pieces)
+    own_ramps = [Figure(value / dt, margin / dt) for value, margin in ramps] if unsettled else []
+    return Figures([Figure(*gain) for gain in own_gains], dead_times, time_constants, oscillations, own_ramps)

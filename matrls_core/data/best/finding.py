@@ -17,6 +17,7 @@ from .curve import free_run_error, mimics, searched_behind_a_curve, straightened
 from .figures import Figure, Figures, figures
 from .folds import independent_samples
 from .model import with_its_start
+from .rest import searched_from_rest, with_its_offset
 from .search import Search
 from .spikes import spikes
 from .verdict import Evidence, Verdict, judge
@@ -56,6 +57,7 @@ class Finding:
     spikes : the samples that were left out as spikes.
     change : where the plant changed, or None.
     curved : whether the plant is clearly not linear. A change is then not looked for.
+    at_rest : whether the plant was taken to start at rest, since the gain is otherwise unknown.
     """
 
     chosen: Candidate
@@ -66,7 +68,8 @@ class Finding:
     spikes: Array
     change: PlantChange | None
     verdict: Verdict
-    curved: bool = False
+    curved: bool
+    at_rest: bool
 
 
 class OutputSearch:
@@ -74,6 +77,7 @@ class OutputSearch:
 
     def __init__(self, record: Record, output: int, split: int, tick: Callable[[], None]) -> None:
         self._record, self._output, self._split, self._tick = record, output, split, tick
+        self._at_rest = False
         self._before = [slice(p.start, min(p.stop, split)) for p in record.experiments if p.start < split]
         y, fitted = record.Y[:, output], slice(split)
         # At the edge of an experiment, a transient can look like a spike.
@@ -121,6 +125,9 @@ class OutputSearch:
             with_curve = 100 * (1 - best.error)
             if mimics(channel, best.channel):
                 search, channel = behind, straightened(best.channel, self._fitted())
+        elif (rested := searched_from_rest(self._fitted(), search, self._tick)) is not None:
+            search, self._at_rest = rested, True
+            channel = with_its_offset(rested.ranked()[0].channel, self._fitted()[0])
         tried = self._candidates(search)
         method = _METHODS.get(tried[0].kind, "batch least squares")
         if search is behind:
@@ -151,6 +158,15 @@ class OutputSearch:
         b = channel.b * y_size / u_size[:, None]
         return channel._replace(b=b, c=channel.c * y_size + channel.A.sum() * y_centre - b.sum(axis=1) @ u_centre)
 
+    def _figures(self, channel: Channel) -> Figures:
+        own = figures(channel, [piece._replace(at_rest=self._at_rest) for piece in self._fitted()], self._record.dt)
+        units = (self._level.size[0] / self._inputs.size).tolist()
+
+        def in_units(each: list[Figure]) -> list[Figure]:
+            return [Figure(value * unit, margin * unit) for (value, margin), unit in zip(each, units, strict=False)]
+
+        return own._replace(gains=in_units(own.gains), ramps=in_units(own.ramps))
+
     def _finding(self, channel: Channel, chosen: Candidate, method: str, with_curve: float | None) -> Finding:
         run, y, parts = self._free_run(channel), self._without_spikes(self._y), self._record.experiments
         errors = y - run
@@ -161,16 +177,13 @@ class OutputSearch:
             spread, error = y[known & held].std(), math.sqrt(np.mean(errors[known & held].clip(-1e100, 1e100) ** 2))
             fit, flat = 100 * (1 - error / spread) if spread else math.nan, spread < _FLAT * y[known].std()
             tested = 100 * (1 - error / y[known].std()) if flat else fit
-        own = figures(channel, self._fitted(), self._record.dt)
-        units = (self._level.size[0] / self._inputs.size).tolist()
-        own = own._replace(
-            gains=[Figure(g.value * unit, g.margin * unit) for g, unit in zip(own.gains, units, strict=True)]
-        )
+        own = self._figures(channel)
         curved = with_curve is not None
         change = None if curved else find_change(channel, self._pieces(parts), parts)
         white = independent_samples(errors[known & ~held]) > 0.6 * (known & ~held).sum()
-        duration = self._record.dt * max(part.stop - part.start for part in self._before)
         driven = channel.b.size > 0
-        evidence = Evidence(fitted, tested, bool(flat), bool(white), driven, duration, own, change, with_curve)
+        evidence = Evidence(fitted, tested, bool(flat), bool(white), driven, own, change, with_curve)
         simulated = run * self._level.size[0] + self._level.centre[0]
-        return Finding(chosen, method, simulated, fit, own, self._spikes, change, judge(evidence), curved)
+        return Finding(
+            chosen, method, simulated, fit, own, self._spikes, change, judge(evidence), curved, self._at_rest
+        )

@@ -43,11 +43,15 @@ def solve(gram: Array, moments: Array) -> Array:
 
 
 class _Block(NamedTuple):
-    """One experiment's rows of a linear problem: the shared columns, then its `own`, then the target."""
+    """One experiment's rows of a linear problem: the shared columns, then its `own`, then the target.
+
+    One that is `centred` has a level of its own, which does not pass through the filter.
+    """
 
     columns: Array
     own: int
     weights: Array | None
+    centred: bool = False
 
 
 class _Problem:
@@ -59,8 +63,10 @@ class _Problem:
     def solved(self, F: Array) -> tuple[Array, Array]:
         """The shared coefficients, and the errors."""
         reduced = []
-        for columns, own, weights in self._blocks:
+        for columns, own, weights, centred in self._blocks:
             rows = filtered(F, columns) if self._filters_target else np.vstack([filtered(F, columns[:-1]), columns[-1]])
+            if centred:
+                rows = rows - np.average(rows, axis=1, weights=weights)[:, None]
             rows = rows if weights is None else rows * weights
             shared = len(rows) - own - 1
             local, rest = rows[shared:-1], rows[[*range(shared), -1]]
@@ -110,9 +116,13 @@ def output_error(pieces: Sequence[Piece], structure: Structure, start: Array, pa
     """The least free-run error, from the denominator `start`, with the offset and each initial state."""
     blocks = []
     for piece in pieces:
-        past = unknown_past(structure, len(piece.y))
-        columns = np.vstack([*_input_columns(piece, structure), past, piece.y])
-        blocks.append(_Block(columns, len(past), None if piece.counted.all() else piece.counted))
+        weights = None if piece.counted.all() else piece.counted
+        if piece.at_rest:
+            *lags, offset = _input_columns(piece._replace(u=piece.moves), structure)
+            blocks.append(_Block(np.vstack([*lags, 0 * offset, piece.y]), 0, weights, centred=True))
+        else:
+            past = unknown_past(structure, len(piece.y))
+            blocks.append(_Block(np.vstack([*_input_columns(piece, structure), past, piece.y]), len(past), weights))
     problem = _Problem(blocks, filters_target=False)
     A = problem.best(start, patience)
     return _channel(A, problem.solved(A)[0], structure)

@@ -30,7 +30,6 @@ class Evidence(NamedTuple):
     flat : whether the held-out samples hardly move. Their error is then measured against the whole record's spread.
     white : whether the free run's errors look like sensor noise.
     driven : whether the inputs explain more than a drift would.
-    duration : that of the longest experiment that it was fitted to.
     with_curve : the fit with a curve before the model, if that is far better.
     """
 
@@ -39,14 +38,13 @@ class Evidence(NamedTuple):
     flat: bool
     white: bool
     driven: bool
-    duration: float
     figures: Figures
     change: PlantChange | None
     with_curve: float | None
 
 
 def judge(evidence: Evidence) -> Verdict:
-    fitted, tested, flat, white, driven, duration, figures, change, with_curve = evidence
+    fitted, tested, flat, white, driven, figures, change, with_curve = evidence
     fit = fitted if math.isnan(tested) else tested
     score = _described(evidence)
     check = "Check which columns are the input and the output, and whether an input is missing."
@@ -73,10 +71,10 @@ def judge(evidence: Evidence) -> Verdict:
         )
     if change:
         return Verdict(ROUGH, f"{score}, but the plant changes, so one model is a compromise.", advice)
-    if any(constant.value > duration for constant in figures.time_constants):
+    if figures.ramps:
         reason = f"{score}, but the output does not settle within the record, so the gain is not known."
         return Verdict(
-            ROUGH, reason, "If the plant integrates, use the gain over the time constant. Else record longer."
+            ROUGH, reason, "Use its rate of ramping. Unless the plant integrates, a longer record gives the gain."
         )
     if all(gain.margin > _LOOSE * abs(gain.value) for gain in figures.gains):
         return Verdict(

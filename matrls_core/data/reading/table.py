@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._runtime.arrays import Array
-from .timebase import TIME, counts, spoken, time_column, time_unit, usual_step
+from .timebase import TIME, counts, epoch_unit, spoken, time_column, time_unit, usual_step
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 400_000_000
@@ -56,7 +56,8 @@ class Table:
 
     def time_unit(self, name: str) -> tuple[str, float] | None:
         """A column's unit, if it is one of time, and the seconds in it."""
-        return time_unit(name, self.units[self.names.index(name)])
+        stated = time_unit(name, self.units[self.names.index(name)])
+        return stated or (epoch_unit(self[name]) if TIME.search(spoken(name)) else None)
 
     def is_counter(self, name: str) -> bool:
         """Whether a column counts samples, and does not tell the time."""

@@ -116,6 +116,13 @@ def time_unit(name: str, unit: str) -> tuple[str, float] | None:
     return None
 
 
+def epoch_unit(clock: Array) -> tuple[str, float] | None:
+    """The unit of a clock that counts from 1970 and shows a date from 2001 to 2039, and the seconds in one."""
+    start = np.fmin.reduce(clock[:100], initial=np.inf)
+    units = ("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)
+    return next(((unit, seconds) for unit, seconds in units if 1e9 < start * seconds < 2.2e9), None)
+
+
 def may_be_day_numbers(name: str, unit: str, values: Array) -> bool:
     """Spreadsheets count days from 1900, which puts the years 1995 to 2050 in this range."""
     in_range = 34_700 < np.fmin.reduce(values) <= np.fmax.reduce(values) < 55_000

@@ -36,18 +36,26 @@ def lead(best: Best, output: int) -> str:
     name, inputs = settings.chosen("outputs")[output], settings.chosen("inputs")
     if best.found is None or not usable(best, output):
         return f"No usable model of “{name}” was found in {settings.record.title}. {best.refusal}".strip()
-    gains, dead_times, constants, oscillations = best.finding(output).figures
-    responses = [
-        f"“{input}” with a gain of {_figure(gain, _gain_unit(best, name, input))} and a dead time of "
-        + _figure(dead_time, unit)
-        for input, gain, dead_time in zip(inputs, gains, dead_times, strict=True)
-    ]
+    gains, dead_times, constants, oscillations, ramps = best.finding(output).figures
+    responses = []
+    for j, input in enumerate(inputs):
+        gain_unit = _gain_unit(best, name, input)
+        size = f"a gain of {_figure(gains[j], gain_unit)}"
+        if ramps:
+            size = f"a ramp of {_figure(ramps[j], gain_unit)} {_per(unit)}"
+        responses.append(f"“{input}” with {size} and a dead time of {_figure(dead_times[j], unit)}")
+    if ramps:  # The ramp stands for the gain and the slowest time constant.
+        constants = constants[1:]
     dynamics = [f"a time constant of {_figure(constant, unit)}" for constant in constants]
     for frequency, damping in oscillations:
         dynamics.append(
             f"a natural frequency of {_figure(frequency, best.clock.rate)} with a damping of {_figure(damping)}"
         )
-    ending = f"; it has {listed(dynamics)}" if dynamics else "; it has no lag that the samples show"
+    ending = (
+        f"; it has {listed(dynamics)}"
+        if dynamics
+        else f"; it has no {'other ' if ramps else ''}lag that the samples show"
+    )
     return f"In {settings.record.title}, “{name}” follows {', and '.join(responses)}{ending}."
 
 
@@ -99,6 +107,10 @@ def formula(best: Best, output: int) -> Markup:
         '<p class="help">A score is the fit, less a toll for each parameter. Margins are for 95%, and take the '
         "structure as right.</p></details>"
     ).format(chosen.kind, chosen.na, best.finding(output).method, len(tried), table("The best few", header, rows))
+
+
+def _per(unit: str) -> str:
+    return "per " + unit.replace("in units", "unit").replace("samples", "sample")
 
 
 def _in(unit: str) -> str:
