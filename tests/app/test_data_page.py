@@ -479,3 +479,10 @@ def test_several_files_are_pooled_resampled_and_decimated(opened, tmp_path, monk
     assert_script_reproduces(page)
     page.receive_all([*files, ("c.csv", b"p,q\n1,2\n3,4\n")])
     assert "Log 3 has the columns" in page.reading.progress.state["text"]
+
+
+def test_a_plant_that_integrates_is_given_by_its_ramp_in_the_units_of_the_names():
+    u, noise = np.random.default_rng(0).normal(size=(2, 800))
+    columns = {"t [s]": 0.01 * np.arange(800), "drive (V)": u, "angle [rad]": 0.03 * np.cumsum(u) + 0.001 * noise}
+    lead = said(filled(PAGE(ONE), as_file(columns)).best.lead)
+    assert float(re.search(r"a ramp of (\S+) ± \S+ rad per V per s", lead)[1]) == pytest.approx(3, abs=0.02)

@@ -71,6 +71,16 @@ def test_the_margins_cover_the_truth():
     assert covered >= 34
 
 
+def test_the_margin_of_a_dead_time_covers_it_after_a_few_steps():
+    covered = 0
+    for seed in range(10):
+        u, y = record(seed, 400, hold=80, noise=0, pole=0.96, delay=9)
+        noise = 0.01 * y.std() * np.random.default_rng(seed).normal(size=400)
+        ((value, margin),) = best_model(u, lag(y, 0.8, 1, 0) + noise).outputs[0].figures.dead_times
+        covered += abs(value - 8) <= margin < 8
+    assert covered >= 9
+
+
 def test_the_held_out_samples_do_not_touch_the_model():
     u, y = record(3)
     spoilt = np.r_[y[:560], y[560:][::-1]]

@@ -88,8 +88,8 @@ def _terms(channel: Channel, like: Array) -> Array:
         return np.r_[gains(channel), ramps, centres, -1 / rates.real, np.abs(rates), -rates.real / np.abs(rates)]
 
 
-def figures(channel: Channel, pieces: Sequence[Piece], dt: float) -> Figures:
-    """The margins are linearised, and take the structure as right, except for a fraction of a sample's delay."""
+def figures(channel: Channel, pieces: Sequence[Piece], dt: float, rivals: Sequence[Channel] = ()) -> Figures:
+    """The margins are linearised, and take the structure as right. But a dead time's also spans those of `rivals`."""
     (na, nb, delays), poles = channel.structure, channel.poles
     poles = poles[np.argsort(-np.abs(poles))]
     wider = channel._replace(b=np.pad(channel.b, ((0, 0), (0, 1)))) if nb == 1 and na else channel
@@ -105,9 +105,10 @@ def figures(channel: Channel, pieces: Sequence[Piece], dt: float) -> Figures:
     )
     brief = (np.abs(poles) < _FASTEST) & (np.abs(poles).max(initial=0) > 2 * _FASTEST)
     doubt = 1.5 if brief.any() else 0.5  # samples. A brief lag is hard to tell from a delay.
+    spans = np.max([np.abs(dead_samples(other) - dead_samples(channel)) for other in (channel, *rivals)], axis=0)
     dead_times = [
-        Figure(dt * samples, dt * math.hypot(doubt, margin if math.isfinite(margin) else 0))
-        for samples, (_, margin) in zip(dead_samples(channel).tolist(), centres, strict=True)
+        Figure(dt * samples, dt * math.hypot(max(doubt, span), margin if math.isfinite(margin) else 0))
+        for samples, span, (_, margin) in zip(dead_samples(channel).tolist(), spans, centres, strict=True)
     ]
     time_constants, oscillations = [], []
     for pole, decay, modulus, damping in zip(poles[~brief], decays, moduli, dampings, strict=False):

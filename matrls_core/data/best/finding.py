@@ -132,7 +132,8 @@ class OutputSearch:
         method = _METHODS.get(tried[0].kind, "batch least squares")
         if search is behind:
             method += ", behind a curve of the input, with the gain then fitted without the curve"
-        return self._in_units(channel), self._finding(channel, tried[0], method, with_curve), tried
+        own = self._figures(channel, search.rivals())
+        return self._in_units(channel), self._finding(channel, tried[0], method, own, with_curve), tried
 
     def _candidates(self, search: Search) -> list[Candidate]:
         ranked, tolls, tried = search.ranked(), search.tolls, []
@@ -158,8 +159,9 @@ class OutputSearch:
         b = channel.b * y_size / u_size[:, None]
         return channel._replace(b=b, c=channel.c * y_size + channel.A.sum() * y_centre - b.sum(axis=1) @ u_centre)
 
-    def _figures(self, channel: Channel) -> Figures:
-        own = figures(channel, [piece._replace(at_rest=self._at_rest) for piece in self._fitted()], self._record.dt)
+    def _figures(self, channel: Channel, rivals: list[Channel]) -> Figures:
+        pieces = [piece._replace(at_rest=self._at_rest) for piece in self._fitted()]
+        own = figures(channel, pieces, self._record.dt, rivals)
         units = (self._level.size[0] / self._inputs.size).tolist()
 
         def in_units(each: list[Figure]) -> list[Figure]:
@@ -167,7 +169,9 @@ class OutputSearch:
 
         return own._replace(gains=in_units(own.gains), ramps=in_units(own.ramps))
 
-    def _finding(self, channel: Channel, chosen: Candidate, method: str, with_curve: float | None) -> Finding:
+    def _finding(
+        self, channel: Channel, chosen: Candidate, method: str, own: Figures, with_curve: float | None
+    ) -> Finding:
         run, y, parts = self._free_run(channel), self._without_spikes(self._y), self._record.experiments
         errors = y - run
         known, held = ~np.isnan(errors), np.arange(len(y)) >= self._split
@@ -177,7 +181,6 @@ class OutputSearch:
             spread, error = y[known & held].std(), math.sqrt(np.mean(errors[known & held].clip(-1e100, 1e100) ** 2))
             fit, flat = 100 * (1 - error / spread) if spread else math.nan, spread < _FLAT * y[known].std()
             tested = 100 * (1 - error / y[known].std()) if flat else fit
-        own = self._figures(channel)
         curved = with_curve is not None
         change = None if curved else find_change(channel, self._pieces(parts), parts)
         white = independent_samples(errors[known & ~held]) > 0.6 * (known & ~held).sum()

@@ -19,6 +19,7 @@ _FLOOR = 0.002  # of the output's spread. Errors below this are all alike to a u
 _LEAST_TOLL, _MOST_TOLL = 0.01, 0.15
 _DOUBTFUL = 0.03  # With a higher toll, the fit itself says little.
 _FINALISTS = 8
+_CHANCE = 4.0  # over the samples, is the share by which white noise may favour one delay
 _SHORT = 3  # samples of delay
 _SEEN = 2.5  # time constants, or radians, that a record must last to show a pole
 
@@ -65,7 +66,9 @@ class Trial(NamedTuple):
         count = na + (self.channel.b.size or na) + {"output error": 1, "ARMAX": 0.5}.get(self.kind, 0)
         count += delays.count(0) if na and nb else 0  # Few plants with a lag also answer at once.
         delayed = sum(math.log(max(delay, 1)) for delay in delays) / 3 if nb else 0
-        bold = (2 if tolls.each == _LEAST_TOLL else 4) * max(na - 2, 0) + max(nb - 2, 0) + delayed + 2 * self.unseen
+        # White errors leave nothing for a false delay or a high order to explain.
+        for_order, for_delay = (2, 0.05) if tolls.each == _LEAST_TOLL else (4, 1)
+        bold = for_order * max(na - 2, 0) + max(nb - 2, 0) + for_delay * delayed + 2 * self.unseen
         return math.log(math.hypot(self.likely_error, _FLOOR)) + tolls.each * count + tolls.bold * bold
 
 
@@ -89,6 +92,12 @@ class Search:
     def ranked(self) -> list[Trial]:
         tolls = self.tolls
         return sorted(self.trials.values(), key=lambda trial: (trial.tested is None, trial.cost(tolls)))
+
+    def rivals(self) -> list[Channel]:
+        """The models with an input whose errors the data cannot tell from the winner's."""
+        share = _CHANCE / self._count if self.tolls.each == _LEAST_TOLL else self.tolls.each / 2
+        limit = self.ranked()[0].error * math.exp(share)
+        return [trial.channel for trial in self.trials.values() if trial.error <= limit and trial.channel.b.size]
 
     def run(self) -> list[Trial]:
         """All that was tried, the best first."""

@@ -26,8 +26,7 @@ def _figure(figure: "Figure", unit: str = "") -> str:
 
 
 def _gain_unit(best: Best, output: str, input: str) -> str:
-    table = best.settings.record.table
-    above, below = (table.units[table.names.index(name)] for name in (output, input))
+    above, below = map(best.settings.record.unit, (output, input))
     return f"{above or 'units'} per {below or 'unit'}" if above or below else ""
 
 
@@ -105,7 +104,7 @@ def formula(best: Best, output: int) -> Markup:
     return Markup().join(lines) + Markup(
         "<details><summary>The model is {} of order {}, from {}: the best of {} that were tried.</summary>{}"
         '<p class="help">A score is the fit, less a toll for each parameter. Margins are for 95%, and take the '
-        "structure as right.</p></details>"
+        "orders as right.</p></details>"
     ).format(chosen.kind, chosen.na, best.finding(output).method, len(tried), table("The best few", header, rows))
 
 

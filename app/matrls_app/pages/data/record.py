@@ -1,5 +1,6 @@
 """Where the numbers come from: an uploaded file, or the simulated log that stands in for one."""
 
+import re
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -96,6 +97,11 @@ class Record:
     @property
     def title(self) -> str:
         return self.file.title if self.file else "the simulated log"
+
+    def unit(self, name: str) -> str:
+        """From the file's row of units, or from brackets at the end of the name."""
+        bracket = re.search(r"[\[(]([^\[\]()]*[^\d\[\]()][^\[\]()]*)[\])]$", name)
+        return self.table.units[self.table.names.index(name)] or (bracket[1].strip() if bracket else "")
 
     def with_unit(self, name: str) -> str:
         unit = self.table.units[self.table.names.index(name)]
