@@ -22,7 +22,12 @@ from matrls_core.scenarios import Change
 
 
 def record(run):
-    return pd.read_csv(io.BytesIO(as_csv(run)), index_col="step", float_precision="round_trip")
+    return exactly(as_csv(run)).set_index("step")
+
+
+def exactly(content):
+    """Before version 3, pandas reads a number to within its last bit only."""
+    return pd.read_csv(io.BytesIO(content), dtype=str).astype(float).astype({"step": int})
 
 
 def change(run, **values):

@@ -24,8 +24,9 @@ def test_a_lesson_and_an_upload_outlive_a_restart(browser):
     with serving(MATRLS, "/", port=port):
         for visitor in (student, engineer):
             expect(visitor.page.locator("#lost")).to_be_hidden(timeout=15_000)
-        expect(student.page.get_by_text("k = 1", exact=True)).to_be_visible(timeout=PATIENCE)
-        assert (student.finish().text(), student.page.evaluate("scrollY")) == (lesson, top)
+        student.page.wait_for_function("(top) => top > 0 && scrollY == top", arg=top, timeout=PATIENCE)
+        expect(student.page.get_by_text("k = 1", exact=True)).to_be_visible()
+        assert student.finish().text() == lesson
         expect(engineer.page.locator(".text.lead")).to_contain_text("rig.csv", timeout=PATIENCE)
         assert engineer.finish().lines("CRF") == fit
         for visitor in (student, engineer):

@@ -1,14 +1,13 @@
 """Live in Chromium."""
 
-import io
 import re
 
 import numpy as np
-import pandas as pd
 from numpy.testing import assert_allclose, assert_array_equal
 from playwright.sync_api import expect
 
 import matrls_core as mr
+from tests.app.test_live_page import exactly
 from tests.browser.driver import PATIENCE
 
 KEEP_FRAMES = "document.addEventListener('matrls-frame', (event) => (window.shown = event.detail))"
@@ -42,7 +41,7 @@ def test_two_presses_show_wind_up_and_a_burst_and_the_numbers_are_the_librarys(v
     says(visitor.press("Mute input"), r"CRF’s estimate has had a burst .* and VDF has been at most")
     run_on(run_on(visitor, 50).type("Mass m (kg)", 2), 50).type("Forgetting factor λ", 0.8)
     content = saved(run_on(visitor, 50).press("Pause"))
-    record = pd.read_csv(io.BytesIO(content), float_precision="round_trip")
+    record = exactly(content)
 
     marks = {text: step for step, _, text in visitor.page.evaluate("shown.frame.marks")}
     assert marks["mass 2"] == record["mass"].eq(2).idxmax() and marks["λ 0.8"] == record["lam"].eq(0.8).idxmax()
