@@ -74,7 +74,7 @@ def compare(traces: Mapping[str, Trace] | Sequence[Trace], truth: ArrayLike | No
 
 def _load_bokeh() -> None:
     if "bokeh" not in hv.Store.loaded_backends():
-        hv.extension("bokeh", logo=False)
+        hv.extension("bokeh", inline=True, logo=False)  # Inline scripts need no internet.
 
 
 def _column(title: str, trace: Trace, truth: ArrayLike | None, colour: str, width: int) -> dict[str, hv.Overlay]:
