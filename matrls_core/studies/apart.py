@@ -4,10 +4,12 @@ A thread would share the interpreter with every visitor, which would slow them a
 could not be stopped in the middle of a long BLAS call.
 """
 
+import os
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from typing import TypeVar
 
 from .._runtime.helper import Helper, HelperFailed
@@ -18,6 +20,8 @@ TIME_LIMIT = 300.0
 """The most seconds for which one visitor may keep the measuring process."""
 
 _POLL = 0.05
+_BUSY = 40  # percent of a core
+_REST = 5  # times the work
 _turn = threading.Lock()
 
 
@@ -35,7 +39,7 @@ def measure_apart(
     items: tuple[T, ...] = ()
     try:
         with closing(Helper(polite=True)) as helper:
-            for item in helper.run(job, _POLL):
+            for item in helper.run(partial(_giving_way, job, os.getpid()), _POLL):
                 if time.monotonic() > deadline:
                     raise ValueError(
                         f"The measurement was stopped at its limit of {time_limit:g} s. Choose smaller sizes."
@@ -49,3 +53,17 @@ def measure_apart(
         raise ValueError(f"The measurement failed ({failure}).") from None
     finally:
         _turn.release()
+
+
+def _giving_way(job: Callable[[], Iterable[T]], caller: int) -> Iterator[T]:
+    """Rest between items while the caller is busy. A low priority does not help where two cores share a processor."""
+    import psutil
+
+    process, began = psutil.Process(caller), time.monotonic()
+    process.cpu_percent()
+    for item in job():
+        yield item
+        rested = time.monotonic() + _REST * (time.monotonic() - began)
+        while time.monotonic() < rested and process.cpu_percent() > _BUSY:
+            time.sleep(0.5)
+        began = time.monotonic()

@@ -17,8 +17,7 @@ def tune() -> None:
     settings.perform_document_validation = False
     logging.getLogger("asyncio").addFilter(_is_fault)
     gc.freeze()  # Full collections need not walk the modules each time.
-    # A page is tens of thousands of objects that all stay, until its visitor leaves and Panel collects them.
-    gc.set_threshold(20_000, 200)
+    gc.set_threshold(20_000)  # A page is tens of thousands of objects that all stay.
     release_after_collections()
     send_at_once()
     shortcuts.install()
