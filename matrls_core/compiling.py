@@ -22,7 +22,7 @@ from .recursive import Recursive
 from .robust import Huber
 from .smoothing import Smoothing
 
-__all__ = ["compile_all", "compile_all_later", "compile_soon", "stop_helpers"]
+__all__ = ["are_compiled", "compile_all", "compile_all_later", "compile_soon", "stop_helpers"]
 
 _RULES = (
     forgetting.ConstantRate(1),
@@ -68,9 +68,17 @@ def compile_all_later() -> None:
     supply.order([supply.Ahead(every_unit)])
 
 
+def _units_of(estimators: Iterable[Recursive]) -> list[Unit]:
+    return [unit for estimator in estimators for unit in estimator._engine.units()]
+
+
+def are_compiled(estimators: Iterable[Recursive]) -> bool:
+    return supply.is_ready(_units_of(estimators))
+
+
 def compile_soon(estimators: Iterable[Recursive]) -> bool:
     """Whether these estimators run as machine code already. If not, their turn in the background is next."""
-    units = [unit for estimator in estimators for unit in estimator._engine.units()]
+    units = _units_of(estimators)
     if supply.is_ready(units):
         return True
     supply.order(units, first=True)

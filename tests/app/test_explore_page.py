@@ -176,11 +176,11 @@ def test_a_large_run_is_refused_while_memory_is_short_and_a_small_one_is_not(pag
 
 def test_with_nothing_compiled_the_first_steps_go_out_with_the_page_and_each_run_follows(reopen, monkeypatch):
     page = reopen("explore", preset="line")
-    monkeypatch.setattr(compiling, "compile_soon", lambda estimators: False)
+    monkeypatch.setattr(compiling, "are_compiled", lambda estimators: False)
     whole, page.result = page.result, page.first_result(page.shown)
     page.show(page.result)
     for line, run in zip(page.charts.error.lines, whole.runs, strict=True):
-        assert_array_equal(line.y[:100], run.error[:100])
+        assert_array_equal(line.y[:50], run.error[:50])
         assert np.isnan(line.y[-1])
     (_, part), (_, last) = page.compute(page.shown)
     assert [run.is_whole for run in (*part.runs, *last.runs)] == [True, False, True, True]

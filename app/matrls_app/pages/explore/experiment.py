@@ -18,7 +18,7 @@ from ...methods import Method
 from ...server.memory import require_memory
 from .settings import ExploreSettings
 
-_FIRST_STEPS = 100
+_FIRST_STEPS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +72,9 @@ def perform(settings: ExploreSettings, last: Experiment | None = None) -> Experi
 
 
 def is_compiled(settings: ExploreSettings) -> bool:
-    """Whether all the methods are. If not, they are the next to be."""
+    """This orders nothing, since the compiler would slow the first page where two cores share a processor."""
     n = len(settings.built_plant().names)
-    return compiling.compile_soon(method.estimator(n) for method in settings.methods())
+    return compiling.are_compiled(method.estimator(n) for method in settings.methods())
 
 
 def beginning(settings: ExploreSettings) -> Experiment:
