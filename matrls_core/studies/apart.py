@@ -35,12 +35,12 @@ def measure_apart(
     """
     if not _turn.acquire(timeout=0.2):  # long enough for one that has just been cancelled to end
         raise ValueError("Another measurement is running on this server, and each would disturb the other. Try later.")
-    deadline = time.monotonic() + time_limit
+    deadline = _idle_clock() + time_limit
     items: tuple[T, ...] = ()
     try:
         with closing(Helper(polite=True)) as helper:
             for item in helper.run(partial(_giving_way, job, os.getpid()), _POLL):
-                if time.monotonic() > deadline:
+                if _idle_clock() > deadline:
                     raise ValueError(
                         f"The measurement was stopped at its limit of {time_limit:g} s. Choose smaller sizes."
                     )
@@ -53,6 +53,11 @@ def measure_apart(
         raise ValueError(f"The measurement failed ({failure}).") from None
     finally:
         _turn.release()
+
+
+def _idle_clock() -> float:
+    """Seconds, less those in which this process works, and so makes the measurement rest."""
+    return time.monotonic() - time.process_time()
 
 
 def _giving_way(job: Callable[[], Iterable[T]], caller: int) -> Iterator[T]:

@@ -1,6 +1,7 @@
 """The line in which visitors wait for their pages, which are built one at a time."""
 
 import asyncio
+import gc
 import threading
 import time
 
@@ -27,6 +28,7 @@ def form(context: ApplicationContext) -> None:
         if any(session.id == identity for session in context.sessions):
             return await create(identity, *arguments, **options)
         _waiting += 1
+        _pace_collections()
         try:
             async with turn:
                 for _ in range(3):
@@ -34,8 +36,15 @@ def form(context: ApplicationContext) -> None:
                 return await create(identity, *arguments, **options)
         finally:
             _waiting -= 1
+            _pace_collections()
 
     context.create_session_if_needed = create_in_turn
+
+
+def _pace_collections() -> None:
+    """Looking for garbage among the pages just built finds none, so it waits while a crowd does."""
+    young = gc.get_threshold()[0]
+    gc.set_threshold(young, 1000 if is_long() else 10)
 
 
 def is_long() -> bool:
