@@ -12,7 +12,7 @@ from bokeh.models import ColumnDataSource, Range1d, Slider
 from matrls_app.pages.explore.charts import ExperimentCharts
 from matrls_app.pages.explore.experiment import perform
 from matrls_app.pages.explore.settings import ExploreSettings
-from matrls_app.server.tuning import send_at_once
+from matrls_app.server import sending
 from matrls_app.ui import column, grid
 
 LAMBDAS = (0.99, 0.98)
@@ -53,5 +53,5 @@ def build() -> Any:
 
 
 if __name__.startswith("bokeh_app"):
-    send_at_once()
+    sending.install()
     build().servable()

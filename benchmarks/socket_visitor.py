@@ -35,7 +35,7 @@ class SocketVisitor:
         assert self._socket.protocol is not None
         self._socket.protocol.set_nodelay(True)  # as browsers do
         await self._receive()
-        await self._send("PULL-DOC-REQ", {})
+        await self.send("PULL-DOC-REQ", {})
         self.document = await self._receive()
         await self._event("document_ready", {})
         await self.until(r'"attr":\s*"ready",\s*"new":\s*true')
@@ -87,13 +87,13 @@ class SocketVisitor:
 
     async def _event(self, name: str, values: dict[str, Any]) -> None:
         event = {"type": "event", "name": name, "values": _encoded(values)}
-        await self._send(
+        await self.send(
             "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
         )
 
-    async def _send(self, kind: str, content: dict[str, Any]) -> None:
-        for part in ({"msgid": str(next(self._numbers)), "msgtype": kind}, {}, content):
-            await self._socket.write_message(json.dumps(part))
+    async def send(self, kind: str, content: dict[str, Any]) -> None:
+        parts = {"msgid": str(next(self._numbers)), "msgtype": kind}, {}, content
+        await asyncio.gather(*(self._socket.write_message(json.dumps(part)) for part in parts))
 
     async def _frame(self) -> Any:
         if (frame := await asyncio.wait_for(self._socket.read_message(), PATIENCE)) is None:
