@@ -92,7 +92,7 @@ class SocketVisitor:
         )
 
     async def send(self, kind: str, content: dict[str, Any]) -> None:
-        parts = {"msgid": str(next(self._numbers)), "msgtype": kind}, {}, content
+        parts: list[dict[str, Any]] = [{"msgid": str(next(self._numbers)), "msgtype": kind}, {}, content]
         await asyncio.gather(*(self._socket.write_message(json.dumps(part)) for part in parts))
 
     async def _frame(self) -> Any:

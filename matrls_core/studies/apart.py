@@ -35,12 +35,12 @@ def measure_apart(
     """
     if not _turn.acquire(timeout=0.2):  # long enough for one that has just been cancelled to end
         raise ValueError("Another measurement is running on this server, and each would disturb the other. Try later.")
-    deadline = _idle_clock() + time_limit
+    began, busy_before = time.monotonic(), time.process_time()
     items: tuple[T, ...] = ()
     try:
         with closing(Helper(polite=True)) as helper:
             for item in helper.run(partial(_giving_way, job, os.getpid()), _POLL):
-                if _idle_clock() > deadline:
+                if _seconds_worked(began, busy_before) > time_limit:
                     raise ValueError(
                         f"The measurement was stopped at its limit of {time_limit:g} s. Choose smaller sizes."
                     )
@@ -55,9 +55,10 @@ def measure_apart(
         _turn.release()
 
 
-def _idle_clock() -> float:
-    """Seconds, less those in which this process works, and so makes the measurement rest."""
-    return time.monotonic() - time.process_time()
+def _seconds_worked(began: float, busy_before: float) -> float:
+    """The measurement's time, less what it may have spent at rest because this process was busy."""
+    passed, busy = time.monotonic() - began, time.process_time() - busy_before
+    return max(passed - busy, passed / (1 + _REST))
 
 
 def _giving_way(job: Callable[[], Iterable[T]], caller: int) -> Iterator[T]:

@@ -7,6 +7,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from numpy.testing import assert_allclose
 from matrls_app.pages.matrix import PAGE
 from matrls_app.pages.matrix.settings import MOST_SIZES
 from matrls_app.settings import Bounded
+from matrls_core.studies import apart
 from matrls_core.studies.apart import measure_apart
 from tests.app.jobs import one_then_stall
 
@@ -147,6 +149,27 @@ def test_one_measurement_runs_at_a_time_at_low_priority_and_dies_when_closed():
     running.close()
     assert not child.is_running()
     assert [step for step in measure_apart(partial(range, 2), 2) if step[1]] == [(0.5, (0,)), (1, (0, 1))]
+
+
+def test_a_measurement_meets_its_limit_even_on_a_server_that_is_always_busy(monkeypatch):
+    monkeypatch.setattr(time, "process_time", time.monotonic)
+    with pytest.raises(ValueError, match=r"limit of 0\.1 s"):
+        list(measure_apart(partial(time.sleep, 20), 1, 0.1))
+
+
+@pytest.mark.parametrize(("load", "seconds"), [(0, 2), (100, 12)])
+def test_a_measurement_rests_five_times_as_long_as_it_works_while_the_server_is_busy(monkeypatch, load, seconds):
+    passed = []
+    monkeypatch.setattr(apart, "time", SimpleNamespace(monotonic=lambda: sum(passed), sleep=passed.append))
+    monkeypatch.setattr(psutil.Process, "cpu_percent", lambda _: load)
+
+    def job():
+        for item in "ab":
+            passed.append(1)
+            yield item
+
+    assert list(apart._giving_way(job, os.getpid())) == ["a", "b"]
+    assert sum(passed) == seconds
 
 
 def test_a_measurement_does_not_outlive_a_killed_server():

@@ -138,9 +138,6 @@ class Chart(pn.viewable.Viewer):
             self._legend.say(key(dict.fromkeys(item for item in items if item[0])))
         self._draw()
 
-    def name_axes(self, x_label: str, y_label: str) -> None:
-        self.figure.below[0].axis_label, self.figure.left[0].axis_label = plain_label(x_label), plain_label(y_label)
-
     def redraw(self) -> None:
         """Thin again for the range that is now in view."""
         if any(np.size(line.y) > MOST_POINTS for line in self.lines):

@@ -10,7 +10,7 @@ from matrls_core.plot.palette import MEASURED, TRUTH
 from ..arrays import Array
 from ..methods import Method
 from .chart import Chart, Line
-from .figure import plain_label
+from .figure import name_axes
 from .lost import without_lost
 
 _LEVELS = 4.0 ** -np.arange(5)  # of the excess cost, as shares of that at θ = 0
@@ -41,5 +41,5 @@ class ContourChart(Chart):
         lines.append(Line([best[1]], TRUTH, "least cost", [best[0]], "point"))
         reach = 0.9 * float(np.abs(best).max()) or 1.0
         x_range, y_range = ((middle - reach, middle + reach) for middle in best / 2)
-        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = (plain_label(names[i]) for i in pair)
+        name_axes(self.figure, names[pair[0]], names[pair[1]])
         self.show(lines, x_range=x_range, y_range=y_range)

@@ -16,7 +16,7 @@ from matrls_core.scores import ellipse_axes
 from ..arrays import Array
 from ..methods import Method
 from ..ui import Text, column, listed
-from .figure import new_figure, pane, plain_label
+from .figure import name_axes, new_figure, pane
 from .sources import empty_source, replace_rows
 from .timeline import Timeline
 
@@ -95,4 +95,4 @@ class EllipseChart(pn.viewable.Viewer):
         packed = [np.where(np.abs(h) < 1e30, h, np.nan).astype(np.float32).ravel() for h in histories]
         replace_rows(self._source, list(zip(packed, colours, markers, widths, sizes, strict=True)))
         self.figure.title.text = "P ellipse at step k" if truth is None else "P ellipse at step k (× is the truth)"
-        self.figure.below[0].axis_label, self.figure.left[0].axis_label = (plain_label(names[i]) for i in pair)
+        name_axes(self.figure, names[pair[0]], names[pair[1]])

@@ -55,8 +55,12 @@ def new_figure(
     fig = copied(_blank(x_log, y_log, tools, furnish))
     fig.update(height=height, **options)
     fig.title.text = plain_label(title)
-    fig.below[0].axis_label, fig.left[0].axis_label = plain_label(x_label), plain_label(y_label)
+    name_axes(fig, x_label, y_label)
     return fig
+
+
+def name_axes(fig: figure, x_label: str, y_label: str) -> None:
+    fig.below[0].axis_label, fig.left[0].axis_label = plain_label(x_label), plain_label(y_label)
 
 
 @cache

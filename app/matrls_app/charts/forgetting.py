@@ -57,7 +57,7 @@ class ForgettingChart(pn.viewable.Viewer):
     def show(self, factors: Array, colour: str, lost: Lost, name: str = "") -> None:
         """`factors` is a trace's `forgetting_by_direction`, at the evenly spaced steps of `lost`."""
         with np.errstate(all="ignore"):
-            self._each_step = np.nan_to_num(1 - 1 / factors).clip(0, 1)
+            self._each_step = np.fmax(1 - 1 / factors, 0).clip(max=1)  # NaN becomes 0.
         self._each_step[np.asarray(lost.flags, bool)] = 0
         self._x, self._name = np.arange(len(factors)) if lost.x is None else np.asarray(lost.x), name
         n, fig = factors.shape[1], self.figure

@@ -1,13 +1,13 @@
 """The line in which visitors wait for their pages, which are built one at a time."""
 
 import asyncio
-import gc
 import threading
 import time
 
 from bokeh.server.contexts import ApplicationContext
 from bokeh.server.session import ServerSession
 
+from .memory import pace_collections
 from .pause import Pause, Work
 
 _TURN = 0.003  # seconds between one page and the next, in which others get their answers
@@ -28,7 +28,7 @@ def form(context: ApplicationContext) -> None:
         if any(session.id == identity for session in context.sessions):
             return await create(identity, *arguments, **options)
         _waiting += 1
-        _pace_collections()
+        pace_collections(is_long())
         try:
             async with turn:
                 for _ in range(3):
@@ -36,15 +36,9 @@ def form(context: ApplicationContext) -> None:
                 return await create(identity, *arguments, **options)
         finally:
             _waiting -= 1
-            _pace_collections()
+            pace_collections(is_long())
 
     context.create_session_if_needed = create_in_turn
-
-
-def _pace_collections() -> None:
-    """Looking for garbage among the pages just built finds none, so it waits while a crowd does."""
-    young = gc.get_threshold()[0]
-    gc.set_threshold(young, 1000 if is_long() else 10)
 
 
 def is_long() -> bool:

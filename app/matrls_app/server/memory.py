@@ -21,6 +21,11 @@ def require_memory(size: float, remedy: str) -> None:
         )
 
 
+def pace_collections(crowded: bool) -> None:
+    """A page is tens of thousands of objects that all stay, so the search for garbage waits, the more for a crowd."""
+    gc.set_threshold(20_000, 1000 if crowded else 10)
+
+
 def release_after_collections() -> None:
     """Linux's allocator keeps freed memory until it is asked not to. Panel collects garbage when visitors leave."""
     trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None

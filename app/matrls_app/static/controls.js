@@ -33,7 +33,7 @@ export function render({ model }) {
     for (const [name, { field, element, show, help, error }] of fields) {
       if (name in values && !edits.holds(name)) show(values[name]);
       element.hidden = unused.includes(name);
-      setText(help, notes[name] ?? field.help);
+      setText(help, (notes[name] ?? field.help).replaceAll(" |", " |\u2060")); // No line ends inside |x|.
       setText(error, errors[name] ?? "");
       element.querySelector(".line input, input.wide")?.setAttribute("aria-invalid", name in errors);
       if (name in errors) element.closest("details")?.setAttribute("open", "");

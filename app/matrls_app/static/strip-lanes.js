@@ -1,5 +1,21 @@
 // The strip's picture: a lane of segments and one of jumps, each with a handle at its step, over the plots' time axis.
 const nounOf = (name) => (name === "jumps" ? "jump" : "segment");
+// A sketch of each signal, in a box of 24 by 12. It is all that a short segment has room for.
+const SKETCHES = {
+  multisine: "M0 6Q2-2 4 4T8 5T12 9T16 5T20 7T24 3",
+  sine: "M0 6Q3-4 6 6T12 6T18 6T24 6",
+  noise: "M0 6 2 2 4 9 6 5 8 11 10 1 12 7 14 4 16 10 18 3 20 8 22 2 24 6",
+  prbs: "M0 10H3V2H9V10H12V2H15V10H21V2H24",
+  chirp: "M0 6Q4-4 8 6Q11 16 14 6Q16-4 18 6Q19 16 21 6Q22-4 23 6",
+  steps: "M0 10H6V5H12V1H18V7H24",
+  constant: "M0 2H24",
+  silence: "M0 6H24",
+};
+
+function sketchOf(kind) {
+  const path = `<path d="${SKETCHES[kind]}" fill="none" stroke="black" stroke-width="1.3"/>`;
+  return `url('data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 12">${path}</svg>')`;
+}
 
 function stripLanes(strip, names, axis) {
   const lanes = Object.fromEntries(names.map((name) => [name, buildLane(name)]));
@@ -83,6 +99,7 @@ function stripLanes(strip, names, axis) {
       body.hidden = right <= 0 || left >= 1;
       body.title = text;
       body.dataset.kind = strip.rows[name][index].kind;
+      if (name === "excitation") body.style.setProperty("--sketch", sketchOf(body.dataset.kind));
       setText(label, text);
       handle.style.left = percent(left);
       handle.hidden = zoomed && (left < 0 || left > 1);

@@ -1,5 +1,6 @@
 """One output's model, and its free run."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -130,3 +131,14 @@ def pieces_of(U: Array, y: Array, parts: list[slice], counted: Array) -> list[Pi
         bridged = np.interp(steps, steps[counts], y[part][counts]) if counts.any() else np.zeros(len(steps))
         pieces.append(Piece(inputs, bridged, counts))
     return pieces
+
+
+def free_run_errors(channel: Channel, pieces: Sequence[Piece]) -> Array:
+    """At the samples that count."""
+    return np.concatenate([(piece.y - channel.free_run(piece))[piece.counted] for piece in pieces])
+
+
+def free_run_error(channel: Channel, pieces: Sequence[Piece]) -> float:
+    """Their root mean square, over the output's spread."""
+    spread = np.concatenate([piece.y[piece.counted] for piece in pieces]).std()
+    return float(np.sqrt(np.mean(free_run_errors(channel, pieces).clip(-1e100, 1e100) ** 2)) / spread)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .channel import Channel, Piece, Structure
+from .channel import Channel, Piece, Structure, free_run_error
 from .coarse import searched
 from .fitting import output_error
 from .search import Search, Trial
@@ -83,10 +83,3 @@ def straightened(channel: Channel, pieces: Sequence[Piece]) -> Channel:
     driven = [piece._replace(u=channel.drives(piece.u)) for piece in pieces]
     scaled = output_error(driven, Structure(len(channel.A) - 1, 1, (0,)), channel.A, patience=0)
     return channel._replace(b=scaled.b[0, 0] * channel.b, c=scaled.c)
-
-
-def free_run_error(channel: Channel, pieces: Sequence[Piece]) -> float:
-    """Over the output's spread."""
-    errors = np.concatenate([(piece.y - channel.free_run(piece))[piece.counted] for piece in pieces])
-    spread = np.concatenate([piece.y[piece.counted] for piece in pieces]).std()
-    return float(np.sqrt(np.mean(errors.clip(-1e100, 1e100) ** 2)) / spread)

@@ -11,9 +11,9 @@ from ..._runtime.arrays import Array
 from .._scaling import frame_of
 from ..record import Record
 from .change import PlantChange, find_change
-from .channel import Channel, Piece, pieces_of
+from .channel import Channel, Piece, free_run_error, pieces_of
 from .coarse import searched
-from .curve import free_run_error, mimics, searched_behind_a_curve, straightened
+from .curve import mimics, searched_behind_a_curve, straightened
 from .figures import Figure, Figures, figures
 from .folds import independent_samples
 from .model import with_its_start
@@ -77,7 +77,6 @@ class OutputSearch:
 
     def __init__(self, record: Record, output: int, split: int, tick: Callable[[], None]) -> None:
         self._record, self._output, self._split, self._tick = record, output, split, tick
-        self._at_rest = False
         self._before = [slice(p.start, min(p.stop, split)) for p in record.experiments if p.start < split]
         y, fitted = record.Y[:, output], slice(split)
         # At the edge of an experiment, a transient can look like a spike.
@@ -118,7 +117,7 @@ class OutputSearch:
         self._spikes = np.union1d(self._spikes, found)
         if changed:
             search = self._search()
-        channel, with_curve = search.ranked()[0].channel, None
+        channel, with_curve, at_rest = search.ranked()[0].channel, None, False
         behind = searched_behind_a_curve(self._fitted(), search.ranked()[0], self._tick)
         if behind is not None:
             best = behind.ranked()[0]
@@ -126,14 +125,14 @@ class OutputSearch:
             if mimics(channel, best.channel):
                 search, channel = behind, straightened(best.channel, self._fitted())
         elif (rested := searched_from_rest(self._fitted(), search, self._tick)) is not None:
-            search, self._at_rest = rested, True
+            search, at_rest = rested, True
             channel = with_its_offset(rested.ranked()[0].channel, self._fitted()[0])
         tried = self._candidates(search)
         method = _METHODS.get(tried[0].kind, "batch least squares")
         if search is behind:
             method += ", behind a curve of the input, with the gain then fitted without the curve"
-        own = self._figures(channel, search.rivals())
-        return self._in_units(channel), self._finding(channel, tried[0], method, own, with_curve), tried
+        own = self._figures(channel, search.rivals(), at_rest)
+        return self._in_units(channel), self._finding(channel, tried[0], method, own, with_curve, at_rest), tried
 
     def _candidates(self, search: Search) -> list[Candidate]:
         ranked, tolls, tried = search.ranked(), search.tolls, []
@@ -159,8 +158,8 @@ class OutputSearch:
         b = channel.b * y_size / u_size[:, None]
         return channel._replace(b=b, c=channel.c * y_size + channel.A.sum() * y_centre - b.sum(axis=1) @ u_centre)
 
-    def _figures(self, channel: Channel, rivals: list[Channel]) -> Figures:
-        pieces = [piece._replace(at_rest=self._at_rest) for piece in self._fitted()]
+    def _figures(self, channel: Channel, rivals: list[Channel], at_rest: bool) -> Figures:
+        pieces = [piece._replace(at_rest=at_rest) for piece in self._fitted()]
         own = figures(channel, pieces, self._record.dt, rivals)
         units = (self._level.size[0] / self._inputs.size).tolist()
 
@@ -170,7 +169,7 @@ class OutputSearch:
         return own._replace(gains=in_units(own.gains), ramps=in_units(own.ramps))
 
     def _finding(
-        self, channel: Channel, chosen: Candidate, method: str, own: Figures, with_curve: float | None
+        self, channel: Channel, chosen: Candidate, method: str, own: Figures, with_curve: float | None, at_rest: bool
     ) -> Finding:
         run, y, parts = self._free_run(channel), self._without_spikes(self._y), self._record.experiments
         errors = y - run
@@ -187,6 +186,4 @@ class OutputSearch:
         driven = channel.b.size > 0
         evidence = Evidence(fitted, tested, bool(flat), bool(white), driven, own, change, with_curve)
         simulated = run * self._level.size[0] + self._level.centre[0]
-        return Finding(
-            chosen, method, simulated, fit, own, self._spikes, change, judge(evidence), curved, self._at_rest
-        )
+        return Finding(chosen, method, simulated, fit, own, self._spikes, change, judge(evidence), curved, at_rest)

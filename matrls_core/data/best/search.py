@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.arrays import Array
-from .channel import Channel, Piece, Structure
+from .channel import Channel, Piece, Structure, free_run_errors
 from .delays import errors_by_delay
 from .fitting import equation_error, output_error
 from .folds import error_when_left_out, independent_samples
@@ -146,7 +146,7 @@ class Search:
         return self.ranked()[0].channel.structure.na
 
     def _note(self, kind: str, channel: Channel) -> Trial:
-        errors = np.concatenate([(piece.y - channel.free_run(piece))[piece.counted] for piece in self._pieces])
+        errors = free_run_errors(channel, self._pieces)
         error, toll = 1e100, _MOST_TOLL
         if np.abs(errors).max() < 1e100 and (np.abs(channel.poles) < 1 + 1e-6).all():
             error = float(np.linalg.norm(errors)) / self._spread

@@ -9,6 +9,7 @@ from matrls_core.plot.palette import INK, MEASURED, METHODS, parameter_colour
 
 from ...arrays import Array
 from ...charts import Band, Chart, Line
+from ...charts.figure import name_axes
 from ...charts.scaling import extent, extent_near
 from ...settings import Values
 from ...ui import Text, button, column, grid, row
@@ -89,7 +90,7 @@ class BestView:
             if held
             else []
         )
-        self.simulation.name_axes(label, best.settings.record.with_unit(name))
+        name_axes(self.simulation.figure, label, best.settings.record.with_unit(name))
         self.simulation.figure.x_range.reset_start = self.simulation.figure.y_range.reset_start = None
         self.simulation.show(lines, bands, y_range=(low, high), title=f"Measured against simulated: {name}")
 
@@ -105,10 +106,10 @@ class BestView:
         def lines(x: Array, curves: Array) -> list[Line]:
             return [Line(curves[j], parameter_colour(j), f"from {name}", x) for j, name in enumerate(names)]
 
-        self.step.name_axes(f"time, {unit}", "change for a unit step")
+        name_axes(self.step.figure, f"time, {unit}", "change for a unit step")
         self.step.show(lines(model.dt * np.arange(length), model.step_response(length, output)))
-        self.gain.name_axes(f"frequency, {best.clock.rate}", "output over input")
-        self.phase.name_axes(f"frequency, {best.clock.rate}", "degrees")
+        name_axes(self.gain.figure, f"frequency, {best.clock.rate}", "output over input")
+        name_axes(self.phase.figure, f"frequency, {best.clock.rate}", "degrees")
         self.gain.show(lines(frequencies, gain))
         self.phase.show(lines(frequencies, phase), y_range=extent([np.maximum(phase, -540)]))
 

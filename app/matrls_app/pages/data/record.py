@@ -100,8 +100,9 @@ class Record:
 
     def unit(self, name: str) -> str:
         """From the file's row of units, or from brackets at the end of the name."""
-        bracket = re.search(r"[\[(]([^\[\]()]*[^\d\[\]()][^\[\]()]*)[\])]$", name)
-        return self.table.units[self.table.names.index(name)] or (bracket[1].strip() if bracket else "")
+        bracket = re.search(r"[\[(]([^\[\]()]*)[\])]$", name)
+        in_name = bracket[1].strip() if bracket and not bracket[1].isdecimal() else ""
+        return self.table.units[self.table.names.index(name)] or in_name
 
     def with_unit(self, name: str) -> str:
         unit = self.table.units[self.table.names.index(name)]
