@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run notebooks test test-thorough lint bench clean
+.PHONY: run notebooks test lint bench clean
 
 run: $(VENV)/.app
 	$(BIN)/matrls $(ARGS)
@@ -13,9 +13,6 @@ notebooks: $(VENV)/.notebooks
 
 test: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
-
-test-thorough: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -m thorough $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -90,9 +90,7 @@ def serious_violations(tab):
     ]
 
 
-@pytest.mark.parametrize(
-    "page", [key if key in ("explore", "live") else pytest.param(key, marks=pytest.mark.thorough) for key in TITLES]
-)
+@pytest.mark.parametrize("page", TITLES)
 def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_phone(visit, page):
     visitor = visit(f"?page={page}").finish()
     tab = visitor.page
@@ -107,7 +105,6 @@ def test_a_page_passes_axe_in_light_and_dark_is_reached_by_keyboard_and_fits_a_p
     tab.wait_for_function("document.documentElement.scrollWidth <= 390")
 
 
-@pytest.mark.thorough
 def test_each_question_on_precision_passes_axe(visit):
     visitor = visit("?page=precision").finish()
     for question in QUESTIONS.values():

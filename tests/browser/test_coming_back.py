@@ -1,13 +1,10 @@
 """A page restores itself after its connection or its server is gone."""
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.app.test_data_page import log
 from tests.browser.driver import MATRLS, PATIENCE, Visitor, free_port, serving
 from tests.browser.test_data import ONE, upload
-
-pytestmark = pytest.mark.thorough
 
 
 def test_a_lesson_and_an_upload_outlive_a_restart(browser):

@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 from matrls_core.data.reading.table import MAX_BYTES
@@ -124,7 +123,6 @@ def test_visitors_do_not_see_each_others_uploads(visit):
     np.testing.assert_allclose(first.type("Forgetting factor λ", 0.9).lines("Outputs")[0], signals()[1], rtol=1e-6)
 
 
-@pytest.mark.thorough
 def test_a_long_fit_can_be_cancelled_and_its_plots_regain_detail_on_zoom(visit):
     u, y = signals(200_000)
     np.save(file := io.BytesIO(), np.column_stack([u, y]))

@@ -8,7 +8,6 @@ from matrls_app.course.export import export
 from tests.app.test_data_page import log
 from tests.browser.firefox import find_firefox, firefox
 
-pytestmark = pytest.mark.thorough
 LAMBDA = "Forgetting factor λ"
 
 

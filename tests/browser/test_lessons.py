@@ -14,12 +14,7 @@ SECOND_POINT = """() => {
 }"""
 
 
-ALWAYS = ("least-squares", "directions", "outputs", "control")
-
-
-@pytest.mark.parametrize(
-    "key", [key if key in ALWAYS else pytest.param(key, marks=pytest.mark.thorough) for key in LESSONS]
-)
+@pytest.mark.parametrize("key", LESSONS)
 def test_a_walk_through(visit, key):
     visitor, lesson = visit(f"?page=lessons&lesson={key}").finish(), LESSONS[key]
     page, caption = visitor.page, visitor.page.locator(".figure .text.lead")
