@@ -142,7 +142,7 @@ class Visitor:
         mouse = self.page.mouse
         mouse.move(*start)
         mouse.down()
-        mouse.move(*end, steps=20)
+        mouse.move(*end, steps=6)
         mouse.up()
         return self.settle()
 

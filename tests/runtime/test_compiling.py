@@ -87,7 +87,7 @@ def test_repeated_small_jobs_reach_machine_code_and_two_processes_can_share_the_
     script = """
 deadline = time.monotonic() + 240
 while not simulate(2000)[1] and time.monotonic() < deadline:
-    pass
+    time.sleep(0.05)
 print(*simulate(2000), "numba" in sys.modules)
 """
     both = [start(script, tmp_path) for _ in range(2)]
