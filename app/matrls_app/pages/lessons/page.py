@@ -112,6 +112,7 @@ class LessonPage(Page[Settings, Scene]):
         return Scene(settings, result, caption(self.lesson, settings, result))
 
     def first_result(self, settings: Settings) -> None:
+        """A run's first steps would make a false caption, so they are only drawn, and count as no result."""
         self.stage.preview(settings)
 
     def compute(self, settings: Settings) -> Scene:
