@@ -4,6 +4,7 @@ import asyncio
 import random
 import re
 import time
+from collections.abc import Coroutine
 
 import numpy as np
 import psutil
@@ -45,25 +46,36 @@ async def sweep_again_and_again(lecturer: SocketVisitor, finished: list[int]) ->
         finished.append('"failed"' not in lecturer.text)
 
 
+async def drop_in_again_and_again(url: str) -> None:
+    while True:
+        (await SocketVisitor(url).open("?page=lessons")).close()
+        await asyncio.sleep(10)
+
+
+async def class_replies(label: str, visitors: list[SocketVisitor], alone: float, *beside: Coroutine) -> bool:
+    background = [asyncio.create_task(work) for work in beside]
+    students = (student(visitor, seed, SECONDS) for seed, visitor in enumerate(visitors))
+    replies = [reply for own in await asyncio.gather(*students) for reply in own]
+    for task in background:
+        assert not task.done(), task.exception()
+        task.cancel()
+    wait = np.quantile([reply[0] for reply in replies], 0.95)
+    print(f"{label}: the 95th-percentile reply takes {1000 * wait:.0f} ms (the goal is 250)")
+    met = check(f"{label}: that over a lone visitor's", wait / alone, at_most=8, goal=3)
+    wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
+    return met & check(f"{label}: of {len(replies)} replies, those without their own numbers", wrong, at_most=0)
+
+
 async def lecture(url: str) -> bool:
     visitors = [await SocketVisitor(url).open(f"?seed={seed}") for seed in range(CLASS)]
     alone = np.quantile([reply[0] for reply in await student(visitors[0], 0, SECONDS)], 0.95)
     print(f"a lone visitor's 95th-percentile reply: {1000 * alone:.0f} ms")
-    met, lecturer, sweeps = True, await SocketVisitor(url).open("?page=matrix&question=cost"), list[int]()
-    for label, sweeping in ((f"{CLASS} visitors", False), ("the same beside the timing sweep", True)):
-        background = [asyncio.create_task(sweep_again_and_again(lecturer, sweeps))] if sweeping else []
-        students = (student(visitor, seed, SECONDS) for seed, visitor in enumerate(visitors))
-        replies = [reply for own in await asyncio.gather(*students) for reply in own]
-        for task in background:
-            assert not task.done(), task.exception()
-            task.cancel()
-            shares = [0.0, *map(float, re.findall(r'"fraction", ?([\d.]+)', lecturer.text))]
-            met &= check("timing sweeps done meanwhile", sum(sweeps) + shares[-1] % 1, at_least=0.1)
-        wait = np.quantile([reply[0] for reply in replies], 0.95)
-        print(f"{label}: the 95th-percentile reply takes {1000 * wait:.0f} ms")
-        met &= check(f"{label}: that over a lone visitor's", wait / alone, at_most=15 if sweeping else 8, goal=3)
-        wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
-        met &= check(f"{label}: of {len(replies)} replies, those without their own numbers", wrong, at_most=0)
+    met = await class_replies(f"{CLASS} visitors", visitors, alone)
+    met &= await class_replies("the same while others come and go", visitors, alone, drop_in_again_and_again(url))
+    lecturer, sweeps = await SocketVisitor(url).open("?page=matrix&question=cost"), list[int]()
+    met &= await class_replies("the same beside a sweep", visitors, alone, sweep_again_and_again(lecturer, sweeps))
+    shares = [0.0, *map(float, re.findall(r'"fraction", ?([\d.]+)', lecturer.text))]
+    met &= check("timing sweeps done meanwhile", sum(sweeps) + shares[-1] % 1, at_least=0.1)
     for visitor in (*visitors, lecturer):
         visitor.close()
     return met and all(sweeps)

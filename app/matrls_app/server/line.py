@@ -7,7 +7,7 @@ import time
 from bokeh.server.contexts import ApplicationContext
 from bokeh.server.session import ServerSession
 
-from .memory import pace_collections
+from . import garbage
 from .pause import Pause, Work
 
 _TURN = 0.003  # seconds between one page and the next, in which others get their answers
@@ -28,7 +28,7 @@ def form(context: ApplicationContext) -> None:
         if any(session.id == identity for session in context.sessions):
             return await create(identity, *arguments, **options)
         _waiting += 1
-        pace_collections(is_long())
+        garbage.pace(crowded=is_long())
         try:
             async with turn:
                 for _ in range(3):
@@ -36,7 +36,7 @@ def form(context: ApplicationContext) -> None:
                 return await create(identity, *arguments, **options)
         finally:
             _waiting -= 1
-            pace_collections(is_long())
+            garbage.pace(crowded=is_long())
 
     context.create_session_if_needed = create_in_turn
 

@@ -34,6 +34,11 @@ ResultT = TypeVar("ResultT")
 Arguments = TypeVarTuple("Arguments")
 
 
+def seconds_since_an_edit() -> float:
+    """By any visitor."""
+    return time.monotonic() - _last_edit
+
+
 def as_steps(work: Steps[ResultT] | Work[ResultT] | ResultT) -> Steps[ResultT]:
     """A generator of (fraction done, result so far), whether the work is one already or is a finished result."""
     if inspect.isgenerator(work):
@@ -154,7 +159,7 @@ class Task(Generic[ResultT, *Arguments]):
             yield 0.0, Pause(_POLL, NOT_MEASURED)
         key = self._share(*arguments) if self._share is not None and self.serves else None
         for _ in range(_MOST_RESTS if self._compiled is not None and self.serves else 0):
-            if time.monotonic() - _last_edit >= self._rest or known(key) is not None:
+            if seconds_since_an_edit() >= self._rest or known(key) is not None:
                 break
             yield 0.0, Pause(self._rest)
         if key is None:
