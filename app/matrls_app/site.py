@@ -9,6 +9,7 @@ from panel.io.resources import LOCAL_DIST
 
 from .frame import variables
 from .pages import TITLES, page_class
+from .server import garbage
 from .server.tuning import tune
 from .ui import column
 from .ui.assets import asset
@@ -48,6 +49,7 @@ def build() -> pn.Template:
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: page.close())
+    pn.state.on_session_destroyed(lambda _: garbage.note_departure())
     template = _Site(_site_template())
     for name, value in variables(key).items():
         template.add_variable(name, value)

@@ -8,8 +8,10 @@ import pytest
 from matrls_app.server import garbage
 
 
-@pytest.mark.parametrize(("last_edit", "collected_at"), [(-100, 0), (10, 12), (1000, 60)])
-def test_one_collection_comes_at_the_first_lull_or_after_a_minute(monkeypatch, last_edit, collected_at):
+@pytest.mark.parametrize(
+    ("departures", "last_edit", "collected_at"), [(3, -100, 2), (3, 10, 12), (19, 1000, 60), (20, 1000, 2)]
+)
+def test_one_collection_comes_in_a_lull_or_when_it_cannot_wait(monkeypatch, departures, last_edit, collected_at):
     slept, collections, all_have_left = [], [], threading.Event()
 
     def since_an_edit():
@@ -19,8 +21,8 @@ def test_one_collection_comes_at_the_first_lull_or_after_a_minute(monkeypatch, l
     monkeypatch.setattr(garbage, "time", SimpleNamespace(monotonic=lambda: sum(slept), sleep=slept.append))
     monkeypatch.setattr(garbage, "gc", SimpleNamespace(collect=lambda: collections.append(sum(slept))))
     monkeypatch.setattr(garbage, "seconds_since_an_edit", since_an_edit)
-    for _ in range(3):
-        garbage.collect_in_a_lull()
+    for _ in range(departures):
+        garbage.note_departure()
     waiting = [thread for thread in threading.enumerate() if thread.name == "matrls-garbage"]
     all_have_left.set()
     for thread in waiting:

@@ -12,13 +12,16 @@ from .tasks import seconds_since_an_edit
 
 _LULL = 2.0  # seconds without an edit
 _LONGEST_WAIT = 60.0  # seconds
-_waiting = threading.Lock()
+_MOST_DEPARTED = 20  # pages
+
+_lock = threading.Lock()
+_departed = 0  # since the last collection
 
 
 def install() -> None:
     gc.freeze()  # Full collections need not walk the modules each time.
     pace(crowded=False)
-    document._garbage_collect = collect_in_a_lull
+    document._garbage_collect = lambda: None  # Panel would search a few seconds after each departure.
     _release_after_collections()
 
 
@@ -27,17 +30,23 @@ def pace(crowded: bool) -> None:
     gc.set_threshold(20_000, 1000 if crowded else 10)
 
 
-def collect_in_a_lull() -> None:
-    """Panel asks for this whenever a visitor has left, or has gone to another page."""
-    if _waiting.acquire(blocking=False):
-        threading.Thread(target=_wait_and_collect, name="matrls-garbage", daemon=True).start()
+def note_departure() -> None:
+    """A visitor has left, or has gone to another page. The old page is collected in a lull, or once many have."""
+    global _departed
+    with _lock:
+        _departed += 1
+        if _departed == 1:
+            threading.Thread(target=_wait_and_collect, name="matrls-garbage", daemon=True).start()
 
 
 def _wait_and_collect() -> None:
+    global _departed
     deadline = time.monotonic() + _LONGEST_WAIT
-    while seconds_since_an_edit() < _LULL and time.monotonic() < deadline:
+    time.sleep(_LULL)  # Bokeh is still taking the page apart.
+    while seconds_since_an_edit() < _LULL and _departed < _MOST_DEPARTED and time.monotonic() < deadline:
         time.sleep(_LULL / 4)
-    _waiting.release()
+    with _lock:
+        _departed = 0
     gc.collect()
 
 
