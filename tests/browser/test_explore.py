@@ -9,6 +9,11 @@ from tests.browser.driver import PATIENCE
 
 LAMBDA = "Forgetting factor λ"
 PLOTS = "[...Bokeh.index.query(view => view.model.type == 'Figure')]"
+HOLD_MESSAGES = """() => {
+    const send = WebSocket.prototype.send, held = [];
+    WebSocket.prototype.send = function (data) { held.push(() => send.call(this, data)); };
+    return { release() { WebSocket.prototype.send = send; held.forEach((go) => go()); } };
+}"""
 
 
 def constant_rate(lam):
@@ -42,6 +47,17 @@ def test_a_drag_sends_few_edits_and_ends_on_the_last(visit):
     lam = float(visitor.settle().control(LAMBDA, "textbox").input_value())
     assert sum('"edits"' in str(message) for message in messages) == 2
     assert_allclose(visitor.lines("CRF")[0][100:], constant_rate(lam)[0][100:], atol=1e-5)
+
+
+def test_a_notice_shows_while_a_reply_is_late(visit):
+    visitor = visit("?preset=line").finish()
+    notice, held = visitor.page.locator("#busy"), visitor.page.evaluate_handle(HOLD_MESSAGES)
+    expect(notice).to_be_hidden()
+    visitor.control(LAMBDA, "slider").press("PageDown")
+    expect(notice).to_have_text("Computing", use_inner_text=True)
+    expect(notice).to_be_visible()
+    held.evaluate("(held) => held.release()")
+    expect(notice).to_be_hidden()
 
 
 def test_a_copied_link_gives_the_same_numbers(visit):

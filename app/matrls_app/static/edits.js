@@ -1,13 +1,17 @@
+const NOTICE_AFTER = 700; // ms. Even while it is transparent, the notice's moving bar would delay a quick reply.
+
 // A form's edits on their way to the server. One batch travels at a time, and later edits are held until it is answered.
 function editChannel(model) {
-  let batch = model.state.batch, waiting = false, held = {};
+  const root = document.documentElement;
+  let batch = model.state.batch, waiting = false, held = {}, notice;
 
   function flush() {
     if (!waiting && Object.keys(held).length) {
       model.send_msg({ batch: ++batch, edits: held });
       [waiting, held] = [true, {}];
+      notice = setTimeout(() => root.toggleAttribute("data-slow", true), NOTICE_AFTER);
     }
-    document.documentElement.toggleAttribute("data-busy", waiting);
+    root.toggleAttribute("data-busy", waiting);
   }
 
   return {
@@ -21,6 +25,8 @@ function editChannel(model) {
     answered() {
       if (!waiting) return;
       waiting = false;
+      clearTimeout(notice);
+      root.toggleAttribute("data-slow", false);
       flush();
     },
   };

@@ -98,8 +98,9 @@ function stripLanes(strip, names, axis) {
       Object.assign(body.style, { left: percent(left), [name === "jumps" ? "maxWidth" : "width"]: percent(Math.min(right, 1) - Math.max(left, 0)) });
       body.hidden = right <= 0 || left >= 1;
       body.title = text;
-      body.dataset.kind = strip.rows[name][index].kind;
-      if (name === "excitation") body.style.setProperty("--sketch", sketchOf(body.dataset.kind));
+      const { kind } = strip.rows[name][index];
+      if (name === "excitation" && kind !== body.dataset.kind) body.style.setProperty("--sketch", sketchOf(kind));
+      body.dataset.kind = kind;
       setText(label, text);
       handle.style.left = percent(left);
       handle.hidden = zoomed && (left < 0 || left > 1);
