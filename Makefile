@@ -2,6 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# pip would byte-compile on one core, and the libraries' own tests too. Python can do without a file that fails here.
+INSTALL = $(BIN)/python -m pip install --no-compile
+BYTE_COMPILE = $(BIN)/python -m compileall -qq -j 0 -x /tests/ $(VENV)/lib matrls_core app || true
 
 .PHONY: run notebooks test lint bench clean
 
@@ -30,9 +33,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.app: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -e .
+	$(INSTALL) -e .
+	$(BYTE_COMPILE)
 	touch $@
 
 $(VENV)/.test $(VENV)/.bench $(VENV)/.notebooks: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -e ".[$*]"
+	$(INSTALL) -e ".[$*]"
+	$(BYTE_COMPILE)
 	touch $@
