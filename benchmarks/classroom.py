@@ -67,7 +67,6 @@ async def class_replies(label: str, visitors: list[SocketVisitor], alone: float,
 
 
 async def lecture(url: str) -> bool:
-    (await SocketVisitor(url).open("?page=lessons")).close()  # A page's first opening also imports it.
     visitors = [await SocketVisitor(url).open(f"?seed={seed}") for seed in range(CLASS)]
     alone = np.quantile([reply[0] for reply in await student(visitors[0], 0, SECONDS)], 0.95)
     print(f"a lone visitor's 95th-percentile reply: {1000 * alone:.0f} ms")

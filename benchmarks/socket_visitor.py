@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
+from urllib.parse import urlsplit
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
@@ -30,7 +31,9 @@ class SocketVisitor:
     async def open(self, query: str = "") -> "SocketVisitor":
         page = await AsyncHTTPClient().fetch(self._url + query, request_timeout=PATIENCE)
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
-        request = HTTPRequest(f"ws{self._url.removeprefix('http')}ws", headers={"Origin": self._url.rstrip("/")})
+        address = urlsplit(self._url)
+        origin, socket = f"http://{address.netloc}", f"ws://{address.netloc}{address.path.rstrip('/')}/ws"
+        request = HTTPRequest(socket, headers={"Origin": origin})
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**26)
         assert self._socket.protocol is not None
         self._socket.protocol.set_nodelay(True)  # as browsers do

@@ -6,13 +6,18 @@ import jinja2
 import panel as pn
 from bokeh.document import Document
 from panel.io.resources import LOCAL_DIST
+from tornado.ioloop import IOLoop
 
 from .frame import variables
 from .pages import TITLES, page_class
-from .server import garbage
+from .pages.base import Page
+from .server import garbage, line
+from .server.tasks import seconds_since_an_edit
 from .server.tuning import tune
 from .ui import column
 from .ui.assets import asset
+
+_LULL = 5.0  # seconds without an edit
 
 
 class _Site(pn.Template):
@@ -39,6 +44,25 @@ def prepare() -> None:
     page_class("explore").settings_class().problems()
 
 
+@cache
+def _import_pages_soon() -> None:
+    """In the first lull. While a class is at work, an import takes many times as long, and holds everyone up."""
+
+    def attempt() -> None:
+        if line.is_long() or seconds_since_an_edit() < _LULL:
+            IOLoop.current().call_later(_LULL, attempt)
+            return
+        for key in TITLES:
+            page_class(key)
+
+    IOLoop.current().call_later(_LULL, attempt)
+
+
+def _leave(page: Page) -> None:
+    page.close()
+    garbage.note_departure()
+
+
 def build() -> pn.Template:
     """The page that this visitor's address asks for."""
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
@@ -48,8 +72,8 @@ def build() -> pn.Template:
     page = kind(query)
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
-    pn.state.on_session_destroyed(lambda _: page.close())
-    pn.state.on_session_destroyed(lambda _: garbage.note_departure())
+    pn.state.on_session_destroyed(lambda _: _leave(page))
+    _import_pages_soon()
     template = _Site(_site_template())
     for name, value in variables(key).items():
         template.add_variable(name, value)
