@@ -18,7 +18,7 @@ import scipy.signal
 import matrls_core as mr
 from matrls_app.exports import to_html
 from matrls_app.methods import RULES
-from matrls_app.pages.data import PAGE, takeaway
+from matrls_app.pages.data import PAGE, best, best_view, takeaway
 from matrls_app.pages.data import page as page_module
 from matrls_app.pages.data.stepwise import stepwise
 from matrls_app.pages.data.upload import Upload
@@ -50,6 +50,23 @@ def filled(page, content=None, name="log.csv", **edits):
         page.receive(name, content)
     page.edit(edits)
     return page
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_search_of_the_example():
+    """Every page starts on the example. A server shares that search between visitors, and so do these tests."""
+    found = {}
+
+    def find(settings, progress):
+        if settings.record.file:
+            return best.find(settings, progress)
+        if (key := best.search_key(settings)) not in found:
+            found[key] = best.find(settings, progress)
+        return found[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(best_view, "find", find)
+        yield
 
 
 @pytest.fixture(scope="module")
