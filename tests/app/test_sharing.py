@@ -61,10 +61,10 @@ def test_nothing_of_an_upload_is_shared():
 
 
 def test_spare_turns_wait_for_the_line_and_come_one_at_a_time(monkeypatch):
-    monkeypatch.setattr(line, "_waiting", 1)
+    monkeypatch.setattr(line, "_waiting", {"someone": None})
     first, second = line.spare_turn(), line.spare_turn()
     assert isinstance(next(first)[1], Pause)
-    monkeypatch.setattr(line, "_waiting", 0)
+    monkeypatch.setattr(line, "_waiting", {})
     assert next(first) == (1, True) and isinstance(next(second)[1], Pause)
     line.end_spare_turn()
     assert next(second) == (1, True)

@@ -15,7 +15,7 @@ _LOOK = 0.3  # seconds between looks at the line
 _LONGEST_SPARE_TURN = 1.0  # seconds, in case its visitor leaves
 
 _lock = threading.Lock()
-_waiting = 0
+_waiting: dict[str, asyncio.Event] = {}  # by the session's id. The event is set when its turn is over.
 _next_spare_turn = 0.0
 
 
@@ -24,10 +24,13 @@ def form(context: ApplicationContext) -> None:
     create, turn = context.create_session_if_needed, asyncio.Lock()
 
     async def create_in_turn(identity: str, *arguments: object, **options: object) -> ServerSession:
-        global _waiting
+        if identity in _waiting:
+            # A page's socket shares its request's place. From the end of a long line, it would find the page expired.
+            await _waiting[identity].wait()
+            return await create(identity, *arguments, **options)
         if any(session.id == identity for session in context.sessions):
             return await create(identity, *arguments, **options)
-        _waiting += 1
+        _waiting[identity] = asyncio.Event()
         garbage.pace(crowded=is_long())
         try:
             async with turn:
@@ -35,15 +38,15 @@ def form(context: ApplicationContext) -> None:
                     await asyncio.sleep(_TURN)
                 return await create(identity, *arguments, **options)
         finally:
-            _waiting -= 1
+            _waiting.pop(identity).set()
             garbage.pace(crowded=is_long())
 
     context.create_session_if_needed = create_in_turn
 
 
 def is_long() -> bool:
-    """Whether others wait behind the page that is being built. Its request and its socket may both be in line."""
-    return _waiting > 2
+    """Whether others wait behind the page that is being built."""
+    return len(_waiting) > 1
 
 
 def spare_turn() -> Work[bool]:
