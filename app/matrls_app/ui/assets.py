@@ -23,6 +23,9 @@ class Component(Lean, JSComponent):
     _bundle_path = None  # Otherwise Panel looks for one on the disk, for each instance.
 
     def __init__(self, **params: object) -> None:
+        # Every page is sent the definitions of all components. If this class was imported while some visitor was
+        # connected, Panel would send its definition again, and the next page to use it would not open.
+        type(self)._data_model__initialized = True
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width"} | params)
 
     @classmethod
