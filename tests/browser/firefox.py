@@ -32,6 +32,7 @@ def find_firefox():
 class Tab:
     def __init__(self, socket):
         self._socket, self._numbers, self.errors = socket, count(), []
+        self._leaving = False
         self._call("session.new", capabilities={})
         self._call("session.subscribe", events=["log.entryAdded"])
         self._context = self._call("browsingContext.getTree")["contexts"][0]["context"]
@@ -40,8 +41,9 @@ class Tab:
         number = next(self._numbers)
         self._socket.send(json.dumps({"id": number, "method": method, "params": parameters}))
         while (message := json.loads(self._socket.recv(120))).get("id") != number:
-            if message.get("params", {}).get("level") == "error":
-                self.errors.append(message["params"]["text"])
+            entry = message.get("params", {})
+            if entry.get("level") == "error" and not (self._leaving and "not connected" in entry["text"]):
+                self.errors.append(entry["text"])
         assert message["type"] == "success", message
         return message["result"]
 
@@ -62,7 +64,10 @@ class Tab:
         return self
 
     def open(self, url):
+        """Firefox closes a page's socket before it unloads the page, which may complain of that in between."""
+        self._leaving = True
         self._call("browsingContext.navigate", context=self._context, url=url, wait="complete")
+        self._leaving = False
         return self.until("calm()")
 
     def slide_to_start(self, label):
