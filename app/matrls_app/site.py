@@ -6,18 +6,14 @@ import jinja2
 import panel as pn
 from bokeh.document import Document
 from panel.io.resources import LOCAL_DIST
-from tornado.ioloop import IOLoop
 
 from .frame import variables
 from .pages import TITLES, page_class
 from .pages.base import Page
-from .server import garbage, line
-from .server.tasks import seconds_since_an_edit
+from .server import garbage, lull
 from .server.tuning import tune
 from .ui import column
 from .ui.assets import asset
-
-_LULL = 5.0  # seconds without an edit
 
 
 class _Site(pn.Template):
@@ -46,16 +42,13 @@ def prepare() -> None:
 
 @cache
 def _import_pages_soon() -> None:
-    """In the first lull. While a class is at work, an import takes many times as long, and holds everyone up."""
+    """While a class is at work, an import takes many times as long, and holds everyone up."""
+    lull.call_in_a_long_one(_import_pages)
 
-    def attempt() -> None:
-        if line.is_long() or seconds_since_an_edit() < _LULL:
-            IOLoop.current().call_later(_LULL, attempt)
-            return
-        for key in TITLES:
-            page_class(key)
 
-    IOLoop.current().call_later(_LULL, attempt)
+def _import_pages() -> None:
+    for key in TITLES:
+        page_class(key)
 
 
 def _leave(page: Page) -> None:
@@ -73,6 +66,7 @@ def build() -> pn.Template:
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: _leave(page))
+    lull.note_work()
     _import_pages_soon()
     template = _Site(_site_template())
     for name, value in variables(key).items():

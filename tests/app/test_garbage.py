@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from matrls_app.server import garbage
+from matrls_app.server import garbage, lull
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ def test_one_collection_comes_in_a_lull_or_when_it_cannot_wait(monkeypatch, depa
 
     monkeypatch.setattr(garbage, "time", SimpleNamespace(monotonic=lambda: sum(slept), sleep=slept.append))
     monkeypatch.setattr(garbage, "gc", SimpleNamespace(collect=lambda: collections.append(sum(slept))))
-    monkeypatch.setattr(garbage, "seconds_since_an_edit", since_an_edit)
+    monkeypatch.setattr(lull, "seconds", since_an_edit)
     for _ in range(departures):
         garbage.note_departure()
     waiting = [thread for thread in threading.enumerate() if thread.name == "matrls-garbage"]

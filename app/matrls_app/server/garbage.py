@@ -8,9 +8,8 @@ import time
 
 from panel.io import document
 
-from .tasks import seconds_since_an_edit
+from . import lull
 
-_LULL = 2.0  # seconds without an edit
 _LONGEST_WAIT = 60.0  # seconds
 _MOST_DEPARTED = 20  # pages
 
@@ -42,9 +41,9 @@ def note_departure() -> None:
 def _wait_and_collect() -> None:
     global _departed
     deadline = time.monotonic() + _LONGEST_WAIT
-    time.sleep(_LULL)  # Bokeh is still taking the page apart.
-    while seconds_since_an_edit() < _LULL and _departed < _MOST_DEPARTED and time.monotonic() < deadline:
-        time.sleep(_LULL / 4)
+    time.sleep(lull.SHORT)  # Bokeh is still taking the page apart.
+    while lull.seconds() < lull.SHORT and _departed < _MOST_DEPARTED and time.monotonic() < deadline:
+        time.sleep(lull.SHORT / 4)
     with _lock:
         _departed = 0
     gc.collect()

@@ -24,11 +24,11 @@ def form(context: ApplicationContext) -> None:
     create, turn = context.create_session_if_needed, asyncio.Lock()
 
     async def create_in_turn(identity: str, *arguments: object, **options: object) -> ServerSession:
-        if identity in _waiting:
-            # A page's socket shares its request's place. From the end of a long line, it would find the page expired.
-            await _waiting[identity].wait()
-            return await create(identity, *arguments, **options)
-        if any(session.id == identity for session in context.sessions):
+        # A page's socket shares its request's place. From the end of a long line, it would find the page expired.
+        place = _waiting.get(identity)
+        if place is not None:
+            await place.wait()
+        if place is not None or any(session.id == identity for session in context.sessions):
             return await create(identity, *arguments, **options)
         _waiting[identity] = asyncio.Event()
         garbage.pace(crowded=is_long())

@@ -16,6 +16,7 @@ from tornado.ioloop import IOLoop
 from matrls_core.stepwise import Steps
 
 from ..ui.progress import Progress
+from . import lull
 from .pause import Pause, Work
 from .results import known, shared
 
@@ -25,18 +26,12 @@ _SLOW = ThreadPoolExecutor(3, "matrls-slow")
 _SLICE = 0.2  # seconds that a generator runs before it shows its progress and gives others a turn
 _POLL = 0.5  # seconds between looks at whether the compiler has finished
 _MOST_RESTS = 20
-_last_edit = 0.0  # when any visitor's quick work last began
 _log = logging.getLogger(__name__)
 
 NOT_MEASURED = "Not measured yet, because the methods are being compiled."
 
 ResultT = TypeVar("ResultT")
 Arguments = TypeVarTuple("Arguments")
-
-
-def seconds_since_an_edit() -> float:
-    """By any visitor."""
-    return time.monotonic() - _last_edit
 
 
 def as_steps(work: Steps[ResultT] | Work[ResultT] | ResultT) -> Steps[ResultT]:
@@ -89,9 +84,8 @@ class Task(Generic[ResultT, *Arguments]):
         """Drop any earlier request and begin this one, unless `key` is given and equals the last. True if begun."""
         if key is not None and key == self._key:
             return False
-        global _last_edit
         if not (self._label or self._rest):
-            _last_edit = time.monotonic()
+            lull.note_work()
         if self._shows_known(arguments):
             self._arguments, self._key = arguments, key
             return True
@@ -159,7 +153,7 @@ class Task(Generic[ResultT, *Arguments]):
             yield 0.0, Pause(_POLL, NOT_MEASURED)
         key = self._share(*arguments) if self._share is not None and self.serves else None
         for _ in range(_MOST_RESTS if self._compiled is not None and self.serves else 0):
-            if seconds_since_an_edit() >= self._rest or known(key) is not None:
+            if lull.seconds() >= self._rest or known(key) is not None:
                 break
             yield 0.0, Pause(self._rest)
         if key is None:
