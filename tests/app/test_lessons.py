@@ -92,6 +92,14 @@ def test_a_caption_does_not_quote_a_p_that_the_guard_holds():
     assert UNKNOWN not in page.caption.html
 
 
+def test_the_caption_says_when_lms_diverges():
+    page = matrls_app.page("lessons", lesson="gradient")
+    assert "diverges" not in page.caption.html
+    page.edit({"lms_step": 10})
+    step = page.result[1].runs[0].trace.breakdown.step
+    assert f"that of LMS is {UNKNOWN}.\nLMS diverges, and breaks down at step {step}." in page.caption.html
+
+
 def test_the_first_lessons_ellipse_is_the_costs_contour():
     page = matrls_app.page("lessons", used=4, moved="2:-1:3")
     fit = page.result[1]
