@@ -60,7 +60,11 @@ def opening(browser: Browser, url: str) -> tuple[float, float]:
 
 
 def alone() -> bool:
-    with serving(MATRLS, "/") as app, serving(script="benchmarks/bare_page.py") as bare, chromium() as browser:
+    with (
+        serving(MATRLS, "/") as app,
+        serving(script="benchmarks/bare_page.py", env={"TUNED": "1"}) as bare,
+        chromium() as browser,
+    ):
         urls = app.url, bare.url, f"{app.url}?page=data"
         rounds = np.array([[opening(browser, url) for url in urls] for _ in range(ROUNDS + 1)])[1:]
     (explore, plain, data), megabytes = np.median(rounds[..., 0], axis=0), rounds[0, 0, 1]

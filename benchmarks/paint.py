@@ -7,6 +7,7 @@ import psutil
 from playwright.sync_api import Browser
 
 from benchmarks.report import check
+from matrls_app.server import lull
 from matrls_app.ui.assets import asset
 from tests.browser.driver import Visitor, chromium, serving
 
@@ -30,7 +31,10 @@ TIME_ONE_MOVE = """async ([slider, step]) => {
     slider.value = slider.stops[step];
     slider.dispatchEvent(new Event("input"));
   } else Bokeh.documents[0].get_model_by_name("slider").value = step;
-  while (performance.now() < end + 700) await new Promise((done) => setTimeout(done, 100));
+  while (performance.now() < end + 700) {
+    if (performance.now() > start + 30000) throw new Error("The plots were not painted again.");
+    await new Promise((done) => setTimeout(done, 100));
+  }
   for (const view of plots) view.repainted.disconnect(painted);
   return end - start;
 }"""
@@ -62,9 +66,9 @@ def slider_to_paint(browser: Browser) -> bool:
         ours, floor, tuned_floor = (statistics.median(values) for values in times.values())
         print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}, tuned {tuned_floor:.0f}")
         met = check("slider to paint, times the bare page", ours / floor, at_most=1.3)
-        met &= check("the same, times a bare page with our tuning", ours / tuned_floor, at_most=1.6, goal=1.3)
+        met &= check("the same, times a bare page with our tuning", ours / tuned_floor, at_most=1.3)
         server = psutil.Process(app.process.pid)
-        explore.page.wait_for_timeout(12_000)  # The server uses its first lull to import the other pages.
+        explore.page.wait_for_timeout(1000 * (lull.LONG + 7))  # The server imports the other pages in its first lull.
         explore.press("Play")
         before = sum(server.cpu_times()[:2])
         met &= check("playback, frames a second", explore.page.evaluate(COUNT_FRAMES), at_least=24)

@@ -78,18 +78,20 @@ PEERS = {
 
 def compare_runs(n: int) -> bool:
     Phi, y = regression(STEPS[n], n)
-    jobs, met = {form: ours(form, LAM, Phi, y) for form in ("covariance", "givens", "ud")}, True
+    forms = {form: ours(form, LAM, Phi, y) for form in ("covariance", "givens", "ud")}
+    peers, met = {name: build(Phi, y) for name, (build, _) in PEERS.items()}, True
     for name, (build, lam) in PEERS.items():
-        jobs[name] = build(Phi, y)
         # A short record, since a P that is not kept symmetric drifts on a long one.
         gap = np.abs(build(Phi[:500], y[:500])() - ours("givens", lam, Phi[:500], y[:500])()).max()
         met &= check(f"n = {n}: largest difference from {name}", gap, at_most=1e-8)
     with np.errstate(all="ignore"):
-        times = {name: 1e6 * seconds / len(y) for name, seconds in best_times(jobs, rounds=12).items()}
-    print(f"n = {n}, µs a step:", ", ".join(f"{name} {value:.3g}" for name, value in times.items()))
-    fastest = min(times[name] for name in PEERS)
+        times = best_times(peers, rounds=12)
+        fastest = min(times, key=lambda name: times[name])
+        # Without the slow peers in between, a round is too short for the machine's speed to change within it.
+        times |= best_times(forms | {fastest: peers[fastest]}, rounds=60)
+    print(f"n = {n}, µs a step:", ", ".join(f"{name} {1e6 * value / len(y):.3g}" for name, value in times.items()))
     for form, floor, goal in (("covariance", 15, 50), ("ud", 10, None), ("givens", 5, 20)):
-        met &= check(f"n = {n}: {form}, times the fastest peer", fastest / times[form], at_least=floor, goal=goal)
+        met &= check(f"n = {n}: {form}, times {fastest}", times[fastest] / times[form], at_least=floor, goal=goal)
     return met
 
 
