@@ -23,6 +23,15 @@ const button = (label) => all("button").find((element) => element.textContent ==
 const calm = () => window.Bokeh?.documents[0]?.is_idle &&
   document.querySelector("html:not([data-starting], [data-busy], [data-noting])");
 """
+_SILENCE = """new Promise((done) => {
+  const send = WebSocket.prototype.send;
+  let timer = setTimeout(done, 700);
+  WebSocket.prototype.send = function (data) {
+    clearTimeout(timer);
+    timer = setTimeout(done, 700);
+    send.call(this, data);
+  };
+})"""
 
 
 def find_firefox():
@@ -32,7 +41,6 @@ def find_firefox():
 class Tab:
     def __init__(self, socket):
         self._socket, self._numbers, self.errors = socket, count(), []
-        self._leaving = False
         self._call("session.new", capabilities={})
         self._call("session.subscribe", events=["log.entryAdded"])
         self._context = self._call("browsingContext.getTree")["contexts"][0]["context"]
@@ -42,7 +50,7 @@ class Tab:
         self._socket.send(json.dumps({"id": number, "method": method, "params": parameters}))
         while (message := json.loads(self._socket.recv(120))).get("id") != number:
             entry = message.get("params", {})
-            if entry.get("level") == "error" and not (self._leaving and "not connected" in entry["text"]):
+            if entry.get("level") == "error":
                 self.errors.append(entry["text"])
         assert message["type"] == "success", message
         return message["result"]
@@ -64,15 +72,14 @@ class Tab:
         return self
 
     def open(self, url):
-        """Firefox closes a page's socket before it unloads the page, which may complain of that in between."""
-        self._leaving = True
+        """Firefox closes a page's socket before it unloads the page, so that page must first have fallen silent."""
+        self.run(_SILENCE)
         self._call("browsingContext.navigate", context=self._context, url=url, wait="complete")
-        self._leaving = False
         return self.until("calm()")
 
-    def slide_to_start(self, label):
+    def slide_to_end(self, label):
         self.run(f"""all('input[type=range][aria-label="{label}"]')[0].focus()""")
-        keys = [{"type": kind, "value": "\ue011"} for kind in ("keyDown", "keyUp")]  # Home
+        keys = [{"type": kind, "value": "\ue010"} for kind in ("keyDown", "keyUp")]  # End
         self._call(
             "input.performActions", context=self._context, actions=[{"type": "key", "id": "keys", "actions": keys}]
         )

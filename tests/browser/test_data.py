@@ -14,6 +14,9 @@ from tests.browser.driver import PATIENCE, Visitor, serving
 from tests.public_data import public_data
 
 ONE = "?page=data&estimators=crf:givens"
+# How many samples lie between the first and the last that the chart of the outputs has been sent.
+SPAN = """[...Bokeh.documents[0].all_models].find(model => model.type == "Figure" && /^Outputs/.test(model.title.text))
+    .renderers.find(renderer => renderer.glyph.type == "MultiLine").data_source.data.xs.map(x => x.at(-1) - x[0])[0]"""
 
 
 def send(visitor, name, content):
@@ -134,18 +137,14 @@ def test_a_long_fit_can_be_cancelled_and_its_plots_regain_detail_on_zoom(visit):
     assert visitor.lines("CRF") == before
     assert "na=95" not in visitor.page.url
 
-    plot = visitor.page.locator(".bk-Figure").nth(4)  # the first of the estimators
-    plot.evaluate("element => element.scrollIntoView({block: 'center'})")
-    box, mouse = plot.bounding_box(), visitor.page.mouse
+    plot = visitor.finish().page.locator(".bk-Figure").nth(4)  # the first of the estimators
     for _ in range(2):
-        thinned = visitor.lines("Outputs")
-        mouse.move(box["x"] + 300, box["y"] + 40)
-        mouse.down()
-        mouse.move(box["x"] + 360, box["y"] + 140, steps=4)
-        mouse.up()
-        for _ in range(60):
-            if visitor.settle().lines("Outputs") != thinned:
-                break
+        plot.evaluate("element => element.scrollIntoView({block: 'center'})")
+        visitor.settle()
+        box, span = plot.bounding_box(), visitor.page.evaluate(SPAN)
+        visitor.drag((box["x"] + 300, box["y"] + 40), (box["x"] + 360, box["y"] + 140))
+        # Each chart is thinned anew for the zoom, and nothing marks the last of their messages.
+        visitor.page.wait_for_function(f"{SPAN} < {span} / 4", polling=200, timeout=PATIENCE)
     detail = visitor.lines("Outputs")[0]
     start = np.flatnonzero(y.astype(np.float32) == detail[0])[0]
     np.testing.assert_allclose(detail, y[start : start + len(detail)], rtol=1e-6)

@@ -22,7 +22,7 @@ def tab():
 
 def assert_a_slider_changes_the_sentence(tab):
     before = tab.run("all('.text.lead')[0].innerText")
-    tab.slide_to_start(LAMBDA).until(f"all('.text.lead')[0].innerText != {json.dumps(before)}")
+    tab.slide_to_end(LAMBDA).until(f"all('.text.lead')[0].innerText != {json.dumps(before)}")
 
 
 def test_explore_draws_follows_a_slider_and_plays(tab, server):
@@ -36,6 +36,8 @@ def test_explore_draws_follows_a_slider_and_plays(tab, server):
 def test_live_runs_and_can_be_muted(tab, server):
     tab.open(f"{server.url}?page=live").until("button('Mute input')").run("button('Mute input').click()")
     tab.until("/muted|silen/i.test(all('.lead').map((block) => block.innerText).join())")
+    tab.run("button('Pause').click()")
+    tab.until("button('Resume')")
 
 
 def test_an_upload_gives_a_model(tab, server):
@@ -54,6 +56,8 @@ def test_a_lesson_from_the_server_and_from_a_disk(tab, server, tmp_path):
     for url in (f"{server.url}?page=lessons&lesson=forgetting", (tmp_path / "02-forgetting.html").as_uri()):
         captions.append(tab.open(url).until("all('input.right').length").run("all('.text.lead')[0].innerText"))
         assert_a_slider_changes_the_sentence(tab)
+        before = tab.until("calm()").run("all('.text.lead')[0].innerText")
         tab.run("all('input.right')[0].click()")
         tab.until("text().includes('The run agrees with you')")
+        tab.until(f"all('.text.lead')[0].innerText != {json.dumps(before)}")
     assert captions[0] == captions[1]
