@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-# pip would byte-compile on one core, and the libraries' own tests too. Python can do without a file that fails here.
+# pip would byte-compile the libraries' own tests too. Python can do without a file that fails here.
 INSTALL = $(BIN)/python -m pip install --no-compile
 BYTE_COMPILE = $(BIN)/python -m compileall -qq -j 0 -x /tests/ $(VENV)/lib matrls_core app || true
 
@@ -16,7 +16,7 @@ notebooks: $(VENV)/.notebooks
 
 # Browser tests often wait, so three workers keep two cores busy.
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

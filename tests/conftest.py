@@ -18,3 +18,9 @@ def pytest_collection():
     gc.set_threshold(20_000)
     with without_collections():
         return (yield)
+
+
+def pytest_collection_modifyitems(items):
+    """Files go to the workers in this order. With the slow ones first, no core idles at the end."""
+    slow = ("test_lesson_seeds", "test_data_page", "test_best_model", "browser/", "test_notebooks", "app/", "runtime/")
+    items.sort(key=lambda item: [part not in item.path.as_posix().rpartition("/tests/")[2] for part in slow])

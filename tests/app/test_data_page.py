@@ -5,6 +5,7 @@ import csv
 import html
 import io
 import json
+import pickle
 import re
 import threading
 from urllib.parse import parse_qsl
@@ -18,11 +19,12 @@ import scipy.signal
 import matrls_core as mr
 from matrls_app.exports import to_html
 from matrls_app.methods import RULES
-from matrls_app.pages.data import PAGE, best, best_view, takeaway
+from matrls_app.pages.data import PAGE, takeaway
 from matrls_app.pages.data import page as page_module
 from matrls_app.pages.data.stepwise import stepwise
 from matrls_app.pages.data.upload import Upload
 from matrls_app.settings import formats
+from matrls_core import data
 from tests.public_data import public_data
 
 ONE = {"estimators": "crf:givens"}
@@ -53,19 +55,17 @@ def filled(page, content=None, name="log.csv", **edits):
 
 
 @pytest.fixture(scope="module", autouse=True)
-def one_search_of_the_example():
-    """Every page starts on the example. A server shares that search between visitors, and so do these tests."""
-    found = {}
+def one_search_of_each_record():
+    """Most tests open the example or the same log, whose best model is looked for once."""
+    found, search = {}, data.best_model
 
-    def find(settings, progress):
-        if settings.record.file:
-            return best.find(settings, progress)
-        if (key := best.search_key(settings)) not in found:
-            found[key] = best.find(settings, progress)
+    def best_model(*signals, progress, **options):
+        if (key := pickle.dumps((signals, options))) not in found:
+            found[key] = search(*signals, progress=progress, **options)
         return found[key]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(best_view, "find", find)
+        patch.setattr(data, "best_model", best_model)
         yield
 
 

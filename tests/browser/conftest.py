@@ -4,13 +4,16 @@ import pytest
 
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 
+# A test's page is gone before the optimising compilers of JavaScript have earned their keep.
+BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=32"
+
 
 @pytest.fixture(scope="session")
 def browser():
     if find_chromium() is None:
         advice = "Chromium was not found: install it (apt-get install chromium), or set CHROMIUM to a browser's path"
         (pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip)(advice)
-    with chromium() as instance:
+    with chromium(BRIEF_VISITS) as instance:
         yield instance
 
 

@@ -69,11 +69,11 @@ def serving(command=None, path=None, cwd=ROOT, env=None, script="app", options=(
 
 
 @contextmanager
-def chromium():
+def chromium(*options):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, *options])
 
 
 class Visitor:

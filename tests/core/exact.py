@@ -1,18 +1,18 @@
-"""Every rule's recursion in mpmath, and seeded records that cost it digits. No code is shared with the library."""
+"""Every rule's recursion to 250 digits, and seeded records that cost it digits. No code is shared with the library."""
+
+from decimal import Decimal, localcontext
 
 import numpy as np
-from mpmath import MPContext
 
 import matrls_core as mr
 from tests.core.reference import beta
 
-mp = MPContext()
-mp.dps = 250
-NO_PRIOR = mp.mpf(10) ** 90
+NO_PRIOR = Decimal("1e90")
+NEGLIGIBLE = Decimal("1e-80")
 
 
 def precise(array):
-    return np.vectorize(lambda x: mp.mpf(float(x)), otypes=[object])(array)
+    return np.vectorize(lambda x: Decimal(float(x)), otypes=[object])(array)
 
 
 def inverse(M):
@@ -30,12 +30,12 @@ def inverse(M):
 def eigenvectors(P, U):
     """Jacobi's method from the guess U, to 40 digits."""
     D, n = U.T @ P @ U, len(P)
-    while pairs := [(i, j) for i in range(n) for j in range(i) if D[i, j] ** 2 > 1e-80 * D[i, i] * D[j, j]]:
+    while pairs := [(i, j) for i in range(n) for j in range(i) if D[i, j] ** 2 > NEGLIGIBLE * D[i, i] * D[j, j]]:
         for i, j in pairs:
             if D[i, j]:
                 zeta = (D[i, i] - D[j, j]) / (2 * D[i, j])
-                t = (1 if zeta >= 0 else -1) / (abs(zeta) + mp.sqrt(1 + zeta**2))
-                c = 1 / mp.sqrt(1 + t * t)
+                t = (1 if zeta >= 0 else -1) / (abs(zeta) + (1 + zeta**2).sqrt())
+                c = 1 / (1 + t * t).sqrt()
                 for M in (D, D.T, U.T):
                     M[i], M[j] = (M[i] + M[j] * t) * c, (M[j] - M[i] * t) * c
     return U
@@ -43,21 +43,26 @@ def eigenvectors(P, U):
 
 def exact_run(rule, Phi, y, p0):
     """θ after each sample, from a diagonal prior. Directional rules need its entries to differ."""
+    with localcontext(prec=250):
+        return _recursion(rule, Phi, y, p0)
+
+
+def _recursion(rule, Phi, y, p0):
     n = Phi.shape[1]
     identity = precise(np.eye(n))
-    prior = identity * [NO_PRIOR if np.isinf(p) else mp.mpf(p) for p in np.broadcast_to(p0, n)]
+    prior = identity * [NO_PRIOR if np.isinf(p) else Decimal(float(p)) for p in np.broadcast_to(p0, n)]
     P, theta, U, errors, history = prior, precise(np.zeros(n)), identity.copy(), [], []
     A, b, Phi, y = inverse(prior), precise(np.zeros(n)), precise(Phi), precise(y)
     for k, (phi, target) in enumerate(zip(Phi, y, strict=True)):
         errors.append(np.array([float(target - phi @ theta)]))
         rate = beta(rule.rate, errors) if hasattr(rule, "rate") else 1 / getattr(rule, "lam", 1)
-        rate = mp.mpf(float(rate))
+        rate = Decimal(float(rate))
         match rule:
             case mr.ConstantRate() | mr.VariableRate():
                 P = P * rate
             case mr.VariableDirection() | mr.VariableRateDirection():
-                U = eigenvectors(P, U)
-                B = (U * [mp.sqrt(rate) if abs(x) > rule.eps else 1 for x in phi @ U]) @ U.T
+                U, root = eigenvectors(P, U), rate.sqrt()
+                B = (U * [root if abs(x) > rule.eps else 1 for x in phi @ U]) @ U.T
                 P = B @ P @ B.T
             case mr.MatrixForgetting():
                 P = precise(rule.B) @ P @ precise(rule.B).T
@@ -66,9 +71,9 @@ def exact_run(rule, Phi, y, p0):
             case mr.SIFt():
                 P = P + np.outer(phi, phi) * ((rate - 1) / (phi @ inverse(P) @ phi))
             case mr.ExponentialResetting():
-                P = inverse(inverse(P) / rate + identity * ((1 - 1 / rate) / rule.p_inf))
+                P = inverse(inverse(P) / rate + identity * ((1 - 1 / rate) / Decimal(rule.p_inf)))
             case mr.RandomWalk():
-                P = P + identity * rule.q
+                P = P + identity * Decimal(rule.q)
             case mr.SlidingWindow():
                 A, b = A + np.outer(phi, phi), b + phi * target
                 if (old := k - rule.length) >= 0:
