@@ -59,9 +59,11 @@ def one_search_of_each_record():
     """Most tests open the example or the same log, whose best model is looked for once."""
     found, search = {}, data.best_model
 
-    def best_model(*signals, progress, **options):
-        if (key := pickle.dumps((signals, options))) not in found:
-            found[key] = search(*signals, progress=progress, **options)
+    def best_model(*signals, **options):
+        if "progress" not in options:  # An exported script, which must find the model for itself.
+            return search(*signals, **options)
+        if (key := pickle.dumps((signals, options | {"progress": None}))) not in found:
+            found[key] = search(*signals, **options)
         return found[key]
 
     with pytest.MonkeyPatch.context() as patch:

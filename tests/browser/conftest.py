@@ -5,7 +5,7 @@ import pytest
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 
 # A test's page is gone before the optimising compilers of JavaScript have earned their keep.
-BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=32"
+BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev"
 
 
 @pytest.fixture(scope="session")

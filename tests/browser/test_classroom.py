@@ -35,6 +35,7 @@ def test_an_exported_view_opens_with_no_server_or_network(visit, tmp_path, query
     lines = visitor.lines(title)
     (tmp_path / "view.html").write_bytes(visitor.export("This view as one HTML file"))
     assert visitor.type(LAMBDA, 0.8).lines(title) != lines  # The live page still works.
+    visitor.page.goto("about:blank")  # It would notice the loss of its server, and try to come back.
     visitor.context.set_offline(True)
     assert visitor.open((tmp_path / "view.html").as_uri()).lines(title) == lines
 
