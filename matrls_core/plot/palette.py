@@ -10,7 +10,7 @@ BREAKDOWN = "#C0281C"
 DIGITS_LOST = "#59636F"  # Always hatched, so that it reads on top of the plain shade of poor excitation.
 
 STEP = "step k"
-DIGITS_LOST_LABEL = "digits lost to round-off"
+DIGITS_LOST_LABEL = "digits lost to round-off or a breakdown"
 
 
 def parameter_colour(index: int) -> str:

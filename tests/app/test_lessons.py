@@ -98,6 +98,7 @@ def test_the_caption_says_when_lms_diverges():
     page.edit({"lms_step": 10})
     step = page.result[1].runs[0].trace.breakdown.step
     assert f"that of LMS is {UNKNOWN}.\nLMS diverges, and breaks down at step {step}." in page.caption.html
+    assert "or a breakdown: LMS" in page.stage._charts.error._legend.html
 
 
 def test_the_first_lessons_ellipse_is_the_costs_contour():

@@ -30,7 +30,7 @@ def test_a_comparison_shows_what_all_traces_have_even_after_a_breakdown():
         broken = mr.RLS(4, forgetting=mr.ConstantRate(0.9), form="ud").run(Phi, y, spectra=True)
     layout = mr.compare({"{x}": broken, "plain": mr.RLS(4).run(Phi, y)})
     titles = [figure.title.text for figure, *_ in hv.render(layout).children]
-    assert titles == ["{x}\nhatched: digits lost to round-off", "plain"]
+    assert titles == ["{x}\nhatched: digits lost to round-off or a breakdown", "plain"]
     assert layout.traverse(specs=[hv.VLine])[0].data == broken.breakdown.step
     drawn = curves(layout, "estimate")[0]
     assert len(drawn) <= 2002

@@ -1,4 +1,4 @@
-"""The hatching that marks where round-off may have taken an estimate's digits."""
+"""The hatching that marks where round-off or a breakdown may have taken an estimate's digits."""
 
 from dataclasses import dataclass
 
