@@ -4,8 +4,8 @@ import pytest
 
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 
-# A test's page is gone before the optimising compilers of JavaScript have earned their keep.
-BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev"
+# A test's page is gone before the optimising compilers of JavaScript, or its garbage collector, have earned their keep.
+BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=512"
 
 
 @pytest.fixture(scope="session")

@@ -83,12 +83,21 @@ def test_presenter_mode(visit):
 
 
 def serious_violations(tab):
-    found = Axe().run(tab, options={"resultTypes": ["violations"]}).response["violations"]
-    return [
-        (v["id"], v["nodes"][0]["html"], v["nodes"][0]["failureSummary"])
-        for v in found
-        if v["impact"] in ("serious", "critical")
-    ]
+    """A violation has the impact of its rule. The lesser rules would take two thirds of the time."""
+    if not tab.evaluate("'axe' in window"):
+        tab.evaluate(Axe().axe_script)
+    return tab.evaluate("""async () => {
+        const lesser = axe._audit.rules.filter(rule => ["minor", "moderate"].includes(rule.impact));
+        const rules = Object.fromEntries(lesser.map(rule => [rule.id, { enabled: false }]));
+        const { violations } = await axe.run({ rules, resultTypes: ["violations"] });
+        return violations.map(({ id, nodes }) => [id, nodes[0].html, nodes[0].failureSummary]);
+    }""")
+
+
+def test_axe_reports_faint_text_and_a_nameless_button(browser):
+    with browser.new_page() as tab:
+        tab.set_content('<html lang="en"><title>A page</title><p style="color: #ddd">Faint</p><button></button>')
+        assert [violation[0] for violation in serious_violations(tab)] == ["button-name", "color-contrast"]
 
 
 @pytest.mark.parametrize("page", TITLES)
