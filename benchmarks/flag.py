@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from collections import defaultdict
 from typing import NamedTuple
 
 import matrls_core as mr
@@ -14,7 +15,8 @@ from matrls_core.forgetting import Rule
 from matrls_core.scenarios import persistency_loss
 
 STEPS = {4: 20_000, 16: 10_000, 64: 4_000}
-ROUNDS = 200
+# A busy neighbour on the processor doubles the watch's share for seconds on end, so each case is met again and again.
+PASSES, ROUNDS = 20, 10
 
 
 class NoWatch(NamedTuple):
@@ -38,9 +40,9 @@ def unwatched(estimator: mr.RLS) -> mr.RLS:
     return blind
 
 
-def ratio(fresh: mr.RLS, Phi: Array, y: Array) -> float:
-    """The median over rounds, in each of which the two run back to back. New estimators vary the memory's layout."""
-    ratios = []
+def ratios(fresh: mr.RLS, Phi: Array, y: Array) -> list[float]:
+    """One for each round, in which the two run back to back. New estimators vary the memory's layout."""
+    found = []
     for turn in range(ROUNDS):
         seconds = {}
         pair = [("watched", fresh.copy()), ("blind", unwatched(fresh))]
@@ -49,8 +51,8 @@ def ratio(fresh: mr.RLS, Phi: Array, y: Array) -> float:
             start = time.perf_counter()
             one.run(Phi, y)
             seconds[name] = time.perf_counter() - start
-        ratios.append(seconds["watched"] / seconds["blind"])
-    return statistics.median(ratios)
+        found.append(seconds["watched"] / seconds["blind"])
+    return found
 
 
 def main() -> bool:
@@ -59,12 +61,15 @@ def main() -> bool:
     cases = {f"n = {n}": (constant, *regression(STEPS[n], n)) for n in STEPS}
     cases["poor excitation, CRF"] = constant, poor.Phi, poor.y
     cases["poor excitation, VDF"] = mr.VariableDirection(0.99, 0.1), poor.Phi, poor.y
-    met = True
+    found: dict[str, list[float]] = defaultdict(list)
     with running("compiled"):
-        for form in ("covariance", "ud", "givens"):
-            for label, (rule, Phi, y) in cases.items():
-                figure = ratio(mr.RLS(Phi.shape[1], forgetting=rule, form=form), Phi, y)
-                met &= check(f"{label}, {form}: with the watch over without", figure, at_most=1.1)
+        for _ in range(PASSES):
+            for form in ("covariance", "ud", "givens"):
+                for label, (rule, Phi, y) in cases.items():
+                    found[f"{label}, {form}"] += ratios(mr.RLS(Phi.shape[1], forgetting=rule, form=form), Phi, y)
+    met = True
+    for label, figures in found.items():
+        met &= check(f"{label}: with the watch over without", statistics.median(figures), at_most=1.1)
     return met
 
 

@@ -11,7 +11,7 @@ from matrls_app.server import lull
 from matrls_app.ui.assets import asset
 from tests.browser.driver import Visitor, chromium, serving
 
-MOVES = 40
+MOVES = 80
 BARE_PAGE = "benchmarks/bare_page.py"
 # The slider moves between two values, whose results the server would otherwise remember.
 _FORGETFUL = "from matrls_app import cli; from matrls_app.server import results; results._MOST = 0; cli.main()"
@@ -65,8 +65,10 @@ def slider_to_paint(browser: Browser) -> bool:
                 times[visitor].append(visitor.page.evaluate(TIME_ONE_MOVE, [handle, move % 2]))
         ours, floor, tuned_floor = (statistics.median(values) for values in times.values())
         print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}, tuned {tuned_floor:.0f}")
-        met = check("slider to paint, times the bare page", ours / floor, at_most=1.3)
-        met &= check("the same, times a bare page with our tuning", ours / tuned_floor, at_most=1.3)
+        met = True
+        for other, name in ((plain, "the bare page"), (tuned, "a bare page with our tuning")):
+            ratios = [a / b for a, b in zip(times[explore], times[other], strict=True)]  # Each pair met the same noise.
+            met &= check(f"slider to paint, times {name}", statistics.median(ratios), at_most=1.3)
         server = psutil.Process(app.process.pid)
         explore.page.wait_for_timeout(1000 * (lull.LONG + 7))  # The server imports the other pages in its first lull.
         explore.press("Play")
