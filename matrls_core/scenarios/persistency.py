@@ -45,7 +45,7 @@ def poor_stretches(Phi: ArrayLike, window: int = 50) -> list[tuple[int, int]]:
 
     - Its regressors, each scaled to the same size, are collinear to within 1e-4, or one of them is zero.
     - They have narrowed: the part of some regressor that the others do not explain has a mean square under 3e-4 of
-      what the record's best tenth reaches, and so has the least eigenvalue of the scaled regressors.
+      the best that the record holds, and so has the least eigenvalue of the scaled regressors.
     - One has faded: its mean square is under 1e-3 of a level that it held earlier, or under 1e-4 if all have faded
       together. So a signal is never poor merely because a louder one follows.
 
@@ -62,8 +62,8 @@ def poor_stretches(Phi: ArrayLike, window: int = 50) -> list[tuple[int, int]]:
     values, vectors = np.linalg.eigh(means / size[:, :, None] / size[:, None, :])
     values = values.clip(1e-16)
     unexplained = power / (vectors**2 / values[:, None, :]).sum(axis=2)  # 1 over the diagonal of the inverse
-    own = _share(unexplained, np.quantile(unexplained, 0.9, axis=0)).min(axis=1)
-    breadth = _share(values[:, 0], np.quantile(values[:, 0], 0.9))
+    own = _share(unexplained, _best(unexplained, parts)).min(axis=1)
+    breadth = _share(values[:, 0], _best(values[:, 0], parts))
     strength = _strength(power, parts)
 
     poor = values[:, 0] < _COLLINEAR
@@ -87,9 +87,19 @@ def _share(values: Array, reference: Array | float) -> Array:
     return np.divide(values, reference, out=np.ones_like(values), where=values < reference)
 
 
+def _held(levels: Array, parts: int) -> Array:
+    """A level is held if two windows end to end reach it, which a spike does not."""
+    held = np.zeros_like(levels)
+    held[parts:] = np.minimum(levels[parts:], levels[:-parts])
+    return held
+
+
+def _best(levels: Array, parts: int) -> Array:
+    """The highest level that is held, however long the rest of the record is, or that a tenth of it reaches."""
+    return np.maximum(_held(levels, parts).max(axis=0), np.quantile(levels, 0.9, axis=0))
+
+
 def _strength(power: Array, parts: int) -> Array:
     """What is left of the most faded regressor's earlier power, and up to ten times that if the others faded too."""
-    held = np.zeros_like(power)  # A level is held if two windows end to end reach it, which a spike does not.
-    held[parts:] = np.minimum(power[parts:], power[:-parts])
-    left = _share(power, np.maximum.accumulate(held))
+    left = _share(power, np.maximum.accumulate(_held(power, parts)))
     return left.min(axis=1) / left.max(axis=1).clip(0.1)

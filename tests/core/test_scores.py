@@ -62,6 +62,16 @@ def test_a_poor_stretch_is_found_in_any_units(plant, poor):
         assert sc.poor_stretches(Phi * 10.0 ** np.random.default_rng(seed).uniform(-9, 9, Phi.shape[1])) == found
 
 
+@pytest.mark.parametrize("length", [1300, 4000, 20_000])
+def test_a_poor_stretch_is_found_however_long_the_run_goes_on(length):
+    study = replace(sc.persistency_loss(), length=length)
+    segments = [sc.Segment("noise"), sc.Segment("sine", 200, 1, 0.01)]
+    one_sine = sc.Scenario(sc.MassSpringDamper(), segments, (), length, 0.025)
+    for seed in range(5):
+        assert_allclose(sc.poor_stretches(study.simulate(seed).Phi), [(100, 1000)], atol=6)
+        assert_allclose(sc.poor_stretches(one_sine.simulate(seed).Phi), [(200, length)], atol=20)
+
+
 def flagged(steps):
     theta, ones = np.ones((40, 1)), np.ones((40, 1))
     theta[10:15] = 2
