@@ -23,24 +23,37 @@ def server():
         yield running
 
 
+@pytest.fixture(scope="session")
+def spare_tabs():
+    """Tabs that earlier tests have left. They hold the scripts compiled, which saves a third of a page's opening."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, spare_tabs):
     """Opens a page: visit("?page=explore", width=390, dark=True). Any browser or server error fails the test.
 
     A list given as `sent` grows with each message from the browser to the server.
     """
-    visitors, seen = [], len(server.output())
+    ordinary, special, seen = [], [], len(server.output())
 
     def open_page(query="", sent=None, **options):
-        visitor = Visitor(browser, server.url, **options)
-        visitors.append(visitor)
+        if sent is None and not options:
+            visitor = spare_tabs.pop() if spare_tabs else Visitor(browser, server.url)
+            ordinary.append(visitor)
+        else:
+            visitor = Visitor(browser, server.url, **options)
+            special.append(visitor)
         if sent is not None:
             visitor.page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
         return visitor.open(query)
 
     yield open_page
-    errors = [error for visitor in visitors for error in visitor.errors]
-    for visitor in visitors:
+    errors = [error for visitor in ordinary + special for error in visitor.errors]
+    for visitor in special:
         visitor.context.close()
+    for visitor in ordinary:
+        visitor.start_afresh()
+        spare_tabs.append(visitor)
     assert errors == []
     assert "Traceback" not in server.output()[seen:], server.output()[seen:]

@@ -9,12 +9,20 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 ROOT = Path(__file__).resolve().parents[2]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Playwright's own way to block requests would turn the browser's cache off.
+LOOPBACK_ONLY = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 MATRLS = [sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"]
 PATIENCE = 120_000  # ms
+SMALL_FILE = "/static/extensions/panel/css/loading.css"
+CLEAR_STORAGE = """async () => {
+    localStorage.clear();
+    sessionStorage.clear();
+    for (const { name } of await indexedDB.databases()) indexedDB.deleteDatabase(name);
+}"""
 
 
 def find_chromium():
@@ -73,28 +81,37 @@ def chromium(*options):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, *options])
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, *LOOPBACK_ONLY, *options])
 
 
 class Visitor:
-    """One browser tab. Requests to other hosts are blocked; they and all console errors land in `errors`."""
+    """One browser tab. Requests to other hosts, which `chromium` blocks, and all console errors land in `errors`."""
 
     def __init__(self, browser, url, width=1366, height=768, dark=False, touch=False):
-        size, scheme = {"width": width, "height": height}, "dark" if dark else "light"
-        self.context = browser.new_context(viewport=size, color_scheme=scheme, has_touch=touch, is_mobile=touch)
+        self.size, scheme = {"width": width, "height": height}, "dark" if dark else "light"
+        self.context = browser.new_context(viewport=self.size, color_scheme=scheme, has_touch=touch, is_mobile=touch)
         self.context.set_default_timeout(30_000)
         self.page, self.url, self.errors = self.context.new_page(), url, []
-        self.context.route(lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._block)
+        self.page.on("request", self._note_outside_request)
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
 
-    def _block(self, route):
-        self.errors.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note_outside_request(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.errors.append(f"outside request: {request.url}")
 
     def open(self, query=""):
         self.page.goto(query if "://" in query else self.url + query)
         return self.settle()
+
+    def start_afresh(self):
+        """Leave the page, and keep nothing of the visit but the browser's cache of files."""
+        self.context.set_offline(False)
+        self.page.goto(urljoin(self.url, SMALL_FILE))  # Storage can be cleared only from its own site.
+        self.page.evaluate(CLEAR_STORAGE)
+        self.page.set_viewport_size(self.size)
+        self.page.mouse.move(0, 0)
+        self.errors.clear()
 
     def settle(self):
         """Wait until the server has answered every edit and the page is drawn. Slow tasks may still run."""
