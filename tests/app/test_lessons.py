@@ -94,10 +94,11 @@ def test_a_caption_does_not_quote_a_p_that_the_guard_holds():
 
 def test_the_caption_says_when_lms_diverges():
     page = matrls_app.page("lessons", lesson="gradient")
-    assert "diverges" not in page.caption.html
+    assert re.search(r"That of LMS is [\d.]+%\.$", page.caption.html.strip())
     page.edit({"lms_step": 10})
     step = page.result[1].runs[0].trace.breakdown.step
-    assert f"that of LMS is {UNKNOWN}.\nLMS diverges, and breaks down at step {step}." in page.caption.html
+    assert page.caption.html.strip().endswith(f"%.\nLMS diverges, and breaks down at step {step}.")
+    assert UNKNOWN not in page.caption.html
     assert "or a breakdown: LMS" in page.stage._charts.error._legend.html
 
 
