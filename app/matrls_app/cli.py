@@ -131,39 +131,23 @@ def main(arguments: Sequence[str] | None = None) -> None:
         cause = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
         sys.exit(f"matrls cannot listen on port {options.port}: {cause}. Choose another with --port.")
 
-    from .server import life
-
-    life.stop_at_ctrl_c()
-    life.start_compiling()
-
-    with life.without_collections():
-        from panel.io.server import get_server
-
-        from .frame import shell
-        from .server import front, guards
-        from .site import build, prepare
-
-    guards.install()
     shared = []
     if classroom:
         computer = socket.gethostname()
         names = [given_name, *network_addresses(), computer, f"{computer.partition('.')[0]}.local"]
         shared = [name for name in names if name]
-    server = get_server(
-        {"/": build},
-        port=port,
-        address=address,
-        websocket_origin=[f"{host}:{port}".lower() for host in ("localhost", "127.0.0.1", *shared)],
-        title="matrls",
-        check_unused_sessions_milliseconds=5000,
-    )
-    front.serve(server._tornado.applications["/"], shell)
-    life.stop_at_ctrl_c()  # Panel has just put in a handler of its own.
-    server.start()
-    print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
-    if classroom:
-        print(f"Share this address with the class: http://{shared[0]}:{port}/", flush=True)
-    if not options.no_browser:  # At the shared address, so that the Share button's links work for the class.
-        webbrowser.open(f"http://{shared[0] if classroom else 'localhost'}:{port}/")
-    prepare()
-    server.io_loop.start()
+
+    from .server import life
+
+    life.stop_at_ctrl_c()
+    with life.without_collections():
+        from .serving import serve
+
+    def announce() -> None:
+        print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
+        if classroom:
+            print(f"Share this address with the class: http://{shared[0]}:{port}/", flush=True)
+        if not options.no_browser:  # At the shared address, so that the Share button's links work for the class.
+            webbrowser.open(f"http://{shared[0] if classroom else 'localhost'}:{port}/")
+
+    serve(address, port, shared, announce)

@@ -41,7 +41,7 @@ def prepare() -> None:
 
 
 @cache
-def _import_pages_soon() -> None:
+def import_pages_soon() -> None:
     """While a class is at work, an import takes many times as long, and holds everyone up."""
     lull.call_in_a_long_one(_import_pages)
 
@@ -67,7 +67,7 @@ def build() -> pn.Template:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: _leave(page))
     lull.note_work()
-    _import_pages_soon()
+    import_pages_soon()
     template = _Site(_site_template())
     for name, value in variables(key).items():
         template.add_variable(name, value)

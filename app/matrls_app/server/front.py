@@ -3,7 +3,7 @@
 import gzip
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +14,14 @@ from bokeh.settings import settings
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io import server
 from tornado.httputil import HTTPMessageDelegate, HTTPServerRequest
-from tornado.ioloop import IOLoop
 from tornado.process import task_id
 from tornado.web import HTTPError, RequestHandler, authenticated
 
-from . import line
+from . import line, second
+from .sockets import Socket
 
 Shell = Callable[[str, str, str], str]  # from the page's name, the session's token and the script's address
 
-_HEAD_START = 0.05  # seconds for the browser to fetch its scripts, before building the page holds up the server
 _served: dict[ApplicationContext, Shell] = {}
 
 
@@ -33,11 +32,13 @@ def serve(context: ApplicationContext, shell: Shell) -> None:
 
 
 def routed(request: HTTPServerRequest, usual: Any) -> HTTPMessageDelegate:
-    """Bokeh's answer to a request, unless it is for a page of ours or for its script."""
+    """Bokeh's answer to a request, unless it is for a page of ours, its script or its websocket."""
     if "/static/matrls/" in request.path:
         return usual.application.get_handler_delegate(request, _Script)
     if issubclass(usual.handler_class, DocHandler) and usual.handler_kwargs["application_context"] in _served:
         usual.handler_class = _Page
+    if usual.handler_class is server.WSHandler and usual.handler_kwargs["application_context"] in _served:
+        usual.handler_class = Socket
     return usual
 
 
@@ -59,8 +60,8 @@ class _Page(server.DocHandler):
         self.finish(
             _served[context](query["page"][-1].decode(errors="replace"), token, f"{up}static/matrls/{_script_name()}")
         )
-        if task_id() is None:  # With several processes, the websocket may reach another.
-            IOLoop.current().call_later(_HEAD_START, context.create_session_if_needed, identity, self.request, token)
+        if task_id() is None and second.stays_here():  # Otherwise the websocket may reach another process.
+            line.expect(identity, partial(context.create_session_if_needed, identity, self.request, token))
 
 
 class _Script(RequestHandler):

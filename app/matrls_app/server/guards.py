@@ -23,10 +23,11 @@ def install() -> None:
     arguments before the app's own code runs.
     """
     create, route = BokehTornado.__init__, BokehTornado.find_handler
+    key = generate_secret_key().encode()  # Now, so that forked processes have the same.
 
     def create_signing(server: BokehTornado, *arguments: object, **options: object) -> None:
         options["sign_sessions"] = True
-        options["secret_key"] = options.get("secret_key") or generate_secret_key().encode()
+        options["secret_key"] = options.get("secret_key") or key
         create(server, *arguments, **options)
 
     def find_handler(server: BokehTornado, request: HTTPServerRequest, **options: object) -> HTTPMessageDelegate:

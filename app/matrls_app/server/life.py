@@ -6,11 +6,11 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import FrameType
+from typing import NoReturn
 
 from matrls_core import compiling
 
-_HEAD_START = 6.0  # seconds. Even at low priority, compiling slows the first page where two cores share a processor.
+_HEAD_START = 4.0  # seconds. Even at low priority, compiling slows the first page where two cores share a processor.
 
 
 def start_compiling() -> None:
@@ -34,9 +34,9 @@ def without_collections() -> Iterator[None]:
 def stop_at_ctrl_c() -> None:
     """Stop at once. An orderly exit would wait for every worker thread, and the server has nothing to save."""
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, _stop)
+        signal.signal(signal.SIGINT, lambda number, frame: stop())
 
 
-def _stop(number: int, frame: FrameType | None) -> None:
+def stop() -> NoReturn:
     compiling.stop_helpers()
     os._exit(0)

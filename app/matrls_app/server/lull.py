@@ -1,5 +1,6 @@
 """Whether any visitor is at work. Timings, and chores that hold everyone up, wait until nobody is."""
 
+import mmap
 import time
 from collections.abc import Callable
 
@@ -7,18 +8,17 @@ from tornado.ioloop import IOLoop
 
 SHORT, LONG = 2.0, 5.0  # seconds without work
 
-_last_work = 0.0
+_last_work = memoryview(mmap.mmap(-1, 8)).cast("d")  # One time, which forked processes share.
 
 
 def note_work() -> None:
     """A visitor is being answered: with a page, the result of an edit, or a frame of Live."""
-    global _last_work
-    _last_work = time.monotonic()
+    _last_work[0] = time.monotonic()
 
 
 def seconds() -> float:
     """How long the present lull has lasted."""
-    return time.monotonic() - _last_work
+    return time.monotonic() - _last_work[0]
 
 
 def call_in_a_long_one(chore: Callable[[], None]) -> None:
