@@ -16,7 +16,7 @@ from matrls_core.scenarios import persistency_loss
 
 STEPS = {4: 20_000, 16: 10_000, 64: 4_000}
 # A busy neighbour on the processor doubles the watch's share for seconds on end, so each case is met again and again.
-PASSES, ROUNDS = 20, 10
+PASSES, ROUNDS = 25, 4
 
 
 class NoWatch(NamedTuple):
@@ -40,18 +40,25 @@ def unwatched(estimator: mr.RLS) -> mr.RLS:
     return blind
 
 
+def seconds(estimator: mr.RLS, Phi: Array, y: Array) -> float:
+    estimator.run(Phi[:0], y[:0])  # This sets the code up.
+    start = time.perf_counter()
+    estimator.run(Phi, y)
+    return time.perf_counter() - start
+
+
 def ratios(fresh: mr.RLS, Phi: Array, y: Array) -> list[float]:
-    """One for each round, in which the two run back to back. New estimators vary the memory's layout."""
+    """One for each round. New estimators vary the memory's layout.
+
+    The first run after making them finds the processor's caches cold, and takes up to a third longer. So a round
+    begins with an untimed run of each kind, and then times them in the order A, B, B, A.
+    """
     found = []
     for turn in range(ROUNDS):
-        seconds = {}
-        pair = [("watched", fresh.copy()), ("blind", unwatched(fresh))]
-        for name, one in pair if turn % 2 else reversed(pair):
-            one.run(Phi[:0], y[:0])  # This sets the code up.
-            start = time.perf_counter()
-            one.run(Phi, y)
-            seconds[name] = time.perf_counter() - start
-        found.append(seconds["watched"] / seconds["blind"])
+        watched, blind = [fresh.copy() for _ in range(3)], [unwatched(fresh) for _ in range(3)]
+        a, b = (watched, blind) if turn % 2 else (blind, watched)
+        _, _, a1, b1, b2, a2 = (seconds(one, Phi, y) for one in (a[0], b[0], a[1], b[1], b[2], a[2]))
+        found.append((a1 + a2) / (b1 + b2) if turn % 2 else (b1 + b2) / (a1 + a2))
     return found
 
 
