@@ -78,7 +78,7 @@ def spare_turn() -> Work[bool]:
     global _next_spare_turn
     while True:
         with _lock:
-            if not (_waiting or is_long()) and time.monotonic() >= _next_spare_turn:
+            if not (_waiting or handover.longest_wait()) and time.monotonic() >= _next_spare_turn:
                 _next_spare_turn = time.monotonic() + _LONGEST_SPARE_TURN
                 break
         yield 0.0, Pause(_LOOK)
