@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 
 import numpy as np
 import panel as pn
@@ -65,6 +66,9 @@ def test_spare_turns_wait_for_the_line_and_come_one_at_a_time(monkeypatch):
     first, second = line.spare_turn(), line.spare_turn()
     assert isinstance(next(first)[1], Pause)
     monkeypatch.setattr(line, "_waiting", {})
+    monkeypatch.setattr(line, "_last_built", time.monotonic() + 60)
+    assert isinstance(next(first)[1], Pause)
+    monkeypatch.setattr(line, "_last_built", 0.0)
     assert next(first) == (1, True) and isinstance(next(second)[1], Pause)
     line.end_spare_turn()
     assert next(second) == (1, True)

@@ -15,12 +15,13 @@ from .pause import Pause, Work
 _HEAD_START = 0.05  # seconds. Building a page holds up the server.
 _TURN = 0.003  # seconds between one page and the next, in which others get their answers
 _LOOK = 0.3  # seconds between looks at the line
+_DELIVERY = 1.0  # seconds that the last page of a line has to itself, to reach its visitor
 _LONGEST_SPARE_TURN = 1.0  # seconds, in case its visitor leaves
 
 _lock = threading.Lock()
 _expected: set[str] = set()
 _waiting: dict[str, asyncio.Event] = {}  # by the session's id. The event is set when its turn is over.
-_next_spare_turn = 0.0
+_last_built = _next_spare_turn = 0.0
 
 
 def form(context: ApplicationContext) -> None:
@@ -28,6 +29,7 @@ def form(context: ApplicationContext) -> None:
     create, turn = context.create_session_if_needed, asyncio.Lock()
 
     async def create_in_turn(identity: str, *arguments: object, **options: object) -> ServerSession:
+        global _last_built
         # A page's socket shares its request's place. From the end of a long line, it would find the page expired.
         place = _waiting.get(identity)
         if place is not None:
@@ -42,6 +44,7 @@ def form(context: ApplicationContext) -> None:
                     await asyncio.sleep(_TURN)
                 return await create(identity, *arguments, **options)
         finally:
+            _last_built = time.monotonic()
             _waiting.pop(identity).set()
             garbage.pace(crowded=is_long())
 
@@ -78,7 +81,8 @@ def spare_turn() -> Work[bool]:
     global _next_spare_turn
     while True:
         with _lock:
-            if not (_waiting or handover.longest_wait()) and time.monotonic() >= _next_spare_turn:
+            is_empty = not (_waiting or handover.longest_wait())
+            if is_empty and time.monotonic() >= max(_last_built + _DELIVERY, _next_spare_turn):
                 _next_spare_turn = time.monotonic() + _LONGEST_SPARE_TURN
                 break
         yield 0.0, Pause(_LOOK)
