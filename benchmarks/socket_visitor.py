@@ -28,8 +28,10 @@ class SocketVisitor:
         self._url, self._numbers, self._batch = url, count(), 0
         self.text, self.buffers = "", list[bytes]()
 
-    async def open(self, query: str = "") -> "SocketVisitor":
+    async def open(self, query: str = "", loading: float = 0.0) -> "SocketVisitor":
+        """`loading` stands for the seconds that a browser spends on the page's scripts."""
         page = await AsyncHTTPClient().fetch(self._url + query, request_timeout=PATIENCE)
+        await asyncio.sleep(loading)
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         address = urlsplit(self._url)
         origin, socket = f"http://{address.netloc}", f"ws://{address.netloc}{address.path.rstrip('/')}/ws"

@@ -129,8 +129,8 @@ def test_a_pasted_classroom_address_gives_the_name_and_the_port(address, monkeyp
     def get_server(pages, **options):
         raise Started(options)
 
-    monkeypatch.setattr("matrls_app.serving.get_server", get_server)
-    monkeypatch.setattr("matrls_app.server.second.fork", lambda: False)
+    monkeypatch.setattr("panel.io.server.get_server", get_server)
+    monkeypatch.setattr("matrls_app.server.second.start", lambda job: None)
     monkeypatch.setattr("matrls_app.server.life.start_compiling", lambda: None)
     monkeypatch.setattr("matrls_app.server.life.stop_at_ctrl_c", lambda: None)
     monkeypatch.setattr("matrls_app.server.guards.install", lambda: None)

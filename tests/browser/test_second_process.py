@@ -91,6 +91,20 @@ def test_a_few_visitors_stay_with_the_first_process_and_more_are_shared_out(pair
     assert not any(each.status == psutil.CONN_LISTEN for each in processes(pair)[1].net_connections())
 
 
+def test_phones_that_are_slow_to_connect_are_shared_out_too(pair):
+    async def phone(turn):
+        await asyncio.sleep(0.3 * turn)
+        return await SocketVisitor(pair.url).open(LIGHT_PAGE, loading=4)
+
+    async def arrive():
+        visitors = await asyncio.gather(*map(phone, range(12)))
+        found = places(pair, visitors)
+        await leave(pair, visitors)
+        return found
+
+    assert in_new_loop(arrive()).count(1) >= 2
+
+
 def test_a_crowd_reaches_both_processes_and_each_visitor_gets_their_own_numbers(pair):
     async def arrive():
         visitors = await asyncio.gather(*(SocketVisitor(pair.url).open(f"?seed={seed}") for seed in range(7)))
@@ -134,12 +148,14 @@ SHARING = """
 import os, time
 from matrls_app.server import lull, second
 
-if second.fork():
+def job():
     with second.in_turn():
         lull.note_work()
         time.sleep(0.3)
         print("second", flush=True)
         os._exit(0)
+
+second.start(job)
 while lull.seconds() > 60:
     time.sleep(0.01)
 with second.in_turn():

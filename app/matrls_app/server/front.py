@@ -3,7 +3,7 @@
 import gzip
 import hashlib
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,16 @@ from bokeh.settings import settings
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io import server
 from tornado.httputil import HTTPMessageDelegate, HTTPServerRequest
+from tornado.ioloop import IOLoop
 from tornado.process import task_id
 from tornado.web import HTTPError, RequestHandler, authenticated
 
-from . import line, second
+from . import headcount, line
 from .sockets import Socket
 
 Shell = Callable[[str, str, str], str]  # from the page's name, the session's token and the script's address
 
+_HEAD_START = 0.05  # seconds for the browser to fetch its scripts, before building the page holds up the server
 _served: dict[ApplicationContext, Shell] = {}
 
 
@@ -60,8 +62,8 @@ class _Page(server.DocHandler):
         self.finish(
             _served[context](query["page"][-1].decode(errors="replace"), token, f"{up}static/matrls/{_script_name()}")
         )
-        if task_id() is None and second.stays_here():  # Otherwise the websocket may reach another process.
-            line.expect(identity, partial(context.create_session_if_needed, identity, self.request, token))
+        if task_id() is None and headcount.keeps(identity):  # Otherwise the websocket may reach another process.
+            IOLoop.current().call_later(_HEAD_START, context.create_session_if_needed, identity, self.request, token)
 
 
 class _Script(RequestHandler):

@@ -3,23 +3,19 @@
 import asyncio
 import threading
 import time
-from collections.abc import Awaitable, Callable
 
 from bokeh.server.contexts import ApplicationContext
 from bokeh.server.session import ServerSession
-from tornado.ioloop import IOLoop
 
 from . import garbage, handover
 from .pause import Pause, Work
 
-_HEAD_START = 0.05  # seconds. Building a page holds up the server.
 _TURN = 0.003  # seconds between one page and the next, in which others get their answers
 _LOOK = 0.3  # seconds between looks at the line
 _DELIVERY = 1.0  # seconds that the last page of a line has to itself, to reach its visitor
 _LONGEST_SPARE_TURN = 1.0  # seconds, in case its visitor leaves
 
 _lock = threading.Lock()
-_expected: set[str] = set()
 _waiting: dict[str, asyncio.Event] = {}  # by the session's id. The event is set when its turn is over.
 _last_built = _next_spare_turn = 0.0
 
@@ -51,24 +47,13 @@ def form(context: ApplicationContext) -> None:
     context.create_session_if_needed = create_in_turn
 
 
-def expect(identity: str, build: Callable[[], Awaitable[object]]) -> None:
-    """Build a page before its socket comes, once the browser has had a moment to fetch its scripts."""
-
-    async def soon() -> None:
-        _expected.discard(identity)
-        await build()
-
-    _expected.add(identity)
-    IOLoop.current().call_later(_HEAD_START, soon)
-
-
 def holds(identity: str) -> bool:
-    return identity in _expected or identity in _waiting
+    return identity in _waiting
 
 
-def length() -> int:
-    """The pages that this process has yet to build."""
-    return len(_expected | _waiting.keys())
+def is_empty() -> bool:
+    """Whether this process has no page to build."""
+    return not _waiting
 
 
 def is_long() -> bool:
@@ -81,8 +66,8 @@ def spare_turn() -> Work[bool]:
     global _next_spare_turn
     while True:
         with _lock:
-            is_empty = not (_waiting or handover.longest_wait())
-            if is_empty and time.monotonic() >= max(_last_built + _DELIVERY, _next_spare_turn):
+            nobody_waits = is_empty() and not handover.longest_wait()
+            if nobody_waits and time.monotonic() >= max(_last_built + _DELIVERY, _next_spare_turn):
                 _next_spare_turn = time.monotonic() + _LONGEST_SPARE_TURN
                 break
         yield 0.0, Pause(_LOOK)

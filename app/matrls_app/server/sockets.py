@@ -1,16 +1,12 @@
 """A visitor's websocket, which stays with the process that has its page, or else queues for one that is free."""
 
-from typing import ClassVar
-
 from bokeh.util.token import get_session_id
 from panel.io.server import WSHandler
 
-from . import handover, line, second
+from . import handover, headcount, line
 
 
 class Socket(WSHandler):
-    _open: ClassVar[set["Socket"]] = set()
-
     async def get(self, *arguments: str, **options: str) -> None:
         if not self._is_answered_here() and handover.put(self.request, self.request.connection.stream):
             self.detach().close()  # The queue's copy keeps the connection open.
@@ -21,16 +17,15 @@ class Socket(WSHandler):
         token = self.request.headers.get("Sec-WebSocket-Protocol", "").rpartition(",")[2].strip()
         try:
             identity = get_session_id(token)
-            return line.holds(identity) or any(page.id == identity for page in self.application_context.sessions)
+            kept = headcount.stop_awaiting(identity)
         except Exception:  # A token can be malformed in many ways. Bokeh will refuse it.
             return True
+        return kept or line.holds(identity) or any(page.id == identity for page in self.application_context.sessions)
 
     def open(self, *arguments: str, **options: str) -> None:
-        self._open.add(self)
-        second.count_visitors(len(self._open))
+        headcount.note_socket(self, is_open=True)
         super().open(*arguments, **options)
 
     def on_close(self) -> None:
-        self._open.discard(self)
-        second.count_visitors(len(self._open))
+        headcount.note_socket(self, is_open=False)
         super().on_close()
