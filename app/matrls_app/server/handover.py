@@ -37,6 +37,10 @@ def open_queue() -> None:
     _outlet.setblocking(False)
 
 
+def is_open() -> bool:
+    return _outlet is not None
+
+
 def close_inlet() -> None:
     """For the process that only takes. Once the other has ended, taking from the empty queue raises EOFError."""
     global _inlet

@@ -10,7 +10,7 @@ from bokeh.server.session import ServerSession
 from . import garbage, handover
 from .pause import Pause, Work
 
-_TURN = 0.003  # seconds between one page and the next, in which others get their answers
+_TURN = 0.003  # seconds
 _LOOK = 0.3  # seconds between looks at the line
 _DELIVERY = 1.0  # seconds that the last page of a line has to itself, to reach its visitor
 _LONGEST_SPARE_TURN = 1.0  # seconds, in case its visitor leaves
@@ -30,14 +30,13 @@ def form(context: ApplicationContext) -> None:
         place = _waiting.get(identity)
         if place is not None:
             await place.wait()
-        if place is not None or any(session.id == identity for session in context.sessions):
+        if place is not None or holds(context, identity):
             return await create(identity, *arguments, **options)
         _waiting[identity] = asyncio.Event()
         garbage.pace(crowded=is_long())
         try:
             async with turn:
-                for _ in range(3):
-                    await asyncio.sleep(_TURN)
+                await give_way()
                 return await create(identity, *arguments, **options)
         finally:
             _last_built = time.monotonic()
@@ -47,8 +46,15 @@ def form(context: ApplicationContext) -> None:
     context.create_session_if_needed = create_in_turn
 
 
-def holds(identity: str) -> bool:
-    return identity in _waiting
+async def give_way() -> None:
+    """Let others get their answers, and new sockets reach the line. Tornado needs a few turns of its loop for each."""
+    for _ in range(3):
+        await asyncio.sleep(_TURN)
+
+
+def holds(context: ApplicationContext, identity: str) -> bool:
+    """Whether this session's page is in line here, or built."""
+    return identity in _waiting or any(session.id == identity for session in context.sessions)
 
 
 def is_empty() -> bool:

@@ -23,7 +23,7 @@ _OVERDUE, _BATCH = 8.0, 8  # After these seconds, take so many at a time: Firefo
 _LOOK = 0.003  # seconds
 
 _log = logging.getLogger(__name__)
-_lock_file: IO[bytes] | None = None  # There is none unless the processes share a queue.
+_lock_file: IO[bytes] | None = None  # There is none unless a second process was tried.
 
 
 def start(job: Callable[[], None]) -> None:
@@ -32,9 +32,8 @@ def start(job: Callable[[], None]) -> None:
     if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2 or threading.active_count() > 1:
         return
     try:
-        file = tempfile.TemporaryFile()  # noqa: SIM115
+        _lock_file = tempfile.TemporaryFile()  # noqa: SIM115
         handover.open_queue()
-        _lock_file = file
         is_second = os.fork() == 0
     except OSError:  # The first process then serves everyone.
         return
@@ -51,7 +50,7 @@ def start(job: Callable[[], None]) -> None:
 
 async def take_visitors(server: HTTPServer) -> None:
     """Serve sockets from the queue, for as long as the first process lives."""
-    if _lock_file is None:
+    if not handover.is_open():
         return
     try:
         while True:
@@ -59,8 +58,7 @@ async def take_visitors(server: HTTPServer) -> None:
             for _ in range(_BATCH if handover.longest_wait() > _OVERDUE else 1):
                 if (stream := handover.take()) is not None:
                     server.handle_stream(stream, ("0.0.0.0", 0))
-            for _ in range(3):  # Tornado needs a few turns to bring a socket into the line.
-                await asyncio.sleep(_LOOK)
+            await line.give_way()
     except EOFError:
         life.stop()
 

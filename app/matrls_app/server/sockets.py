@@ -20,7 +20,7 @@ class Socket(WSHandler):
             kept = headcount.stop_awaiting(identity)
         except Exception:  # A token can be malformed in many ways. Bokeh will refuse it.
             return True
-        return kept or line.holds(identity) or any(page.id == identity for page in self.application_context.sessions)
+        return kept or line.holds(self.application_context, identity)
 
     def open(self, *arguments: str, **options: str) -> None:
         headcount.note_socket(self, is_open=True)
