@@ -47,8 +47,8 @@ def seconds(estimator: mr.RLS, Phi: Array, y: Array) -> float:
     return time.perf_counter() - start
 
 
-def ratios(fresh: mr.RLS, Phi: Array, y: Array) -> list[float]:
-    """One for each round. New estimators vary the memory's layout.
+def rounds(fresh: mr.RLS, Phi: Array, y: Array) -> list[tuple[float, float]]:
+    """Each round's seconds with the watch, and without. New estimators vary the memory's layout.
 
     The first run after making them finds the processor's caches cold, and takes up to a third longer. So a round
     begins with an untimed run of each kind, and then times them in the order A, B, B, A.
@@ -58,7 +58,7 @@ def ratios(fresh: mr.RLS, Phi: Array, y: Array) -> list[float]:
         watched, blind = [fresh.copy() for _ in range(3)], [unwatched(fresh) for _ in range(3)]
         a, b = (watched, blind) if turn % 2 else (blind, watched)
         _, _, a1, b1, b2, a2 = (seconds(one, Phi, y) for one in (a[0], b[0], a[1], b[1], b[2], a[2]))
-        found.append((a1 + a2) / (b1 + b2) if turn % 2 else (b1 + b2) / (a1 + a2))
+        found.append((a1 + a2, b1 + b2) if turn % 2 else (b1 + b2, a1 + a2))
     return found
 
 
@@ -68,15 +68,17 @@ def main() -> bool:
     cases = {f"n = {n}": (constant, *regression(STEPS[n], n)) for n in STEPS}
     cases["poor excitation, CRF"] = constant, poor.Phi, poor.y
     cases["poor excitation, VDF"] = mr.VariableDirection(0.99, 0.1), poor.Phi, poor.y
-    found: dict[str, list[float]] = defaultdict(list)
+    found: dict[str, list[tuple[float, float]]] = defaultdict(list)
     with running("compiled"):
         for _ in range(PASSES):
             for form in ("covariance", "ud", "givens"):
                 for label, (rule, Phi, y) in cases.items():
-                    found[f"{label}, {form}"] += ratios(mr.RLS(Phi.shape[1], forgetting=rule, form=form), Phi, y)
+                    found[f"{label}, {form}"] += rounds(mr.RLS(Phi.shape[1], forgetting=rule, form=form), Phi, y)
     met = True
-    for label, figures in found.items():
-        met &= check(f"{label}: with the watch over without", statistics.median(figures), at_most=1.1)
+    for label, times in found.items():
+        usual = statistics.median(watched / blind for watched, blind in times)
+        best = min(watched for watched, _ in times) / min(blind for _, blind in times)
+        met &= check(f"{label}: with the watch over without ({best:.2f} in the best times)", usual, at_most=1.1)
     return met
 
 
