@@ -30,8 +30,9 @@ bench: $(VENV)/.bench
 clean:
 	rm -rf $(VENV) build dist
 
+# The pip that comes with Python 3.11 takes nearly twice as long to install all this.
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv --upgrade-deps $(VENV)
 
 $(VENV)/.app: pyproject.toml | $(BIN)/python
 	$(INSTALL) -e .
