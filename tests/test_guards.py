@@ -7,6 +7,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
+from types import SimpleNamespace
 from urllib.parse import urlencode, urlsplit
 
 import pytest
@@ -15,6 +16,7 @@ from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
 from matrls_app import cli
+from matrls_app.server.sockets import Socket
 from tests.browser.driver import MATRLS, free_port, serving
 
 NAME = "lectern.test"  # Only ever a header's value: nothing looks it up.
@@ -103,12 +105,33 @@ def test_a_websocket_needs_a_served_host_and_origin(server):
         "Sec-WebSocket-Protocol": f"bokeh, {token_in(page(server))}",
     }
 
-    def status(host, origin):
+    def status(host, origin, port=port):
         return get(server, "/ws", upgrade | {"Host": f"{host}:{port}", "Origin": f"http://{origin}:{port}"})[0]
 
-    assert status("localhost", "localhost") == 101
+    for name in ("localhost", "127.0.0.1", "[::1]"):
+        assert status(name, name) == 101
+        assert status(name, name, port=9) == 101  # as through a tunnel
     assert status("elsewhere.test", "elsewhere.test") == 403
     assert status("localhost", "elsewhere.test") == 403
+
+
+@pytest.mark.parametrize(
+    ("origin", "is_let_in"),
+    [
+        ("http://localhost:9", True),
+        ("http://LOCALHOST:9", True),
+        (f"https://{NAME}:8080", True),
+        ("http://localhost:10", False),
+        ("http://localhost:9.elsewhere.test", False),
+        ("http://elsewhere.test:9", False),
+        ("null", False),
+    ],
+)
+def test_a_socket_takes_its_own_address_and_the_given_origins_whether_or_not_tornado_asks(origin, is_let_in):
+    socket = Socket.__new__(Socket)
+    socket.request = SimpleNamespace(host="localhost:9")
+    socket.application = SimpleNamespace(websocket_origins={f"{NAME}:8080"})
+    assert socket.check_origin(origin) == is_let_in
 
 
 def test_loopback_names_are_served_on_any_port_and_other_names_once_they_are_given(server):

@@ -1,5 +1,7 @@
 """A visitor's websocket, which stays with the process that has its page, or else queues for one that is free."""
 
+from urllib.parse import urlsplit
+
 from bokeh.util.token import get_session_id
 from panel.io.server import WSHandler
 
@@ -12,6 +14,10 @@ class Socket(WSHandler):
             self.detach().close()  # The queue's copy keeps the connection open.
         else:
             await super().get(*arguments, **options)
+
+    def check_origin(self, origin: str) -> bool:
+        """Let in a page from the socket's own address, whose name `guards` has checked, as Tornado does from 6.6."""
+        return urlsplit(origin).netloc.lower() == self.request.host.lower() or super().check_origin(origin)
 
     def _is_answered_here(self) -> bool:
         token = self.request.headers.get("Sec-WebSocket-Protocol", "").rpartition(",")[2].strip()
