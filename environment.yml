@@ -17,15 +17,16 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
-  - panel>=1.9.6,<2
   - param>=2.2,<3
   - psutil>=6
   - python-calamine>=0.3
   - scipy>=1.13
   - segno>=1.6
   - threadpoolctl>=3.5
+  - tornado>=6.4
   - pip
   - pip:
       - daqp>=0.7
       - latex2mathml>=3.80
+      - panel>=1.9.6,<2  # HoloViews brings it from the channel. pip replaces it only if that one is too old.
       - -e .
