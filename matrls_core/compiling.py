@@ -13,6 +13,7 @@ from ._runtime.helper import stop_helpers
 from ._runtime.native import cache, supply
 from ._runtime.native.call import noting_units
 from ._runtime.native.kinds import Unit
+from ._runtime.native.supply import problem
 from .estimator import RLS
 from .forms import FORMS
 from .models.gradient import LMS
@@ -22,7 +23,7 @@ from .recursive import Recursive
 from .robust import Huber
 from .smoothing import Smoothing
 
-__all__ = ["are_compiled", "compile_all", "compile_all_later", "compile_soon", "stop_helpers"]
+__all__ = ["are_compiled", "compile_all", "compile_all_later", "compile_soon", "problem", "stop_helpers"]
 
 _RULES = (
     forgetting.ConstantRate(1),
@@ -77,9 +78,12 @@ def are_compiled(estimators: Iterable[Recursive]) -> bool:
 
 
 def compile_soon(estimators: Iterable[Recursive]) -> bool:
-    """Whether these estimators run as machine code already. If not, their turn in the background is next."""
+    """Put these estimators next in the background. True if there is nothing to wait for.
+
+    That is so if they run as machine code already, and also if the background cannot compile them.
+    """
     units = _units_of(estimators)
-    if supply.is_ready(units):
+    if supply.is_ready(units) or not supply.is_coming(units):
         return True
     supply.order(units, first=True)
     return False
@@ -87,7 +91,7 @@ def compile_soon(estimators: Iterable[Recursive]) -> bool:
 
 def main() -> None:
     if not compile_all():
-        raise SystemExit("Some kernels could not be compiled. They will run as plain Python.")
+        raise SystemExit(f"The kernels will run as plain Python, because {problem()}.")
     if cache.unwritten:
         folders = " or ".join(map(str, cache.folders()))
         raise SystemExit(f"The compiled kernels could not be kept in {folders}. Set NUMBA_CACHE_DIR to another folder.")

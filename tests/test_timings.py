@@ -60,7 +60,7 @@ def test_a_deliberate_timing_runs_machine_code_whatever_its_caller_does(name, no
 
 @pytest.mark.parametrize("name", TIMINGS)
 def test_a_deliberate_timing_is_refused_if_the_compiler_does_not_work(name, waits):
-    with pytest.raises(ValueError, match="could not be compiled"):
+    with pytest.raises(ValueError, match="Nothing was timed"):
         TIMINGS[name]()
     assert waits
     assert call.this_thread.mode == "automatic"

@@ -6,6 +6,7 @@ from contextlib import suppress
 from numbers import Integral, Real
 
 import numpy as np
+from numpy import ma  # Now, and not on first use: see `forks`.
 from numpy.typing import DTypeLike
 
 from .arrays import Array
@@ -13,8 +14,8 @@ from .arrays import Array
 
 def real_array(name: str, value: object) -> Array:
     """`value` as an array of real numbers, not copied if it is one. NaN and infinity pass."""
-    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiub":
-        return np.ma.filled(value.astype(float), np.nan)
+    if isinstance(value, ma.MaskedArray) and value.dtype.kind in "fiub":
+        return ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and value is not None:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from .native import running
+from .native import running, supply
 from .native.call import this_thread
 
 _FINE = len({time.thread_time() for _ in range(100)}) > 10
@@ -39,10 +39,8 @@ def compiled_only() -> Iterator[None]:
     with running("compiled"):
         yield
     if this_thread.interpreted_calls != before:
-        raise ValueError(
-            "Nothing was timed, because a kernel could not be compiled, and its time as plain Python would mislead. "
-            "Check that numba is installed and works."
-        )
+        cause = supply.problem() or "numba does not work"
+        raise ValueError(f"Nothing was timed, since the time of plain Python would mislead: {cause}.")
 
 
 def compiled_seconds(work: Callable[[], object]) -> float:

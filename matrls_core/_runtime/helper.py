@@ -25,12 +25,19 @@ T = TypeVar("T")
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+LONGEST_START = 15.0  # seconds. A helper that has imported nothing of ours usually answers within a tenth of one.
+_POLL = 0.1  # seconds
+
 _running: "weakref.WeakSet[Helper]" = weakref.WeakSet()
 _exiting = threading.Event()
 
 
 class HelperFailed(RuntimeError):
-    """The helper could not start, its job raised an exception, or it ended early."""
+    """The helper's job raised an exception, or its process ended early."""
+
+
+class HelperUnusable(HelperFailed):
+    """The helper could not start, or it fell silent. Another would probably fare no better."""
 
 
 class Helper:
@@ -52,50 +59,62 @@ class Helper:
                 env={**os.environ, **_ONE_THREAD, **(environment or {})},
                 creationflags=flags,
             )
-        except OSError as error:
-            raise HelperFailed(f"its process could not start: {error}") from None
+        except Exception as error:  # A sandbox can refuse in any way.
+            raise HelperUnusable(f"its process could not start: {error}") from None
         assert self._process.stdin is not None and self._process.stdout is not None
         self._jobs, self._answers = self._process.stdin, self._process.stdout
         self._inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._has_started = False
         _running.add(self)
-        # Pipes cannot be read with a timeout on Windows, so a thread waits on this one.
-        threading.Thread(target=self._listen, name="matrls-helper", daemon=True).start()
-        self._send([os.path.abspath(folder) for folder in sys.path])
+        # On Windows a pipe can be neither read nor written with a timeout, so a thread waits on each.
+        for carry in (self._read_answers, self._write_jobs):
+            threading.Thread(target=carry, name="matrls-helper", daemon=True).start()
+        self._outbox.put(pickle.dumps([os.path.abspath(folder) for folder in sys.path]))
 
-    def run(self, job: Callable[[], Iterable[T]], patience: float | None = None) -> Iterator[T | None]:
-        """What the picklable `job` yields in the helper, and a None whenever nothing came for `patience` seconds."""
-        self._send(job)
+    def run(self, job: Callable[[], Iterable[T]], longest_silence: float) -> Iterator[T | None]:
+        """What the picklable `job` yields in the helper, and a None at each moment in which nothing came.
+
+        Raises `HelperUnusable` if nothing comes for `longest_silence` seconds.
+        """
+        self._outbox.put(pickle.dumps(job))
+        silence = 0.0  # This counts the waits, and not the clock, which runs on while a laptop sleeps.
         while True:
             try:
-                message = self._inbox.get(timeout=patience)
+                message = self._inbox.get(timeout=_POLL)
             except queue.Empty:
+                silence += _POLL
+                if silence > (longest_silence if self._has_started else LONGEST_START):
+                    raise HelperUnusable(f"its process was silent for {silence:.0f} s") from None
                 yield None
                 continue
             if message is None:
                 self._inbox.put(None)
-                raise HelperFailed("its process ended early")
+                raise (HelperFailed if self._has_started else HelperUnusable)("its process ended early")
             kind, content = pickle.loads(message)
+            silence, self._has_started = 0.0, True
             if kind == "done":
                 return
             if kind == "failed":
                 raise HelperFailed(content)
-            yield content
+            if kind == "item":
+                yield content
 
     def close(self) -> None:
         """End the process at once, even in the middle of a job."""
         _running.discard(self)
         self._process.kill()
-        self._jobs.close()
+        self._outbox.put(None)
         with suppress(subprocess.TimeoutExpired):  # On a busy machine a polite process is slow even to die.
             self._process.wait(0.5)
 
-    def _send(self, content: object) -> None:
-        message = pickle.dumps(content)
-        with suppress(OSError, ValueError):  # If the process has ended, `_listen` says so.
-            write_message(self._jobs, message)
+    def _write_jobs(self) -> None:
+        with suppress(OSError), self._jobs:  # If the process has ended, `_read_answers` says so.
+            while (message := self._outbox.get()) is not None:
+                write_message(self._jobs, message)
 
-    def _listen(self) -> None:
-        with self._answers:
+    def _read_answers(self) -> None:
+        with suppress(OSError), self._answers:
             while (message := read_message(self._answers)) is not None:
                 self._inbox.put(message)
         self._inbox.put(None)

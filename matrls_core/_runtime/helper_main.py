@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import IO
 
 _HEADER = 8  # bytes that give a message's length
+_PIECE = 2**16  # bytes that are read at a time
 
 
 def write_message(pipe: IO[bytes], message: bytes) -> None:
@@ -29,25 +30,27 @@ def read_message(pipe: IO[bytes]) -> bytes | None:
 
 
 def _read(pipe: IO[bytes], size: int) -> bytes | None:
-    data = b""
+    data = bytearray()
     while len(data) < size:
-        if not (more := pipe.read(size - len(data))):
+        if not (more := pipe.read(min(size - len(data), _PIECE))):
             return None
         data += more
-    return data
+    return bytes(data)
 
 
-def _listen(inbox: "queue.SimpleQueue[bytes]") -> None:
-    with open(0, "rb", buffering=0) as jobs:
+def _listen(jobs: IO[bytes], inbox: "queue.SimpleQueue[bytes]") -> None:
+    try:
         while (message := read_message(jobs)) is not None:
             inbox.put(message)
-    os._exit(0)
+    finally:
+        os._exit(0)
 
 
-def _serve(answers: IO[bytes]) -> None:
+def _serve(jobs: IO[bytes], answers: IO[bytes]) -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
+    threading.Thread(target=_listen, args=(jobs, inbox), daemon=True).start()
     sys.path[:] = pickle.loads(inbox.get())
+    write_message(answers, pickle.dumps(("started", None)))
     while True:
         request = inbox.get()
         try:
@@ -59,13 +62,25 @@ def _serve(answers: IO[bytes]) -> None:
         write_message(answers, pickle.dumps(ending))
 
 
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move the two pipes off standard input and output, which become the null device.
+
+    Whatever a job prints must not be taken for an answer. And on Windows, a library that NumPy loads inspects standard
+    input, so it would wait for good behind our pending read (NumPy's issue 24290).
+    """
+    jobs, answers, nowhere = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    return open(jobs, "rb", buffering=0), open(answers, "wb", buffering=0)
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process of a terminal, and is the parent's.
     if hasattr(os, "nice"):
-        os.nice(int(sys.argv[1]))
-    with open(os.dup(1), "wb", buffering=0) as answers, suppress(BrokenPipeError):
-        os.dup2(2, 1)  # Whatever a job prints must not be taken for an answer.
-        _serve(answers)
+        with suppress(OSError):
+            os.nice(int(sys.argv[1]))
+    with suppress(OSError):  # The parent has gone.
+        _serve(*_take_pipes())
     os._exit(0)
 
 

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..breakdown import OK
 from .arrays import Array
 from .driver import COUNT, STEP, Record, Samples
-from .native import Call
+from .native import Call, steps_at_a_time
 from .native.kinds import Unit
 
 _SLICE = 0.05  # seconds for which the interpreter runs before it looks for machine code again
@@ -78,6 +79,12 @@ class Machine:
         """The samples that were not skipped."""
         return int(self.clock[COUNT])
 
+    @cached_property
+    def _work(self) -> int:
+        """Roughly the most operations that a step can take: a rule may decompose P for each row."""
+        m, n = self.estimate.shape
+        return self.p * n * n * (n + m) + sum(array.size for array in self.memory.values())
+
     def theta(self) -> Array:
         return self.estimate.T.reshape(self.shape).copy()
 
@@ -117,7 +124,7 @@ class Machine:
                 stride = 1
                 self.feed(samples, done)
             elif call.is_compiled():
-                stride = steps
+                stride = steps_at_a_time(self._work)
             span[:] = done, min(done + stride, steps)
             began = time.thread_time()
             status = int(call.run())

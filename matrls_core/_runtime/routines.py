@@ -1,38 +1,36 @@
-"""Routines of SciPy's BLAS and LAPACK, which kernels call alike as plain Python and as machine code."""
+"""Routines of SciPy's BLAS and LAPACK. Plain Python calls their public wrappers, and machine code their addresses."""
 
 import ctypes
+import re
+from collections.abc import Callable
 from importlib import import_module
-
-from .arrays import Array
 
 ROUTINES: list["Routine"] = []
 
-_capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
-_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-
 
 class Routine:
-    """Fortran takes every argument by address. An array is passed as it is; an int or a float as a copy.
+    """A kernel calls it with Fortran's arguments. Machine code passes each by its address, and a letter as its code.
 
-    A letter is passed as its code. `library` is "blas" or "lapack".
+    `library` is "blas" or "lapack". `plain` has the routine's name and arguments, and does the same from Python.
     """
 
-    def __init__(self, library: str, name: str) -> None:
-        capsule = import_module(f"scipy.linalg.cython_{library}").__pyx_capi__[name]
-        self.__name__ = self.symbol = f"matrls_{name}"
-        self.address: int = _capsule_pointer(capsule, _capsule_name(capsule))
-        self._function = ctypes.CFUNCTYPE(None)(self.address)
+    def __init__(self, library: str, plain: Callable[..., None]) -> None:
+        self._library, self._plain = library, plain
+        self.__name__ = self.symbol = f"matrls_{plain.__name__}"
         ROUTINES.append(self)
 
-    def __call__(self, *arguments: Array | int | float) -> None:
-        self._function(*map(_by_address, arguments))
+    def __call__(self, *arguments: object) -> None:
+        self._plain(*arguments)
 
-
-def _by_address(argument: Array | int | float) -> object:
-    if isinstance(argument, int):
-        return ctypes.byref(ctypes.c_int(argument))
-    if isinstance(argument, float):
-        return ctypes.byref(ctypes.c_double(argument))
-    return ctypes.c_void_p(argument.ctypes.data)
+    def address(self) -> int:
+        """From SciPy's table for Cython. Raises if that has gone, or if the routine now takes other arguments."""
+        name, text, pointer = self._plain.__name__, ctypes.c_char_p, ctypes.c_void_p
+        table = getattr(import_module(f"scipy.linalg.cython_{self._library}"), "__pyx_capi__", {})
+        if name not in table:
+            raise LookupError(f"SciPy does not give the address of the BLAS or LAPACK routine {name}")
+        declared = ctypes.PYFUNCTYPE(text, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))(table[name])
+        count = self._plain.__code__.co_argcount
+        if not re.fullmatch(rf"void \(((char|int|\w+_d) \*(, )?){{{count}}}\)", declared.decode()):
+            raise TypeError(f"SciPy's BLAS or LAPACK routine {name} has other arguments than expected")
+        read = ctypes.PYFUNCTYPE(pointer, ctypes.py_object, text)(("PyCapsule_GetPointer", ctypes.pythonapi))
+        return read(table[name], declared)

@@ -14,6 +14,7 @@ from .native import Call
 
 _CHUNK = 2**15  # entries that are worked on together, so that they stay in the processor's cache
 _TINY = 1e-307
+_MOST_SWEEPS = 60
 
 
 def singular_values(factors: Array) -> Array:
@@ -33,30 +34,31 @@ def singular_values(factors: Array) -> Array:
     for first in range(0, len(redo), size):
         chosen = redo[first : first + size]
         X = factors[chosen].transpose(1, 2, 0).copy()
-        Call(_orthogonalize, X, np.empty((6, len(chosen))), seconds=seconds).run()
+        sweep = Call(_sweep, X, np.empty((6, len(chosen))), seconds=seconds)
+        for _ in range(_MOST_SWEEPS):  # One to a call, so that Ctrl+C is heard between them.
+            if sweep.run() == 0:
+                break
         lengths = np.sqrt(sum(X[:, column] * X[:, column] for column in range(n)))
         values[chosen] = np.sort(lengths.T, axis=1)[:, ::-1]
     return values
 
 
 @kernel
-def _orthogonalize(X: Array, work: Matrix64) -> None:
-    """Rotate the rows of each matrix X[:, :, k] until they are orthogonal."""
+def _sweep(X: Array, work: Matrix64) -> float:
+    """Make each pair of rows of each matrix X[:, :, k] orthogonal in turn. Returns how many had to be rotated."""
     n, _, count = X.shape
     a, b, g, c, s, turns = work[0], work[1], work[2], work[3], work[4], work[5]
-    for _ in range(60):
-        turned = 0.0
-        for i in range(n - 1):
-            for j in range(i + 1, n):
-                clear(work[:3])
-                for column in range(n):
-                    _add_products(a, b, g, X[i, column], X[j, column], count)
-                _find_rotation(c, s, turns, a, b, g, count)
-                turned += total(turns, count)
-                for column in range(n):
-                    rotate(X[i, column], X[j, column], c, s, count)
-        if turned == 0:
-            return
+    turned = 0.0
+    for i in range(n - 1):
+        for j in range(i + 1, n):
+            clear(work[:3])
+            for column in range(n):
+                _add_products(a, b, g, X[i, column], X[j, column], count)
+            _find_rotation(c, s, turns, a, b, g, count)
+            turned += total(turns, count)
+            for column in range(n):
+                rotate(X[i, column], X[j, column], c, s, count)
+    return turned
 
 
 @each_entry

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._runtime.arrays import Matrix, Matrix64, Vector64
 from .._runtime.checks import number, whole_number
+from .._runtime.forks import no_fork
 from .._runtime.kernel import kernel
 from .._runtime.lanes import Entry, each_entry
 from .._runtime.linalg import add_multiple, assign, cholesky, divide, dot, total
@@ -48,7 +49,8 @@ class FTestRate(AdaptiveRate):
         )
 
     def _start(self, space: Space) -> "FTest":
-        from scipy.special import fdtri
+        with no_fork:
+            from scipy.special import fdtri
 
         p, short, long = space.p * space.m, self.tau_n, self.tau_d
         if p == 1:

@@ -211,3 +211,9 @@ def _information(
 def interpreted_seconds(stack: Stack) -> float:
     """Roughly what a sample takes as plain Python."""
     return 2e-4 * len(stack.matrices) + 1e-6 * (stack.theta.size + stack.energy.size + 3 * stack.e.size)
+
+
+def operations(stack: Stack) -> int:
+    """Roughly how many a sample takes."""
+    (problems, d, _), r = stack.matrices.shape, len(stack.regressor)
+    return problems * (d + r) ** 2 * (r + d if stack.information else r)

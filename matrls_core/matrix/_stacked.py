@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from .._runtime import checks
 from .._runtime.arrays import Array
-from .._runtime.native import Argument, Call
+from .._runtime.native import Argument, Call, steps_at_a_time
 from .._runtime.samples import shaped_samples
 from ..breakdown import OK, REASONS, Breakdown, BreakdownWarning, NumericalBreakdown
 from ..forms._layout import information_root
 from ..trace import Trace
 from . import _problem
-from ._kernels import DOUBTFUL, Stack, advance, interpreted_seconds, start_stack
+from ._kernels import DOUBTFUL, Stack, advance, interpreted_seconds, operations, start_stack
 from ._one_sample import OneSample
 from ._witness import DOUBT, PERIOD, Witness, energy_of
 
@@ -187,11 +187,17 @@ class StackedRLS(ABC):
         return self._stack
 
     def _kernel(self, doubt: float, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
+        """Take in the first samples, as many as one call may. `kept` is for the last of them all."""
         stack = self._prepare(phi.shape[1])
-        arguments = self._argument, float(doubt), phi, y, missing, roots, kept.theta, kept.error
-        status = Call(advance, *arguments, seconds=len(phi) * interpreted_seconds(stack), key=advance).run()
-        self._step += int(stack.done[0])
-        return int(status)
+        steps = min(steps_at_a_time(operations(stack)), len(phi))
+        rows = slice(max(len(kept.theta) - (len(phi) - steps), 0))
+        samples = _part(slice(steps), phi, y, missing, roots)
+        arguments = self._argument, float(doubt), *samples, kept.theta[rows], kept.error[rows]
+        stack.done[0] = 0
+        try:
+            return int(Call(advance, *arguments, seconds=len(phi) * interpreted_seconds(stack), key=advance).run())
+        finally:  # After Ctrl+C too, the count is that of the samples taken in.
+            self._step += int(stack.done[0])
 
     def _witnessed(self, witness: Witness, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
         """Take in the first samples, up to the next look at whether the witness is still needed."""

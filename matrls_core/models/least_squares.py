@@ -7,6 +7,7 @@ SciPy is imported on first use, since it is slow to import.
 import numpy as np
 
 from .._runtime.arrays import Array
+from .._runtime.forks import no_fork
 from ..breakdown import NumericalBreakdown
 from ..forms._layout import information_root
 
@@ -24,7 +25,8 @@ def kronecker(phi: Array, m: int) -> Array:
 
 def solve(phi: Array, y: Array, missing: Array, roots: Array, p0: Array, theta0: Array, copies: int = 1) -> Array:
     """θ (n, m) for φ (N, p, n) and y (N, p, m). The regressor is `copies` of φ down a diagonal."""
-    from scipy.linalg import lapack
+    with no_fork:
+        from scipy.linalg import lapack
 
     d, kept = len(p0), np.flatnonzero(~missing)
     R = np.asfortranarray(information_root(p0))
@@ -49,7 +51,8 @@ def solve(phi: Array, y: Array, missing: Array, roots: Array, p0: Array, theta0:
 
 def _back_substitute(R: Array, z: Array, theta0: Array, rows: int) -> Array:
     """Solve R θ = z. Rank is judged with the columns scaled alike, so that it does not depend on units."""
-    from scipy.linalg import lapack, solve_triangular
+    with no_fork:
+        from scipy.linalg import lapack, solve_triangular
 
     scale = np.abs(R).max(axis=0)
     scale[scale == 0] = 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._runtime.arrays import Array
 from .._runtime.checks import number, whole_number
+from .._runtime.forks import no_fork
 from ..plot.palette import subscript
 from .signals import numbers
 
@@ -74,7 +75,8 @@ class MassSpringDamper(Plant):
         return _numbered("a", 2) + _numbered("b", 2)
 
     def _theta(self, parameters: Array) -> Array:
-        from scipy.linalg import expm
+        with no_fork:
+            from scipy.linalg import expm
 
         mass, stiffness, damping = parameters.T
         if (mass <= 0).any():

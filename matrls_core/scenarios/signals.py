@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+import numpy.random  # Now, and not on first use: see `_runtime.forks`.
 from numpy.typing import ArrayLike
 
 from .._runtime.arrays import Array

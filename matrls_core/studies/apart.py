@@ -19,7 +19,6 @@ T = TypeVar("T")
 TIME_LIMIT = 300.0
 """The most seconds for which one visitor may keep the measuring process."""
 
-_POLL = 0.05
 _BUSY = 40  # percent of a core
 _REST = 5  # times the work
 _turn = threading.Lock()
@@ -39,7 +38,7 @@ def measure_apart(
     items: tuple[T, ...] = ()
     try:
         with closing(Helper(polite=True)) as helper:
-            for item in helper.run(partial(_giving_way, job, os.getpid()), _POLL):
+            for item in helper.run(partial(_giving_way, job, os.getpid()), (1 + _REST) * time_limit):
                 if _seconds_worked(began, busy_before) > time_limit:
                     raise ValueError(
                         f"The measurement was stopped at its limit of {time_limit:g} s. Choose smaller sizes."

@@ -6,11 +6,16 @@ import numpy as np
 import pytest
 
 import matrls_core as mr
-from matrls_app.pages.lessons.lesson import course
 from matrls_core.scenarios import persistency_loss
 
-PLANTS = {"lesson": course()[0]["directions"].new_settings().scenario(), "paper": persistency_loss()}
 SLIDERS = list(itertools.product((0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 0.99, 0.999), np.logspace(-4, 2, 19)))
+
+
+def lessons_scenario():
+    pytest.importorskip("nh3", exc_type=ImportError)  # Wine 8 cannot load it.
+    from matrls_app.pages.lessons.lesson import course
+
+    return course()[0]["directions"].new_settings().scenario()
 
 
 def spectrum(Phi, lam, eps, p0=1.0):
@@ -39,9 +44,9 @@ def log_excess(eigenvalues, T):
 
 @pytest.mark.parametrize(("plant", "worst", "worst_from_09"), [("lesson", 2, 1.2), ("paper", 15, 1.5)])
 def test_over_the_sliders_p_passes_the_guide_but_never_the_ceiling(plant, worst, worst_from_09):
-    ratios = {}
+    ratios, scenario = {}, lessons_scenario() if plant == "lesson" else persistency_loss()
     for seed in range(3):
-        Phi = PLANTS[plant].simulate(seed).Phi
+        Phi = scenario.simulate(seed).Phi
         for lam, eps in SLIDERS:
             largest, T = spectrum(Phi, lam, eps).max(), levels(Phi, lam, eps)
             assert largest <= T[0] * np.exp(log_excess(np.ones(len(T)), T)) * (1 + 1e-9)

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -15,11 +14,13 @@ import psutil
 import pytest
 
 import matrls_core
-from matrls_core._runtime.helper import Helper, HelperFailed
+from matrls_core._runtime import helper as helper_module
+from matrls_core._runtime.helper import Helper, HelperFailed, HelperUnusable
 from matrls_core._runtime.native import Call, cache, fingerprint
 from matrls_core.scenarios._simulate import recur
 
 UNIT = Call(recur, np.zeros((1, 1)), 1, np.zeros(1), seconds=0).units[0]
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="This system cannot fork")
 PRELUDE = """
 import os, sys, time
 import psutil
@@ -83,6 +84,7 @@ print(len(mr.RLS(1).run(np.ones((200, 1)), np.ones(200))))
     assert finish(start(script, tmp_path)) == ["200"]
 
 
+@pytest.mark.slow
 def test_repeated_small_jobs_reach_machine_code_and_two_processes_can_share_the_cache(tmp_path):
     script = """
 deadline = time.monotonic() + 240
@@ -97,6 +99,7 @@ print(*simulate(2000), "numba" in sys.modules)
     assert finish(start(again, tmp_path)) == ["True", "[]"]
 
 
+@needs_fork
 def test_a_long_job_waits_for_the_compiler_even_in_a_pool_with_nowhere_to_write(tmp_path):
     script = """
 import multiprocessing
@@ -117,12 +120,12 @@ with running("compiled"):
     assert finish(start(script, tmp_path, cwd=tmp_path)) == ["2.0", "True", "True"]
 
 
-@pytest.mark.parametrize("ending", ["pass", f"os.kill(os.getpid(), {signal.SIGKILL})"], ids=["ends", "is-killed"])
+@pytest.mark.parametrize("ending", ["pass", "psutil.Process().kill()"], ids=["ends", "is-killed"])
 def test_a_script_leaves_no_helper_behind_and_does_not_wait_for_it(ending, tmp_path):
     script = f"""
 from matrls_core import compiling
 compiling.compile_all_later()
-while not psutil.Process().children():
+while not any(child.num_threads() > 1 for child in psutil.Process().children()):
     time.sleep(0.01)
 print(psutil.Process().children()[0].pid, flush=True)
 {ending}
@@ -133,9 +136,8 @@ print(psutil.Process().children()[0].pid, flush=True)
 
 
 def test_an_edit_to_anything_that_a_kernel_uses_changes_its_fingerprint_and_no_other_does(tmp_path):
-    package = shutil.copytree(
-        Path(matrls_core.__file__).parent, tmp_path / "matrls_core", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    source, ignored = Path(matrls_core.__file__).parent, shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(source, tmp_path / "matrls_core", ignore=ignored, copy_function=shutil.copyfile)
     script = """
 from matrls_core import compiling
 from matrls_core._runtime.native.fingerprint import fingerprint, name
@@ -183,7 +185,7 @@ def test_a_damaged_file_counts_as_absent_and_is_replaced(folder, spoil):
 
 def test_after_an_upgrade_new_code_takes_the_place_of_the_old(folder, monkeypatch):
     cache.write(UNIT, b"old")
-    monkeypatch.setattr(fingerprint, "_of_tools", lambda: ("another numba",))
+    monkeypatch.setattr(fingerprint, "of_tools", lambda: ("another numba",))
     monkeypatch.setattr(cache, "fingerprint", fingerprint.fingerprint.__wrapped__)
     assert cache.read(UNIT) is None
     cache.write(UNIT, b"new")
@@ -217,11 +219,37 @@ def chatter(count):
 
 def test_a_helper_runs_one_job_after_another_and_reports_how_each_ends():
     with closing(Helper(polite=False)) as helper:
-        assert list(helper.run(partial(range, 3))) == [0, 1, 2]
+
+        def answers(job):
+            return (answer for answer in helper.run(job, 120) if answer is not None)
+
+        assert list(answers(partial(range, 3))) == [0, 1, 2]
         received = []
         with pytest.raises(HelperFailed, match="KeyError: 'and fail'"):
-            received.extend(helper.run(partial(chatter, 2)))
+            received.extend(answers(partial(chatter, 2)))
         assert received == [bytes(100_000)] * 2
         for _ in range(2):
             with pytest.raises(HelperFailed, match="ended early"):
-                list(helper.run(partial(os._exit, 1)))
+                list(answers(partial(os._exit, 1)))
+
+
+def standard_input():
+    yield sys.stdin.read()
+
+
+def test_a_job_finds_standard_input_empty_and_not_the_pipe_that_the_helper_waits_on():
+    with closing(Helper(polite=False)) as helper:
+        assert [answer for answer in helper.run(standard_input, 120) if answer is not None] == [""]
+
+
+def test_a_helper_that_falls_silent_is_given_up():
+    with closing(Helper(polite=False)) as helper, pytest.raises(HelperUnusable, match="silent"):
+        list(helper.run(partial(time.sleep, 600), 0.3))
+
+
+def test_a_helper_that_never_reads_is_given_up_however_large_its_job(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import time; time.sleep(600)")
+    monkeypatch.setattr(helper_module, "LONGEST_START", 0.3)
+    helper = Helper(polite=False, environment={"PYTHONPATH": str(tmp_path)})
+    with closing(helper), pytest.raises(HelperUnusable, match="silent"):
+        list(helper.run(partial(len, bytes(10**7)), 600))

@@ -12,6 +12,6 @@ compiler       numba and LLVM, which only a helper process imports; `vectors` an
 =============  ===========================================================================================
 """
 
-from .call import Argument, Call, running
+from .call import Argument, Call, running, steps_at_a_time
 
-__all__ = ["Argument", "Call", "running"]
+__all__ = ["Argument", "Call", "running", "steps_at_a_time"]

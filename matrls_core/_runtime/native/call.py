@@ -21,6 +21,7 @@ from .words import Block
 LONG_JOB = 4.0  # seconds of plain Python
 _WORTH_COMPILING = 0.25  # seconds, added up over a kernel's calls
 _PATIENCE = 15.0  # the same: by then the background is too slow, as on a busy machine
+_OPERATIONS = 10**8  # in one call of machine code, which is about a tenth of a second
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p)  # It releases the GIL.
 
 Mode = Literal["automatic", "compiled", "interpreted"]
@@ -34,6 +35,11 @@ class _ThisThread(threading.local):
 
 
 this_thread = _ThisThread()
+
+
+def steps_at_a_time(operations: int) -> int:
+    """How many steps of so many operations each to give one call. Ctrl+C is heard only between calls."""
+    return max(_OPERATIONS // (operations + 1000), 1)  # Even the smallest step has some cost.
 
 
 @contextmanager

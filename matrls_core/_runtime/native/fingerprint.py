@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 
@@ -37,7 +38,7 @@ def name(unit: Unit) -> str:
 
 @cache
 def fingerprint(unit: Unit) -> str:
-    return _digest(name(unit), _of_tools(), _of_function(unit.function), *map(_of_kind, unit.arguments))
+    return _digest(name(unit), of_tools(), _of_function(unit.function), *map(_of_kind, unit.arguments))
 
 
 @cache
@@ -46,8 +47,12 @@ def _machine() -> tuple[object, ...]:
 
 
 @cache
-def _of_tools() -> tuple[str, ...]:
-    return _COMPILER_DIGEST, version("numba"), version("llvmlite")
+def of_tools() -> tuple[object, ...]:
+    """The compiler's part of every fingerprint. Raises if one of its tools is missing or blocked."""
+    for tool in ("llvmlite", "numba"):
+        if find_spec(tool) is None:
+            raise ModuleNotFoundError(f"{tool} is not installed")
+    return _COMPILER_DIGEST, version("numba"), version("llvmlite"), _machine()
 
 
 @cache

@@ -233,5 +233,5 @@ def register_routine(routine: Routine) -> None:
         declared = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(addresses))
         builder.call(cgutils.get_or_insert_function(builder.module, declared, routine.symbol), addresses)
 
-    binding.add_symbol(routine.symbol, routine.address)  # Numba loads all that it compiles.
+    binding.add_symbol(routine.symbol, routine.address())  # Numba loads all that it compiles.
     declare(routine, lambda *arguments: types.none, emit)

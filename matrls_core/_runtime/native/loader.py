@@ -1,20 +1,28 @@
-"""Loading machine code into this process. That needs llvmlite, which is quick to import, and not numba."""
+"""Loading machine code into this process. That needs llvmlite, which is quick to import, and not numba.
+
+llvmlite is imported on first use, so that the library imports without it. Any of these functions may raise.
+"""
 
 from functools import cache
-
-from llvmlite import binding as llvm
+from typing import TYPE_CHECKING
 
 from ..routines import ROUTINES
+
+if TYPE_CHECKING:
+    from llvmlite.binding import ExecutionEngine, TargetMachine
 
 ENTRY = "matrls_entry"
 """The name of the one function that each piece of code offers."""
 
-_engines: list[llvm.ExecutionEngine] = []  # Code lives only as long as its engine.
+_engines: list["ExecutionEngine"] = []  # Code lives only as long as its engine.
 
 
 @cache
 def processor() -> tuple[str, str, str]:
     """This machine's triple, processor and features."""
+    from llvmlite import binding as llvm
+
+    llvm.check_jit_execution()  # Where the system forbids new machine code, loading it would end the process.
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -24,7 +32,9 @@ def processor() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
-def target_machine() -> llvm.TargetMachine:
+def target_machine() -> "TargetMachine":
+    from llvmlite import binding as llvm
+
     triple, cpu, features = processor()
     relocation = "static" if triple.startswith("x86") else "default"
     target = llvm.Target.from_triple(triple)
@@ -33,11 +43,15 @@ def target_machine() -> llvm.TargetMachine:
 
 def load(code: bytes) -> int:
     """The address of the entry of some object code."""
+    from llvmlite import binding as llvm
+
     for routine in ROUTINES:
-        llvm.add_symbol(routine.symbol, routine.address)
+        llvm.add_symbol(routine.symbol, routine.address())
     machine = target_machine()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    return engine.get_function_address(ENTRY)
+    if not (address := engine.get_function_address(ENTRY)):
+        raise RuntimeError("llvmlite found no entry in the code")
+    return address

@@ -9,21 +9,14 @@ a linked part   the address of a block of: the part, the addresses of its method
 """
 
 import array
-import ctypes
 import struct
 from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from .kinds import ArrayOf, Kind, LinkTo, TupleOf, describe, members, methods_of
 from .supply import address_of
 
 _INTEGER = ArrayOf("int64", 0)
-_DATA = object.__basicsize__  # NumPy's C interface puts the address of the data right after the object's header.
-_word_at = ctypes.c_int64.from_address
-_probe = np.zeros(1)
-assert _word_at(id(_probe) + _DATA).value == _probe.ctypes.data  # which takes five times as long
 
 _linked: dict[tuple[object, ...], tuple[list[int], list[Kind], list[str]]] = {}
 
@@ -42,7 +35,7 @@ class Block:
             elif kind.axes:
                 if not value.flags.c_contiguous:
                     raise TypeError("a kernel's arrays must be contiguous")
-                words.append(_word_at(id(value) + _DATA).value)
+                words.append(value.ctypes.data)
                 words += value.shape
             elif kind.dtype.startswith("float"):
                 words += struct.unpack("q", struct.pack("d", value))
