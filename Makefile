@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --no-compile
 BYTE_COMPILE = $(BIN)/python -m compileall -qq -j 0 -x /tests/ $(VENV)/lib matrls_core app || true
 
-.PHONY: run notebooks test lint bench clean
+.PHONY: run notebooks test test-slow test-windows lint bench clean
 
 run: $(VENV)/.app
 	$(BIN)/matrls $(ARGS)
@@ -15,8 +15,16 @@ notebooks: $(VENV)/.notebooks
 	$(BIN)/jupyter lab notebooks $(ARGS)
 
 # Browser tests often wait, so three workers keep two cores busy.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
+
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.test
+	$(PYTEST) -m slow $(ARGS)
+
+test-windows: $(VENV)/.test
+	$(BIN)/python -m pytest -v -s tests/windows/check_wheel.py $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - bokeh>=3.9,<4
+  - bokeh>=3.9,<3.11
   - charset-normalizer>=3.3
   - contourpy>=1.2
   - holoviews>=1.23.2,<2
@@ -24,9 +24,13 @@ dependencies:
   - segno>=1.6
   - threadpoolctl>=3.5
   - tornado>=6.4
+  # For the notebooks
+  - ipykernel
+  - jupyter_bokeh>=4.0.5
+  - jupyterlab>=4
   - pip
   - pip:
       - daqp>=0.7
       - latex2mathml>=3.80
-      - panel>=1.9.6,<2  # HoloViews brings it from the channel. pip replaces it only if that one is too old.
+      - panel>=1.9.6,<1.12  # HoloViews brings it from the channel. pip replaces it only if that one is too old.
       - -e .

@@ -10,6 +10,7 @@ ALL = (
     "methods",
     "flag",
     "scaling",
+    "interrupting",
     "studies",
     "matrix",
     "reading",

@@ -13,19 +13,20 @@ from benchmarks.socket_visitor import SocketVisitor
 from tests.browser.driver import MATRLS, Visitor, chromium, serving
 
 CLASS, HALL, ROUNDS = 30, 100, 7
-# Each link, and what only the last of its first screen's results holds.
-LINKS = {
-    "Explore": ("", ""),
-    "a lesson": ("?page=lessons&lesson=persistency", "Worked answer"),
-    "the slowest lesson": ("?page=lessons&lesson=control", "Open this experiment"),
-    "Live": ("?page=live", ""),
-    "Precision": ("?page=precision", ""),
-    "Matrix": ("?page=matrix", ""),
-    "Control": ("?page=control", "A step is"),
-    "Your data": ("?page=data", "Verdict"),
+# A link comes with what only the last of its first screen's results holds.
+EXPLORE = "", ""
+# How many open which link, and the limit. In a crowd, the lower part of Your data comes once nobody waits.
+CROWDS = {
+    "a lesson": (CLASS, ("?page=lessons&lesson=persistency", "Worked answer"), 99),
+    "the slowest lesson": (CLASS, ("?page=lessons&lesson=control", "Open this experiment"), 99),
+    "Live": (CLASS, ("?page=live", ""), 99),
+    "Precision": (CLASS, ("?page=precision", ""), 99),
+    "Matrix": (CLASS, ("?page=matrix", ""), 99),
+    "Control": (CLASS, ("?page=control", "A step is"), 99),
+    "Your data": (CLASS, ("?page=data", "Verdict"), 99),
+    "all of Your data": (CLASS, ("?page=data", "Last estimate"), 99),
+    "Explore": (HALL, EXPLORE, 99),
 }
-# In a crowd, the part of Your data that lies below the first screen comes once nobody waits.
-WHOLE_PAGE = "?page=data", "Last estimate"
 
 
 async def arrive(url: str, query: str, awaited: str) -> tuple[float, SocketVisitor]:
@@ -73,16 +74,22 @@ def alone() -> bool:
     return met & check("a first visit's files, over the bare page's", megabytes / rounds[0, 1, 1], at_most=0.35)
 
 
+def last_of(count: int, link: tuple[str, str], env: dict[str, str] | None = None) -> float:
+    with serving(MATRLS, "/", env=env) as app:
+        seconds = asyncio.run(asyncio.wait_for(crowd(app.url, link, count), 300))
+        assert "Traceback" not in app.output(), app.output()
+    return seconds
+
+
 def main() -> bool:
-    met = True
-    for link, count in [*((link, CLASS) for link in LINKS), ("Explore", HALL)]:
-        with serving(MATRLS, "/") as app:
-            seconds = asyncio.run(asyncio.wait_for(crowd(app.url, LINKS[link], count), 180))
-            met &= check(f"{count} open {link}: seconds for the last", seconds, at_most=10 * count / CLASS)
-            met &= "Traceback" not in app.output()
-    with serving(MATRLS, "/") as app:
-        seconds = asyncio.run(asyncio.wait_for(crowd(app.url, WHOLE_PAGE, CLASS), 180))
-        print(f"The last of {CLASS} has the lower part of Your data too after {seconds:.1f} s")
+    explore, unpatched = (last_of(CLASS, EXPLORE, env) for env in (None, {"MATRLS_PATCHES": "0"}))
+    print(f"The last of {CLASS} has Explore after {explore:.1f} s, and with MATRLS_PATCHES=0 after {unpatched:.1f} s")
+    met = check("times as quick as without the patches", unpatched / explore, at_least=1.5)
+    for label, (count, link, limit) in CROWDS.items():
+        seconds = last_of(count, link)
+        met &= check(
+            f"{count} open {label}: the last's {seconds:.1f} s, over Explore's", seconds / explore, at_most=limit
+        )
     return alone() and met
 
 

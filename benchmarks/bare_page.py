@@ -11,10 +11,10 @@ from typing import Any
 import panel as pn
 from bokeh.models import ColumnDataSource, Range1d, Slider
 
+from matrls_app import patches
 from matrls_app.pages.explore.charts import ExperimentCharts
 from matrls_app.pages.explore.experiment import perform
 from matrls_app.pages.explore.settings import ExploreSettings
-from matrls_app.server import sending
 from matrls_app.ui import column, grid
 
 LAMBDAS = (0.99, 0.98)
@@ -56,5 +56,5 @@ def build() -> Any:
 
 if __name__.startswith("bokeh_app"):
     if os.environ.get("TUNED"):
-        sending.install()
+        patches.install_one("sending")
     build().servable()

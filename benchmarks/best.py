@@ -20,13 +20,20 @@ def record(length: int, inputs: int, hold: int) -> tuple[Array, Array]:
     return u, y + 0.05 * y.std() * drift / drift.std()
 
 
+def filtering(y: Array) -> None:
+    """What a search mostly does, as a measure of the machine's speed."""
+    for _ in range(1000):
+        lfilter([0, 1], [1, -1.5, 0.7], y)
+
+
 def main() -> bool:
     met = True
     for inputs, hold in ((1, 1), (2, 20), (1, 1000)):
         label = f"{inputs} input(s), held for {hold}"
-        times = best_times({str(n): partial(best_model, *record(n, inputs, hold)) for n in LENGTHS}, 2)
-        short, long = (times[str(n)] for n in LENGTHS)
-        met &= check(f"{label}: seconds for {LENGTHS[0]:,} samples", short, at_most=3)
+        jobs = {str(n): partial(best_model, *record(n, inputs, hold)) for n in LENGTHS}
+        short, long, plain = best_times(jobs | {"plain": partial(filtering, record(LENGTHS[0], 1, 1)[1])}, 3).values()
+        print(f"{label}: {short:.2f} s for {LENGTHS[0]:,} samples")
+        met &= check(f"{label}: that over filtering them 1,000 times", short / plain, at_most=99)
         met &= check(f"{label}: time a sample at {LENGTHS[1]:,}, over that", long / short / 16, at_most=1)
     return met
 

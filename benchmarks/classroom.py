@@ -60,7 +60,7 @@ async def class_replies(label: str, visitors: list[SocketVisitor], alone: float,
         assert not task.done(), task.exception()
         task.cancel()
     wait = np.quantile([reply[0] for reply in replies], 0.95)
-    print(f"{label}: the 95th-percentile reply takes {1000 * wait:.0f} ms (the goal is 250)")
+    print(f"{label}: the 95th-percentile reply takes {1000 * wait:.0f} ms")
     met = check(f"{label}: that over a lone visitor's", wait / alone, at_most=8, goal=3)
     wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
     return met & check(f"{label}: of {len(replies)} replies, those without their own numbers", wrong, at_most=0)

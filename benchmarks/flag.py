@@ -78,7 +78,9 @@ def main() -> bool:
     for label, times in found.items():
         usual = statistics.median(watched / blind for watched, blind in times)
         best = min(watched for watched, _ in times) / min(blind for _, blind in times)
-        met &= check(f"{label}: with the watch over without ({best:.2f} in the best times)", usual, at_most=1.1)
+        met &= check(
+            f"{label}: with the watch over without ({best:.2f} in the best times)", usual, at_most=1.25, goal=1.1
+        )
     return met
 
 

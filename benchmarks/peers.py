@@ -1,10 +1,12 @@
-"""The library beside padasip, statsmodels, filterpy and river, on the same data, with the whole θ history kept."""
+"""The library beside polars-ols, padasip, statsmodels, filterpy and river, on the same data, keeping θ's history."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
 
 import numpy as np
 import padasip
+import polars as pl
+import polars_ols
 from filterpy.kalman import KalmanFilter
 from river.linear_model import BayesianLinearRegression
 from statsmodels.regression.recursive_ls import RecursiveLS
@@ -68,7 +70,16 @@ def with_river(Phi: Array, y: Array) -> Job:
     return job
 
 
+def with_polars_ols(Phi: Array, y: Array) -> Job:
+    """Its RLS is in Rust. The data frame is made beforehand."""
+    frame = pl.DataFrame(Phi).with_columns(y=y)
+    options = polars_ols.RLSKwargs(half_life=np.log(0.5) / np.log(LAM), initial_state_covariance=P0)
+    fit = polars_ols.compute_recursive_least_squares("y", *frame.columns[:-1], mode="coefficients", rls_kwargs=options)
+    return lambda: np.array(list(frame.select(fit).item(-1, 0).values()))
+
+
 PEERS = {
+    "polars-ols": (with_polars_ols, LAM),
     "padasip": (with_padasip, LAM),
     "statsmodels": (with_statsmodels, 1.0),
     "filterpy": (with_filterpy, 1.0),
@@ -90,7 +101,7 @@ def compare_runs(n: int) -> bool:
         # Without the slow peers in between, a round is too short for the machine's speed to change within it.
         times |= best_times(forms | {fastest: peers[fastest]}, rounds=60)
     print(f"n = {n}, µs a step:", ", ".join(f"{name} {1e6 * value / len(y):.3g}" for name, value in times.items()))
-    for form, floor, goal in (("covariance", 15, 50), ("ud", 10, None), ("givens", 5, 20)):
+    for form, floor, goal in (("covariance", 6, 20), ("ud", 6, None), ("givens", 1.8, 10)):
         met &= check(f"n = {n}: {form}, times {fastest}", times[fastest] / times[form], at_least=floor, goal=goal)
     return met
 

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
-PATIENCE = 60  # seconds for any one answer
+PATIENCE = 180  # seconds for any one answer
 
 
 def _encoded(value: Any) -> Any:
@@ -28,10 +28,8 @@ class SocketVisitor:
         self._url, self._numbers, self._batch = url, count(), 0
         self.text, self.buffers = "", list[bytes]()
 
-    async def open(self, query: str = "", loading: float = 0.0) -> "SocketVisitor":
-        """`loading` stands for the seconds that a browser spends on the page's scripts."""
+    async def open(self, query: str = "") -> "SocketVisitor":
         page = await AsyncHTTPClient().fetch(self._url + query, request_timeout=PATIENCE)
-        await asyncio.sleep(loading)
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         address = urlsplit(self._url)
         origin, socket = f"http://{address.netloc}", f"ws://{address.netloc}{address.path.rstrip('/')}/ws"

@@ -34,8 +34,8 @@ def main() -> bool:
         "plain seeds": plain_seeds,
     }
     times, met = best_times(jobs, rounds=3), True
-    for name, label, goal in (("map", "the 32 × 32 map", 3), ("seeds", f"{SEEDS} seeds of three estimators", 1)):
-        print(f"{label}: {times[name]:.2f} s (the goal is {goal} s)")
+    for name, label in (("map", "the 32 × 32 map"), ("seeds", f"{SEEDS} seeds of three estimators")):
+        print(f"{label}: {times[name]:.2f} s")
         met &= check(f"{label}, over the plain loop", times[name] / times[f"plain {name}"], at_most=1.5)
     return met
 

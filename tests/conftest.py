@@ -20,7 +20,11 @@ def pytest_collection():
         return (yield)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Files go to the workers in this order. With the slow ones first, no core idles at the end."""
+    """All browser tests but one a page are slow. Files go to the workers longest first, so that no core idles."""
+    for item in items:
+        if item.path.parent.name == "browser" and item.path.name != "test_pages.py":
+            item.add_marker(pytest.mark.slow)
     slow = ("test_lesson_seeds", "test_data_page", "test_best_model", "browser/", "test_notebooks", "app/", "runtime/")
     items.sort(key=lambda item: [part not in item.path.as_posix().rpartition("/tests/")[2] for part in slow])

@@ -11,24 +11,30 @@ from types import SimpleNamespace
 from urllib.parse import urlencode, urlsplit
 
 import pytest
+from bokeh.settings import settings
 from bokeh.util.token import generate_jwt_token, get_session_id
+from panel.io.server import WSHandler
 from tornado.httpclient import HTTPRequest
+from tornado.web import create_signed_value
 from tornado.websocket import websocket_connect
 
 from matrls_app import cli
-from matrls_app.server.sockets import Socket
+from matrls_app.patches.origin import OwnOrigin
 from tests.browser.driver import MATRLS, free_port, serving
 
 NAME = "lectern.test"  # Only ever a header's value: nothing looks it up.
 
 
-@pytest.fixture(scope="module", params=["matrls", "panel serve"])
+@pytest.fixture(scope="module", params=["matrls", "matrls with no patches", "panel serve"])
 def server(request):
     if request.param == "matrls":
         starting = serving(MATRLS, "/")
+    elif request.param == "matrls with no patches":
+        starting = serving([*MATRLS, "--allow-host", f"https://{NAME}/rls/"], "/", env={"MATRLS_PATCHES": "0"})
     else:
         starting = serving(options=["--allow-websocket-origin", f"{NAME}:8080"])
     with starting as running:
+        running.kind = request.param
         yield running
 
 
@@ -95,15 +101,18 @@ def test_a_name_that_is_not_served_gets_no_page_or_file(server, name):
         assert status == 403 and "does not serve this host name" in text
 
 
-def test_a_websocket_needs_a_served_host_and_origin(server):
-    port = urlsplit(server.url).port
-    upgrade = {
+def upgrade_with(token):
+    return {
         "Connection": "Upgrade",
         "Upgrade": "websocket",
         "Sec-WebSocket-Version": "13",
         "Sec-WebSocket-Key": "A" * 22 + "==",
-        "Sec-WebSocket-Protocol": f"bokeh, {token_in(page(server))}",
+        "Sec-WebSocket-Protocol": f"bokeh, {token}",
     }
+
+
+def test_a_websocket_needs_a_served_host_and_origin(server):
+    port, upgrade = urlsplit(server.url).port, upgrade_with(token_in(page(server)))
 
     def status(host, origin, port=port):
         return get(server, "/ws", upgrade | {"Host": f"{host}:{port}", "Origin": f"http://{origin}:{port}"})[0]
@@ -128,7 +137,7 @@ def test_a_websocket_needs_a_served_host_and_origin(server):
     ],
 )
 def test_a_socket_takes_its_own_address_and_the_given_origins_whether_or_not_tornado_asks(origin, is_let_in):
-    socket = Socket.__new__(Socket)
+    socket = object.__new__(type("Socket", (OwnOrigin, WSHandler), {}))
     socket.request = SimpleNamespace(host="localhost:9")
     socket.application = SimpleNamespace(websocket_origins={f"{NAME}:8080"})
     assert socket.check_origin(origin) == is_let_in
@@ -137,7 +146,7 @@ def test_a_socket_takes_its_own_address_and_the_given_origins_whether_or_not_tor
 def test_loopback_names_are_served_on_any_port_and_other_names_once_they_are_given(server):
     for host in ("localhost", "LOCALHOST:9", "127.0.0.1:9", "[::1]:9"):
         assert get(server, "/metadata", {"Host": host})[0] == 200
-    was_given = server.url.endswith("/app")
+    was_given = server.kind != "matrls"
     assert get(server, "/metadata", {"Host": f"{NAME}:8080"})[0] == (200 if was_given else 403)
 
 
@@ -145,24 +154,57 @@ class Started(Exception):
     """Carries the settings with which the command would have made its server."""
 
 
+@pytest.fixture
+def started(monkeypatch):
+    """The settings with which the command would make its server."""
+
+    def get_server(pages, **options):
+        raise Started(options | {"origins": settings.allowed_ws_origin()})
+
+    def start(*arguments):
+        with pytest.raises(Started) as stop:
+            cli.main(arguments)
+        return stop.value.args[0]
+
+    monkeypatch.setattr("panel.io.server.get_server", get_server)
+    monkeypatch.setattr("matrls_app.server.life.stop_at_ctrl_c", lambda: None)
+    monkeypatch.setattr("matrls_app.patches.install", lambda: None)
+    monkeypatch.setattr("os.environ", dict(cli.os.environ))
+    yield start
+    settings.allowed_ws_origin.unset_value()
+
+
 @pytest.mark.parametrize(
     "address", ["{name}:{port}", "http://{name}:{port}", " HTTP://{name}:{port}/?page=control#top ", "{name}:{port}/"]
 )
-def test_a_pasted_classroom_address_gives_the_name_and_the_port(address, monkeypatch):
-    def get_server(pages, **options):
-        raise Started(options)
-
-    monkeypatch.setattr("panel.io.server.get_server", get_server)
-    monkeypatch.setattr("matrls_app.server.second.start", lambda job: None)
-    monkeypatch.setattr("matrls_app.server.life.start_compiling", lambda: None)
-    monkeypatch.setattr("matrls_app.server.life.stop_at_ctrl_c", lambda: None)
-    monkeypatch.setattr("matrls_app.server.guards.install", lambda: None)
-    monkeypatch.setattr("os.environ", dict(cli.os.environ))
+def test_a_pasted_classroom_address_gives_the_name_and_the_port(address, started):
     port = free_port()
-    with pytest.raises(Started) as started:
-        cli.main(["--classroom", address.format(name=NAME.title(), port=port)])
-    options = started.value.args[0]
-    assert options["port"] == port and f"{NAME}:{port}" in options["websocket_origin"]
+    options = started("--classroom", address.format(name=NAME.title(), port=port))
+    assert options["port"] == port and f"{NAME}:{port}" in options["origins"]
+
+
+@pytest.mark.parametrize(
+    ("given", "origin"),
+    [
+        (NAME, NAME),
+        (f"{NAME}:8443", f"{NAME}:8443"),
+        (f"https://{NAME.upper()}/rls/?page=live", NAME),
+        (f"https://{NAME}:443", NAME),
+        (f"http://{NAME}:8888/user/a/proxy/5006/", f"{NAME}:8888"),
+    ],
+)
+def test_an_allowed_host_is_served_and_the_server_stays_on_loopback_and_on_its_own_port(given, origin, started):
+    port = free_port()
+    options = started("--port", str(port), "--allow-host", given, "--allow-host", "other.test")
+    assert (options["address"], options["port"]) == ("127.0.0.1", port)
+    assert options["origins"] == [f"localhost:{port}", f"127.0.0.1:{port}", origin, "other.test"]
+
+
+@pytest.mark.parametrize("given", ["*", "", "*.test", "ftp://a.test", "a.test:x", "0.0.0.0"])
+def test_an_allowed_host_that_cannot_work_is_explained(given, capsys):
+    with pytest.raises(SystemExit) as stop:
+        cli.main(["--allow-host", given])
+    assert stop.value.code == 2 and "give a name, such as" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -187,6 +229,7 @@ def test_a_classroom_address_that_cannot_work_is_explained(arguments, cause, cap
     assert stop.value.code == 2 and cause in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("server", ["matrls", "panel serve"], indirect=True)
 def test_the_script_is_one_compressed_file_that_a_browser_may_keep(server):
     (script,) = re.findall(r'<script[^>]* src="([^"]+)"', page(server))
     with closing(HTTPConnection("127.0.0.1", urlsplit(server.url).port)) as connection:
@@ -195,3 +238,35 @@ def test_the_script_is_one_compressed_file_that_a_browser_may_keep(server):
         content = reply.read()
     assert "immutable" in reply.headers["Cache-Control"] and len(content) < 0.35 * len(gzip.decompress(content))
     assert "The page is on its way" in page(server)
+
+
+AUTHORISE = """
+import panel as pn
+pn.config.authorize_callback = lambda user: pn.state.headers.get("X-Course") == "control"
+"""
+
+
+def test_panels_authorize_callback_decides_on_the_page_and_on_its_socket(tmp_path):
+    (setup := tmp_path / "authorise.py").write_text(AUTHORISE)
+    with serving(options=["--setup", setup]) as server:
+        status, refusal = get(server)
+        assert status == 403 and '"token"' not in refusal
+        status, html = get(server, "?page=live", member := {"X-Course": "control"})
+        upgrade = upgrade_with(token_in(html))
+        assert (status, get(server, "/ws", upgrade)[0], get(server, "/ws", upgrade | member)[0]) == (200, 403, 101)
+
+
+def test_panels_basic_auth_keeps_the_page_and_its_socket_from_those_who_have_not_logged_in():
+    secret = "a secret for the cookies of this test"
+    with serving(options=["--basic-auth", "open sesame", "--cookie-secret", secret]) as server:
+        assert get(server) == (302, "")
+        cookie = {"Cookie": f'user="{create_signed_value(secret, "user", "student").decode()}"'}
+        status, html = get(server, "?page=live", cookie)
+        upgrade = upgrade_with(token_in(html))
+        assert (status, get(server, "/ws", upgrade)[0], get(server, "/ws", upgrade | cookie)[0]) == (200, 403, 101)
+        assert "Traceback" not in server.output()
+
+
+def test_a_server_that_was_given_no_guards_says_so():
+    with serving(script="app/main.py") as server:
+        assert page(server) and "without its guards" in server.output()

@@ -13,6 +13,7 @@ def test_there_are_six():
     assert len(NOTEBOOKS) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_clean_runs_and_draws(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

@@ -24,7 +24,10 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 def test_environment_yml_agrees_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    expected = [*PROJECT["dependencies"], f"python{PROJECT['requires-python']}", "pip", "-e ."]
+    # conda-forge builds for Intel Macs too, so it needs no markers.
+    needed = [line.partition(";")[0] for line in PROJECT["dependencies"] if "== 'darwin'" not in line]
+    notebooks = PROJECT["optional-dependencies"]["notebooks"]
+    expected = [*needed, *notebooks, f"python{PROJECT['requires-python']}", "pip", "-e ."]
     assert sorted(conda + pip["pip"]) == sorted(expected)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import io
 import os
 import re
 import socket
@@ -27,21 +28,31 @@ def _folder(text: str) -> str:
     return text
 
 
-def _address(text: str) -> tuple[str, int | None]:
+def _class_address(text: str) -> tuple[str, int | None]:
+    advice = "give a name or an IPv4 address, such as 192.168.1.20 or http://192.168.1.20:5006/"
+    if text.strip().lower().startswith("https://"):
+        raise argparse.ArgumentTypeError(f"matrls serves http, not https; behind a proxy use --allow-host, or {advice}")
+    return _address(text, advice) if text.strip() else ("", None)
+
+
+def _allowed_host(text: str) -> str:
+    """NAME:PORT, or NAME for any port. Browsers leave the usual ports out of an address."""
+    name, port = _address(text, "give a name, such as lab.example.edu or https://lab.example.edu/matrls/")
+    return name if port in (None, 80, 443) else f"{name}:{port}"
+
+
+def _address(text: str, advice: str) -> tuple[str, int | None]:
     """The name and any port of an address, which may have been pasted from a browser."""
     text = text.strip()
-    if not text:
-        return "", None
-    advice = "give a name or an IPv4 address, such as 192.168.1.20 or http://192.168.1.20:5006/"
     try:
         parts = urlsplit(text if "://" in text else f"//{text}")
         name, port = (parts.hostname or "").encode("idna").decode(), parts.port
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} has a bad name or port; {advice}") from None
-    if parts.scheme not in ("", "http"):
-        raise argparse.ArgumentTypeError(f"matrls serves http, not {parts.scheme}; {advice}")
+    if parts.scheme not in ("", "http", "https"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a web address; {advice}")
     if not re.fullmatch(r"[\w.-]+", name) or name == "0.0.0.0":
-        raise argparse.ArgumentTypeError(f"{text!r} is not an address that a class can open; {advice}")
+        raise argparse.ArgumentTypeError(f"{text!r} is not an address that a browser can open; {advice}")
     return name, port
 
 
@@ -53,10 +64,18 @@ def _parser() -> argparse.ArgumentParser:
         "--classroom",
         nargs="?",
         const="",
-        type=_address,
+        type=_class_address,
         metavar="ADDRESS",
         help="let anyone on your network in, with no password, and print the address to share "
         "(ADDRESS: the name or IP address that they reach this computer by, if the guess is wrong)",
+    )
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=[],
+        type=_allowed_host,
+        metavar="NAME",
+        help="also serve this name or address, as a proxy on this computer passes it on (may be repeated)",
     )
     parser.add_argument("--lessons", type=_folder, metavar="FOLDER", help="add the lesson files in this folder")
     parser.add_argument(
@@ -84,8 +103,8 @@ def network_addresses() -> list[str]:
 
 
 def _export_course(folder: Path) -> None:
+    from . import patches
     from .course.export import export
-    from .server import shortcuts
 
     def progress(label: str, fraction: float) -> None:
         if sys.stdout.isatty():
@@ -93,7 +112,7 @@ def _export_course(folder: Path) -> None:
         elif fraction == 0:
             print(f"{label}...", flush=True)
 
-    shortcuts.install()
+    patches.install_one("defaults")
     try:
         notices = export(folder, progress)
     except (ValueError, OSError) as error:
@@ -104,6 +123,8 @@ def _export_course(folder: Path) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has no Greek letters, and a lesson's title may.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     options = parser.parse_args(arguments)
     classroom = options.classroom is not None
@@ -147,7 +168,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"matrls is at http://localhost:{port}/ (Ctrl+C stops it)", flush=True)
         if classroom:
             print(f"Share this address with the class: http://{shared[0]}:{port}/", flush=True)
+        for host in options.allow_host:
+            print(f"It also answers to {host}, through a proxy", flush=True)
         if not options.no_browser:  # At the shared address, so that the Share button's links work for the class.
             webbrowser.open(f"http://{shared[0] if classroom else 'localhost'}:{port}/")
 
-    serve(address, port, shared, announce)
+    serve(address, port, [*(f"{name}:{port}".lower() for name in shared), *options.allow_host], announce)

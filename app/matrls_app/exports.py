@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+ANY_OUTPUT = [
+    'if hasattr(sys.stdout, "reconfigure"):  # A pipe on Windows has no Greek letters.',
+    '    sys.stdout.reconfigure(errors="backslashreplace")',
+]
+"""The lines of a script that prints more than ASCII. It must import `sys`."""
+
 
 def to_csv(frame: "pd.DataFrame") -> bytes:
     """A DataFrame as CSV that spreadsheets open as UTF-8, with no column name read as a formula."""

@@ -15,7 +15,7 @@ def variables(key: str) -> dict[str, object]:
     """Those of site.html. An unknown page is Explore."""
     current = key if key in TITLES else "explore"
     scripts = asset("theme.js", "everywhere.js", "connection.js")
-    own = {"css": asset("site.css"), "scripts": scripts, "tuning": asset("bokeh-tuning.js")}
+    own = {"css": asset("site.css"), "scripts": scripts}
     return {"pages": TITLES, "current": current, "has_side": current not in _WITHOUT_SIDE, **own}
 
 

@@ -5,13 +5,13 @@ from functools import cache
 import jinja2
 import panel as pn
 from bokeh.document import Document
+from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST
 
 from .frame import variables
 from .pages import TITLES, page_class
 from .pages.base import Page
 from .server import garbage, lull
-from .server.tuning import tune
 from .ui import column
 from .ui.assets import asset
 
@@ -41,7 +41,7 @@ def prepare() -> None:
 
 
 @cache
-def import_pages_soon() -> None:
+def _import_pages_soon() -> None:
     """While a class is at work, an import takes many times as long, and holds everyone up."""
     lull.call_in_a_long_one(_import_pages)
 
@@ -61,13 +61,14 @@ def build() -> pn.Template:
     query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
     key = query.get("page", "explore")
     kind = page_class(key if key in TITLES else "explore")
-    tune()
+    garbage.install()
+    settings.perform_document_validation = False
     page = kind(query)
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: _leave(page))
     lull.note_work()
-    import_pages_soon()
+    _import_pages_soon()
     template = _Site(_site_template())
     for name, value in variables(key).items():
         template.add_variable(name, value)

@@ -67,6 +67,7 @@ def test_control_that_makes_things_worse_is_called_so(reopen):
     assert "nothing disturbs the plant" in reopen("control", SHORT | {"harmonic": "0", "broadband": "0"}).sentence.html
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["truss", "command"])
 def test_every_extreme_gives_a_result_within_the_bounds_or_a_reason(preset):
     start = SHORT | {"preset": preset, "change": "1", "change_at": "80"}

@@ -17,6 +17,7 @@ def verdicts(lesson, facts):
     return [bool(evaluate(option.right, facts)) for option in lesson.options]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [key for key in LESSONS if key != CHOSEN_EXAMPLE])
 def test_the_right_answer_and_all_claims_hold_on_95_of_100_seeds(key):
     lesson, failures, failed_seeds = LESSONS[key], Counter(), 0

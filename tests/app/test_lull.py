@@ -12,7 +12,7 @@ from matrls_app.server import lull
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(lull, "time", SimpleNamespace(monotonic=lambda: clock.now))
-    monkeypatch.setattr(lull, "_last_work", [0.0])
+    monkeypatch.setattr(lull, "_last_work", 0.0)
     return clock
 
 

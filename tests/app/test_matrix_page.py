@@ -106,6 +106,7 @@ def test_the_script_and_the_csv_repeat_the_page(reopen):
     assert_allclose(download(page, "estimates.csv")["vec_3_2"], names["study"].estimates["vec"][:, 2, 1])
 
 
+@pytest.mark.slow
 def test_a_sweep_fills_the_charts_the_table_and_the_csv():
     page = PAGE(SMALL)
     quick = download(page, "timing.csv")

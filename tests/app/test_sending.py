@@ -14,7 +14,7 @@ from tornado.web import Application
 from tornado.websocket import WebSocketHandler, websocket_connect
 
 from benchmarks.socket_visitor import SocketVisitor
-from matrls_app.server import sending
+from matrls_app.patches import sending
 from tests.browser.driver import MATRLS, free_port, serving
 
 
@@ -57,6 +57,7 @@ def test_messages_arrive_in_the_order_of_their_making_whoever_sends_them(size):
     assert frames[4::5] == payloads
 
 
+@pytest.mark.slow
 def test_the_end_of_a_task_is_told_while_other_replies_are_being_written():
     async def chatter(visitor, rng):
         for _ in range(rng.randrange(40)):

@@ -1,15 +1,10 @@
-"""What visitors share, and the shortcuts by which their pages are built."""
+"""What visitors share."""
 
-import subprocess
-import sys
 import time
 
 import numpy as np
-import panel as pn
 import pytest
-from bokeh.plotting import figure
 
-from matrls_app.charts import Chart, Line
 from matrls_app.pages.data import PAGE
 from matrls_app.server import line, results
 from matrls_app.server.pause import Pause
@@ -62,49 +57,13 @@ def test_nothing_of_an_upload_is_shared():
 
 
 def test_spare_turns_wait_for_the_line_and_come_one_at_a_time(monkeypatch):
-    monkeypatch.setattr(line, "_waiting", {"someone": None})
+    monkeypatch.setattr(line, "_waiting", 1)
     first, second = line.spare_turn(), line.spare_turn()
     assert isinstance(next(first)[1], Pause)
-    monkeypatch.setattr(line, "_waiting", {})
+    monkeypatch.setattr(line, "_waiting", 0)
     monkeypatch.setattr(line, "_last_built", time.monotonic() + 60)
     assert isinstance(next(first)[1], Pause)
     monkeypatch.setattr(line, "_last_built", 0.0)
     assert next(first) == (1, True) and isinstance(next(second)[1], Pause)
     line.end_spare_turn()
     assert next(second) == (1, True)
-
-
-def test_copies_of_a_figure_are_their_own_and_report_their_changes():
-    first, second, changes = Chart("a"), Chart("b"), []
-    assert not first.figure.references() & second.figure.references()
-    first.figure.on_change("tags", lambda name, old, new: changes.append(list(new)))
-    first.figure.tags.append("x")
-    first.show([Line([1, 2], "red")])
-    assert (changes, second.figure.tags, second._lines.data["ys"], second.figure.title.text) == ([["x"]], [], [], "b")
-
-
-SEND = """
-import json, re, sys
-from bokeh.core.serialization import Serializer
-from bokeh.document import Document
-from matrls_app.pages import page_class
-from matrls_app.server import shortcuts
-
-def sent(root):
-    models = sorted(model.id for model in root.references())
-    return models, json.dumps(Serializer(deferred=False).encode(root))
-
-roots = [page_class(key)().view.get_root(Document()) for key in ("explore", "matrix")]
-before = [*map(sent, roots)]
-shortcuts.install()
-assert [*map(sent, roots)] == before and len(before[0][0]) > 400
-"""
-
-
-def test_the_shortcuts_change_nothing_that_is_sent():
-    done = subprocess.run([sys.executable, "-c", SEND], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr[-2000:]
-
-
-def test_panel_still_gives_other_peoples_figures_its_own_pane():
-    assert type(pn.panel(figure())) is pn.pane.Bokeh

@@ -1,8 +1,6 @@
-import os
-
 import pytest
 
-from tests.browser.driver import Visitor, chromium, find_chromium, serving
+from tests.browser.driver import Visitor, chromium, find_chromium, require, serving
 
 # A test's page is gone before the optimising compilers of JavaScript, or its garbage collector, have earned their keep.
 BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=512"
@@ -10,9 +8,7 @@ BRIEF_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --
 
 @pytest.fixture(scope="session")
 def browser():
-    if find_chromium() is None:
-        advice = "Chromium was not found: install it (apt-get install chromium), or set CHROMIUM to a browser's path"
-        (pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip)(advice)
+    require(find_chromium(), "Chromium. Install it (apt-get install chromium), or set CHROMIUM to a browser's path")
     with chromium(BRIEF_VISITS) as instance:
         yield instance
 

@@ -14,7 +14,11 @@ from urllib.parse import urljoin, urlsplit
 ROOT = Path(__file__).resolve().parents[2]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Playwright's own way to block requests would turn the browser's cache off.
-LOOPBACK_ONLY = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+OWN_NAME = "lectern.test"  # another name for loopback, in the browser alone
+LOOPBACK_ONLY = [
+    "--no-proxy-server",
+    f"--host-resolver-rules=MAP {OWN_NAME} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 MATRLS = [sys.executable, "-c", "from matrls_app.cli import main; main()", "--no-browser"]
 PATIENCE = 120_000  # ms
 SMALL_FILE = "/static/extensions/panel/css/loading.css"
@@ -34,6 +38,15 @@ def find_chromium():
         "chrome",
     ]
     return next(filter(None, map(shutil.which, names)), None)
+
+
+def require(program, name):
+    """Without the program a test is skipped, or fails if CI is true."""
+    import pytest
+
+    if program is None:
+        (pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip)(f"Not found: {name}")
+    return program
 
 
 def free_port():
@@ -58,9 +71,22 @@ def serving(command=None, path=None, cwd=ROOT, env=None, script="app", options=(
         origin = ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
         command = [sys.executable, "-m", "panel", "serve", script, *origin, *options]
         path = f"/{Path(script).stem}"
-    with tempfile.TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as sink:
-        command = [*map(str, command), "--port", str(port)]
-        process = subprocess.Popen(command, cwd=cwd, env=os.environ | (env or {}), stdout=sink, stderr=sink)
+    with listening([*command, "--port", port], port, cwd, env) as server:
+        server.url = f"http://127.0.0.1:{port}{path}"
+        yield server
+
+
+@contextmanager
+def listening(command, port, cwd=ROOT, env=None):
+    """A program, from when it listens on this port of loopback."""
+    # On Windows the log cannot be removed while a helper process, which is about to end, still has it open.
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        (log := Path(folder, "log")).open("w") as sink,
+    ):
+        process = subprocess.Popen(
+            [*map(str, command)], cwd=cwd, env=os.environ | (env or {}), stdout=sink, stderr=sink
+        )
         try:
             deadline = time.monotonic() + 90
             while True:
@@ -68,9 +94,9 @@ def serving(command=None, path=None, cwd=ROOT, env=None, script="app", options=(
                     if probe.connect_ex(("127.0.0.1", port)) == 0:
                         break
                 if process.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+                    raise RuntimeError(f"The server did not start:\n{log.read_text(errors='replace')}")
                 time.sleep(0.05)
-            yield Server(process, f"http://127.0.0.1:{port}{path}", log)
+            yield Server(process, f"http://127.0.0.1:{port}/", log)
         finally:
             process.kill()
             process.wait()
@@ -84,12 +110,26 @@ def chromium(*options):
         yield playwright.chromium.launch(executable_path=find_chromium(), args=[*QUIET, *LOOPBACK_ONLY, *options])
 
 
+@contextmanager
+def visiting(browser, server):
+    """A visitor, whose tab and server must meet no error."""
+    visitor, seen = Visitor(browser, server.url), len(server.output())
+    try:
+        yield visitor
+    finally:
+        visitor.context.close()
+    assert visitor.errors == []
+    assert "Traceback" not in server.output()[seen:], server.output()[seen:]
+
+
 class Visitor:
     """One browser tab. Requests to other hosts, which `chromium` blocks, and all console errors land in `errors`."""
 
     def __init__(self, browser, url, width=1366, height=768, dark=False, touch=False):
         self.size, scheme = {"width": width, "height": height}, "dark" if dark else "light"
-        self.context = browser.new_context(viewport=self.size, color_scheme=scheme, has_touch=touch, is_mobile=touch)
+        self.context = browser.new_context(
+            viewport=self.size, color_scheme=scheme, has_touch=touch, is_mobile=touch, ignore_https_errors=True
+        )
         self.context.set_default_timeout(30_000)
         self.page, self.url, self.errors = self.context.new_page(), url, []
         self.page.on("request", self._note_outside_request)
@@ -97,7 +137,7 @@ class Visitor:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
 
     def _note_outside_request(self, request):
-        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", OWN_NAME, None):
             self.errors.append(f"outside request: {request.url}")
 
     def open(self, query=""):

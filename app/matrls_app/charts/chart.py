@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import panel as pn
-from bokeh.models import HoverTool, MultiLine, Patches, Range1d, Scatter
-from bokeh.plotting import figure
+from bokeh.models import Range1d
 from numpy.typing import ArrayLike
 from panel.viewable import Viewable
 
@@ -18,9 +17,10 @@ from ..arrays import Array
 from ..ui import Text, column, key
 from .coinciding import patterns
 from .figure import new_figure, pane, plain_label
+from .glyphs import Glyphs
 from .lost import Lost
 from .scaling import extent, follow
-from .sources import empty_source, replace_rows
+from .sources import replace_rows
 
 _SHARED_WIDTH = 2.2  # of lines that coincide
 
@@ -51,21 +51,6 @@ class Band:
     x: ArrayLike | None = None
 
 
-def _furnish(fig: figure) -> None:
-    bands = empty_source("xs", "ys", "colour", "alpha", "hatch", "edge")
-    curves = empty_source("xs", "ys", "colour", "width", "thick", "alpha", "dash", "label")
-    points = empty_source("x", "y", "colour", "marker")
-    # Methods such as fig.patches make three glyphs each, and a page opens in a time that grows with its models.
-    # So the stretches of lost digits share the bands' glyph. Their edges keep a single step visible.
-    fill = {"fill_color": "colour", "fill_alpha": "alpha", "line_color": "colour", "line_alpha": "edge"}
-    hatch = {"hatch_pattern": "hatch", "hatch_color": DIGITS_LOST, "hatch_alpha": 0.35, "hatch_scale": 14}
-    fig.add_glyph(bands, Patches(xs="xs", ys="ys", **fill, **hatch))
-    style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": "dash"}
-    lines = fig.add_glyph(curves, MultiLine(xs="xs", ys="ys", line_join="round", **style))
-    fig.add_glyph(points, Scatter(fill_color="colour", line_color="colour", marker="marker", size=7))
-    fig.add_tools(HoverTool(renderers=[lines], tooltips="@label ($snap_x{0.[0000]}, $snap_y)", limit=4))
-
-
 class Chart(pn.viewable.Viewer):
     """Call `show` with each new result. Only columns that changed are sent, and a zoom survives.
 
@@ -85,6 +70,7 @@ class Chart(pn.viewable.Viewer):
         y_log: bool = False,
         legend: bool = False,
         x_range: Range1d | None = None,
+        glyphs: Glyphs | None = None,
     ) -> None:
         super().__init__()
         self._x_log, self._y_log, self._owns_x = x_log, y_log, x_range is None
@@ -97,9 +83,8 @@ class Chart(pn.viewable.Viewer):
             y_range=Range1d(1, 10),
             x_log=x_log,
             y_log=y_log,
-            furnish=_furnish,
         )
-        self._bands, self._lines, self._points = (renderer.data_source for renderer in fig.renderers)
+        self._bands, self._lines, self._points = (glyphs or Glyphs()).add_to(fig)
         fig.on_event("rangesupdate", lambda _: self.redraw())
         self._legend = Text() if legend else None
         self.view = column(pane(fig), self._legend, gap=0) if legend else pane(fig)

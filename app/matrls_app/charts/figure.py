@@ -1,17 +1,11 @@
 """A Bokeh figure in the dashboard's style."""
 
-from collections.abc import Callable
-from functools import cache
-
 import panel as pn
 from bokeh.models import BoxZoomTool, CustomJS, CustomJSTicker
 from bokeh.plotting import figure
 from panel.viewable import Viewable
 
 from matrls_core.plot.palette import INK
-
-from ..ui.lean import FigurePane
-from .copies import copied
 
 FONT = "system-ui, sans-serif"
 # Under a finger the page scrolls, instead of a zoom box being drawn. A figure opts out with `--plot-cover: none`.
@@ -48,25 +42,12 @@ def new_figure(
     x_log: bool = False,
     y_log: bool = False,
     tools: str = "box_zoom",
-    furnish: Callable[[figure], None] | None = None,
     **options: object,
 ) -> figure:
-    """Dragging zooms, and a double click returns. `furnish` adds what all figures of a kind have, and runs once."""
-    fig = copied(_blank(x_log, y_log, tools, furnish))
-    fig.update(height=height, **options)
-    fig.title.text = plain_label(title)
-    name_axes(fig, x_label, y_label)
-    return fig
-
-
-def name_axes(fig: figure, x_label: str, y_label: str) -> None:
-    fig.below[0].axis_label, fig.left[0].axis_label = plain_label(x_label), plain_label(y_label)
-
-
-@cache
-def _blank(x_log: bool, y_log: bool, tools: str, furnish: Callable[[figure], None] | None) -> figure:
+    """Dragging zooms, and a double click returns."""
     fig = figure(
-        title="…",
+        title=plain_label(title),
+        height=height,
         sizing_mode="stretch_width",
         tools=tools,
         toolbar_location=None,
@@ -74,6 +55,7 @@ def _blank(x_log: bool, y_log: bool, tools: str, furnish: Callable[[figure], Non
         outline_line_color="#C5CCD4",
         x_axis_type="log" if x_log else "linear",
         y_axis_type="log" if y_log else "linear",
+        **options,
     )
     for model in (fig, fig.x_range, fig.y_range):
         model.syncable = False  # The server has no use for sizes and ranges that the browser works out.
@@ -89,9 +71,12 @@ def _blank(x_log: bool, y_log: bool, tools: str, furnish: Callable[[figure], Non
     for lines in fig.grid:
         lines.grid_line_color = "#E9ECEF"
     fig.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
-    if furnish is not None:
-        furnish(fig)
+    name_axes(fig, x_label, y_label)
     return fig
+
+
+def name_axes(fig: figure, x_label: str, y_label: str) -> None:
+    fig.below[0].axis_label, fig.left[0].axis_label = plain_label(x_label), plain_label(y_label)
 
 
 def pane(fig: figure) -> Viewable:
@@ -99,6 +84,5 @@ def pane(fig: figure) -> Viewable:
     styles = {"filter": "var(--plot-filter)", "min-width": "0"}
     if type(fig).__module__.startswith("bokeh"):
         cover = [_TOUCH_COVER] if any(isinstance(tool, BoxZoomTool) for tool in fig.tools) else []
-        fig.update(styles=styles, stylesheets=cover, margin=0)
-        return FigurePane(fig, margin=0, sizing_mode="stretch_width", styles=styles, stylesheets=cover)
+        return pn.pane.Bokeh(fig, margin=0, sizing_mode="stretch_width", styles=styles, stylesheets=cover)
     return pn.pane.HoloViews(fig, margin=0, sizing_mode="stretch_width", styles=styles, linked_axes=False)

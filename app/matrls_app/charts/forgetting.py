@@ -38,7 +38,8 @@ class ForgettingChart(pn.viewable.Viewer):
     def __init__(self, timeline: Timeline, y_label: str, labelled: bool, height: int) -> None:
         super().__init__()
         x_label, ranges = timeline.label if labelled else "", {"x_range": timeline.axis, "y_range": Range1d(1.5, 0.5)}
-        self.figure = fig = new_figure("…", x_label, y_label, height, tools="xbox_zoom", furnish=_furnish, **ranges)
+        self.figure = fig = new_figure("…", x_label, y_label, height, tools="xbox_zoom", **ranges)
+        _furnish(fig)
         fig.yaxis.ticker, fig.ygrid.ticker = FixedTicker(), FixedTicker()
         self._lost = fig.renderers[0].data_source
         timeline.dress(fig)

@@ -8,6 +8,7 @@ from matrls_core.plot.palette import INK, POOR_EXCITATION, STEP
 
 from ..ui.player import Player
 from .chart import Chart
+from .glyphs import Glyphs
 from .scaling import follow
 
 
@@ -15,7 +16,7 @@ class Timeline:
     """Make charts with `chart`, and call `show` before showing theirs. `player` may be placed on the page."""
 
     def __init__(self, label: str = STEP) -> None:
-        self.label, self.axis = label, Range1d(0, 1)
+        self.label, self.axis, self._glyphs = label, Range1d(0, 1), Glyphs()
         self._shaded = ColumnDataSource({"start": [], "end": []})
         self._marks = ColumnDataSource({"at": []})
         # All the figures share these two, since a page opens in a time that grows with its models.
@@ -42,8 +43,9 @@ class Timeline:
         legend: bool = False,
     ) -> Chart:
         """A `Chart` over this time axis. Without `labelled`, the axis has numbers but no name."""
+        x_label = self.label if labelled else ""
         chart = Chart(
-            title, self.label if labelled else "", y_label, x_range=self.axis, height=height, y_log=y_log, legend=legend
+            title, x_label, y_label, x_range=self.axis, glyphs=self._glyphs, height=height, y_log=y_log, legend=legend
         )
         self.dress(chart.figure)
         return chart

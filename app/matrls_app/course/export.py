@@ -68,4 +68,4 @@ def _script() -> str:
     ]
     bokeh = Path(settings.bokehjs_path(), "js", "bokeh.min.js").read_text("utf-8")
     own = ["const COMPONENTS = {", *components, "};", asset("course-data.js", "course-controls.js", "course.js")]
-    return "\n".join([bokeh, ";", asset("bokeh-tuning.js", "dom.js"), *own])
+    return "\n".join([bokeh, ";", asset("dom.js"), *own])

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Mapping
+from importlib.util import find_spec
 from typing import ClassVar, Generic, TypeVar, TypeVarTuple
 
 import panel as pn
@@ -19,10 +20,17 @@ from ..server.tasks import Task, as_steps
 from ..settings import Section, Settings, formats
 from ..ui import Text, column
 from ..ui.controls import Controls
+from . import slowness
 from .titles import TITLES
 from .toolbar import Download, Toolbar
 
 warnings.filterwarnings("ignore", category=BreakdownWarning)  # Pages show breakdowns themselves.
+
+_NEEDS_JUPYTER_BOKEH = (
+    "To show a page in VS Code's notebooks, install jupyter_bokeh and restart the kernel:\n\n"
+    "    %pip install jupyter_bokeh\n\n"
+    "JupyterLab needs nothing more, and the matrls command shows the same page in a browser."
+)
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 ResultT = TypeVar("ResultT")
@@ -67,6 +75,8 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         if self._main.serves:
             self._show_first_result()
             pn.state.onload(self.refresh)
+            watching: Task[bool] = self.task(slowness.until_known, lambda _: self._show_banner())
+            watching.start()
         else:
             self.refresh()
 
@@ -202,12 +212,21 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         for form in self._forms:
             form.refresh(errors, self._refused, notes, unused)
         placed = [name for form in self._forms for name in form.names]
-        messages = [*self.notices, failure, *(text for name, text in errors.items() if name not in placed)]
-        self.banner.say(Markup("<br>").join(filter(None, messages)))
+        self._messages = [*self.notices, failure, *(text for name, text in errors.items() if name not in placed)]
+        self._show_banner()
         self.toolbar.param.update(
             query=formats.to_query(self.key, self.shown, hide=",".join(self.hidden)),
             controls=[[name, self.settings.kind(name).label] for name in placed if name not in unused],
         )
+
+    def _show_banner(self) -> None:
+        self.banner.say(Markup("<br>").join(filter(None, [*self._messages, slowness.notice()])))
+
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
+        """What a notebook shows."""
+        if pn.config.comms in ("vscode", "ipywidgets") and find_spec("jupyter_bokeh") is None:
+            return {"text/plain": _NEEDS_JUPYTER_BOKEH}
+        return super()._repr_mimebundle_(include, exclude)
 
     def __panel__(self) -> Viewable:
         main = column(self.banner, self.view)

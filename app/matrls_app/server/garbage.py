@@ -5,8 +5,7 @@ import gc
 import sys
 import threading
 import time
-
-from panel.io import document
+from functools import cache
 
 from . import lull
 
@@ -17,10 +16,10 @@ _lock = threading.Lock()
 _departed = 0  # since the last collection
 
 
+@cache
 def install() -> None:
     gc.freeze()  # Full collections need not walk the modules each time.
     pace(crowded=False)
-    document._garbage_collect = lambda: None  # Panel would search a few seconds after each departure.
     _release_after_collections()
 
 

@@ -37,6 +37,6 @@ def stop_at_ctrl_c() -> None:
         signal.signal(signal.SIGINT, lambda number, frame: stop())
 
 
-def stop() -> NoReturn:
+def stop(status: int = 0) -> NoReturn:
     compiling.stop_helpers()
-    os._exit(0)
+    os._exit(status)

@@ -1,13 +1,17 @@
-"""The line in which visitors wait for their pages, which are built one at a time."""
+"""The line in which visitors wait for their pages, which are built one at a time.
+
+Otherwise the server would build all the pages of a crowd before it sent the first, and answer nobody meanwhile.
+"""
 
 import asyncio
 import threading
 import time
 
-from bokeh.server.contexts import ApplicationContext
-from bokeh.server.session import ServerSession
+from bokeh.application.application import SessionContext
+from bokeh.application.handlers import Handler
+from bokeh.document import Document
 
-from . import garbage, handover
+from . import garbage
 from .pause import Pause, Work
 
 _TURN = 0.003  # seconds
@@ -16,55 +20,43 @@ _DELIVERY = 1.0  # seconds that the last page of a line has to itself, to reach 
 _LONGEST_SPARE_TURN = 1.0  # seconds, in case its visitor leaves
 
 _lock = threading.Lock()
-_waiting: dict[str, asyncio.Event] = {}  # by the session's id. The event is set when its turn is over.
+_waiting = 0  # with the one whose page is being built
 _last_built = _next_spare_turn = 0.0
 
 
-def form(context: ApplicationContext) -> None:
-    """Have this application build its pages in the order of arrival."""
-    create, turn = context.create_session_if_needed, asyncio.Lock()
+class Line(Handler):
+    """An application with this handler builds its pages in the order of arrival."""
 
-    async def create_in_turn(identity: str, *arguments: object, **options: object) -> ServerSession:
-        global _last_built
-        # A page's socket shares its request's place. From the end of a long line, it would find the page expired.
-        place = _waiting.get(identity)
-        if place is not None:
-            await place.wait()
-        if place is not None or holds(context, identity):
-            return await create(identity, *arguments, **options)
-        _waiting[identity] = asyncio.Event()
-        garbage.pace(crowded=is_long())
-        try:
-            async with turn:
-                await give_way()
-                return await create(identity, *arguments, **options)
-        finally:
-            _last_built = time.monotonic()
-            _waiting.pop(identity).set()
-            garbage.pace(crowded=is_long())
+    def __init__(self) -> None:
+        super().__init__()
+        self._turn = asyncio.Lock()
 
-    context.create_session_if_needed = create_in_turn
+    async def on_session_created(self, session_context: SessionContext) -> None:
+        """Bokeh builds the page once this returns, in the same task. So the turn lasts until that task ends."""
+        task = asyncio.current_task()
+        assert task is not None
+        _count(+1)
+        task.add_done_callback(lambda _: _count(-1))
+        await self._turn.acquire()
+        task.add_done_callback(lambda _: self._turn.release())
+        for _ in range(3):  # Tornado needs a few turns of its loop to answer others, and to let new visitors in.
+            await asyncio.sleep(_TURN)
+
+    def modify_document(self, doc: Document) -> None:
+        """It adds nothing to the page."""
 
 
-async def give_way() -> None:
-    """Let others get their answers, and new sockets reach the line. Tornado needs a few turns of its loop for each."""
-    for _ in range(3):
-        await asyncio.sleep(_TURN)
-
-
-def holds(context: ApplicationContext, identity: str) -> bool:
-    """Whether this session's page is in line here, or built."""
-    return identity in _waiting or any(session.id == identity for session in context.sessions)
-
-
-def is_empty() -> bool:
-    """Whether this process has no page to build."""
-    return not _waiting
+def _count(change: int) -> None:
+    global _waiting, _last_built
+    _waiting += change
+    if change < 0:
+        _last_built = time.monotonic()
+    garbage.pace(crowded=is_long())
 
 
 def is_long() -> bool:
     """Whether others wait behind the page that is being built."""
-    return len(_waiting) > 1 or handover.longest_wait() > 0
+    return _waiting > 1
 
 
 def spare_turn() -> Work[bool]:
@@ -72,8 +64,7 @@ def spare_turn() -> Work[bool]:
     global _next_spare_turn
     while True:
         with _lock:
-            nobody_waits = is_empty() and not handover.longest_wait()
-            if nobody_waits and time.monotonic() >= max(_last_built + _DELIVERY, _next_spare_turn):
+            if not _waiting and time.monotonic() >= max(_last_built + _DELIVERY, _next_spare_turn):
                 _next_spare_turn = time.monotonic() + _LONGEST_SPARE_TURN
                 break
         yield 0.0, Pause(_LOOK)

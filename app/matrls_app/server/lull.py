@@ -1,6 +1,5 @@
 """Whether any visitor is at work. Timings, and chores that hold everyone up, wait until nobody is."""
 
-import mmap
 import time
 from collections.abc import Callable
 
@@ -8,17 +7,18 @@ from tornado.ioloop import IOLoop
 
 SHORT, LONG = 2.0, 5.0  # seconds without work
 
-_last_work = memoryview(mmap.mmap(-1, 8)).cast("d")  # One time, which forked processes share.
+_last_work = 0.0
 
 
 def note_work() -> None:
     """A visitor is being answered: with a page, the result of an edit, or a frame of Live."""
-    _last_work[0] = time.monotonic()
+    global _last_work
+    _last_work = time.monotonic()
 
 
 def seconds() -> float:
     """How long the present lull has lasted."""
-    return time.monotonic() - _last_work[0]
+    return time.monotonic() - _last_work
 
 
 def call_in_a_long_one(chore: Callable[[], None]) -> None:

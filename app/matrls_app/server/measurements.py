@@ -9,7 +9,6 @@ from typing import Generic, TypeVar
 
 from matrls_core.studies.apart import TIME_LIMIT, measure_apart
 
-from . import second
 from .pause import Pause, Work
 
 T = TypeVar("T")
@@ -82,15 +81,14 @@ def _measure(
     key: Hashable, measurement: _Measurement[T], job: Callable[[], Iterable[T]], count: int, time_limit: float
 ) -> None:
     try:
-        with second.in_turn():
-            if _is_dropped(key, measurement):
-                return
-            measurement.phase = "running"
-            with closing(measure_apart(job, count, time_limit)) as progress:
-                for fraction, items in progress:
-                    measurement.fraction, measurement.items = fraction, items or measurement.items
-                    if _is_dropped(key, measurement):
-                        return
+        if _is_dropped(key, measurement):
+            return
+        measurement.phase = "running"
+        with closing(measure_apart(job, count, time_limit)) as progress:
+            for fraction, items in progress:
+                measurement.fraction, measurement.items = fraction, items or measurement.items
+                if _is_dropped(key, measurement):
+                    return
     except (ValueError, OSError) as error:
         measurement.problem = str(error)
     finally:

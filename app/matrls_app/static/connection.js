@@ -2,7 +2,7 @@
 // settings. What a link does not hold waits in the browser meanwhile: the reader's place, and the chosen files.
 const connection = (() => {
   const root = document.documentElement;
-  const BEAT = 2500, SILENCE = 1000, GRACE = 5000, LONGEST_WAIT = 6000; // ms
+  const BEAT = 2500, SILENCE = 1000, GRACE = 5000, LONGEST_WAIT = 6000, OVERDUE = 20000; // ms
   const pause = (ms) => new Promise((done) => setTimeout(done, ms));
   let leaving = false, retrying = false, answered = true, files = [];
   addEventListener("beforeunload", () => (leaving = true));
@@ -10,7 +10,8 @@ const connection = (() => {
 
   async function reachable() {
     try {
-      return (await fetch("static/matrls/there", { cache: "no-store", signal: AbortSignal.timeout(GRACE) })).status === 204;
+      const reply = await fetch("static/js/bokeh.min.js", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(GRACE) });
+      return reply.ok && /javascript/.test(reply.headers.get("Content-Type")); // A Wi-Fi's login page answers anything.
     } catch {
       return false;
     }
@@ -67,6 +68,37 @@ const connection = (() => {
   }
 
   // The count of tries outlives the page, so a server that answers and then fails again is not pestered either.
+  function backOff() {
+    const tries = Number(sessionStorage.getItem("matrls-tries"));
+    sessionStorage.setItem("matrls-tries", tries + 1);
+    return pause(Math.min(500 * 1.6 ** tries, LONGEST_WAIT) * (0.7 + 0.3 * Math.random()));
+  }
+
+  // The notice stays up while the page is loaded again, until a socket opens.
+  function showRefused(refused) {
+    document.getElementById("host").textContent = location.origin;
+    root.toggleAttribute("data-refused", refused);
+    if (refused) sessionStorage.setItem("matrls-refused", "yes");
+    else sessionStorage.removeItem("matrls-refused");
+  }
+
+  // Bokeh only logs that a socket has failed, and then has no document.
+  async function open(item) {
+    showRefused("matrls-refused" in sessionStorage);
+    setTimeout(() => root.toggleAttribute("data-overdue", !Bokeh.documents.length), OVERDUE);
+    try {
+      await Bokeh.embed.embed_items({}, [item]);
+    } catch {
+      return lost();
+    }
+    if (Bokeh.documents.length) return showRefused(false);
+    if (leaving || !(await reachable())) return lost();
+    showRefused(true);
+    do await backOff();
+    while (!(await reachable()));
+    location.reload();
+  }
+
   async function lost() {
     if (retrying) return;
     retrying = true;
@@ -75,11 +107,8 @@ const connection = (() => {
     root.toggleAttribute("data-lost", true);
     notePlace();
     document.getElementById("frame").inert = true;
-    do {
-      const tries = Number(sessionStorage.getItem("matrls-tries"));
-      sessionStorage.setItem("matrls-tries", tries + 1);
-      await pause(Math.min(500 * 1.6 ** tries, LONGEST_WAIT) * (0.7 + 0.3 * Math.random()));
-    } while (!(await reachable()));
+    do await backOff();
+    while (!(await reachable()));
     await putFilesAside();
     history.scrollRestoration = "manual";
     location.reload();
@@ -112,6 +141,7 @@ const connection = (() => {
   }
 
   return {
+    open,
     lost,
     takeFilesBack,
     keepFiles: (chosen) => (files = chosen),

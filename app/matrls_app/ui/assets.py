@@ -6,8 +6,6 @@ from typing import Any
 
 from panel.custom import JSComponent
 
-from .lean import Lean
-
 Message = dict[str, Any]  # JSON from the browser
 
 
@@ -17,17 +15,8 @@ def asset(*names: str) -> str:
     return "\n".join((files("matrls_app") / "static" / name).read_text("utf-8") for name in names)
 
 
-class Component(Lean, JSComponent):
+class Component(JSComponent):
     """Native HTML elements in the page's colours."""
 
-    _bundle_path = None  # Otherwise Panel looks for one on the disk, for each instance.
-
     def __init__(self, **params: object) -> None:
-        # Every page is sent the definitions of all components. If this class was imported while some visitor was
-        # connected, Panel would send its definition again, and the next page to use it would not open.
-        type(self)._data_model__initialized = True
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width"} | params)
-
-    @classmethod
-    def _render_esm(cls, *arguments: object, **options: object) -> str:
-        return cls._esm

@@ -6,14 +6,13 @@ import panel as pn
 from panel.viewable import Viewable
 
 from .assets import asset
-from .lean import Column
 
 _NO_SCROLL_BUTTON = ".scroll-button { display: none !important; }"  # Panel's would take up a cell of a grid.
 
 
 def column(*items: Viewable, gap: int = 8, **params: object) -> pn.Column:
     styles = {"gap": f"{gap}px", "min-width": "0"}
-    return Column(
+    return pn.Column(
         *items, sizing_mode="stretch_width", margin=0, styles=styles, stylesheets=[_NO_SCROLL_BUTTON], **params
     )
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...exports import to_csv
+from ...exports import ANY_OUTPUT, to_csv
 from .best import Clock
 from .fit import Fit
 from .record import SAMPLE_TIME, SIMULATION, keywords
@@ -86,6 +86,8 @@ def as_python(fit: Fit) -> str:
     # identify takes the options of mr.RLS, after a problem in place of a shape.
     calls = {run.method.name: run.method.source("problem").replace("mr.RLS", "identify", 1) for run in fit.runs}
     lines = [
+        "import sys",
+        "",
         "import numpy as np",
         "",
         "import matrls_core as mr",
@@ -96,6 +98,7 @@ def as_python(fit: Fit) -> str:
         f"u = {stacked.format('inputs') if settings.inputs else None}",
         f"y = {stacked.format('outputs')}",
         f"time = {f'table[{clock[0]!r}]{stretch}' if clock else None}",
+        *ANY_OUTPUT,
         *_search(settings),
         *([f"u, y, time, *_ = data.prepare(u, y, time, **{preparation!r})"] if preparation else []),
         "problem = ARXProblem(",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...exports import to_csv
+from ...exports import ANY_OUTPUT, to_csv
 from ...methods import Method
 from .experiment import Experiment
 
@@ -28,6 +28,8 @@ def as_python(experiment: Experiment) -> str:
         return [f"    {name}=[", *(f"        sc.{item!r}," for item in getattr(scenario, name)), "    ],"]
 
     lines = [
+        "import sys",
+        "",
         "import matrls_core as mr",
         "from matrls_core import scenarios as sc",
         "",
@@ -45,6 +47,7 @@ def as_python(experiment: Experiment) -> str:
         "traces = {",
         *(f"    {run.method.name!r}: {_running(run.method)}," for run in experiment.runs),
         "}",
+        *ANY_OUTPUT,
         "for name, trace in traces.items():",
         "    print(name, trace)  # trace.unreliable marks the steps whose digits may be lost to round-off",
     ]

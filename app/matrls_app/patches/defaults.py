@@ -1,5 +1,7 @@
-"""Quicker ways for Bokeh to the same answers. Without them, most of a page's cost is in reading defaults."""
+"""For speed: quicker ways for Bokeh to the same answers. Without them, most of a page's cost is in reading defaults."""
 
+import json
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -7,24 +9,43 @@ from typing import Any
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.property.wrappers import PropertyValueContainer
+from bokeh.core.serialization import Serializer
 from bokeh.model import Model, util
+from bokeh.models import ColumnDataSource, Line, LinearAxis, Plot
 
 GetDefault = Callable[[PropertyDescriptor, HasProps], object]
 _PLAIN = frozenset({int, float, str, bool, type(None)})
 
 
-@cache
 def install() -> None:
-    """Each is left out if this version of Bokeh lacks what it replaces."""
-    if all(hasattr(PropertyDescriptor, name) for name in ("_get_default", "has_unstable_default")):
-        PropertyDescriptor._get_default = remembering(PropertyDescriptor._get_default)
-        PropertyDescriptor.has_unstable_default = _once_a_class(PropertyDescriptor.has_unstable_default)
-    if "_overridden_defaults" in vars(HasProps):
-        remembered: Any = cache(HasProps._overridden_defaults.__func__)
-        HasProps._overridden_defaults = classmethod(remembered)
-    if hasattr(util, "visit_immediate_value_references") and hasattr(HasProps(), "_unstable_default_values"):
-        util.visit_immediate_value_references = visit_references
-        HasProps.properties_with_values = stated_only(HasProps.properties_with_values)
+    """They are taken out again unless a trial plot comes out as it did without them."""
+    overridden: Any = cache(HasProps._overridden_defaults.__func__)
+    replacements = [
+        (PropertyDescriptor, "_get_default", remembering(PropertyDescriptor._get_default)),
+        (PropertyDescriptor, "has_unstable_default", _once_a_class(PropertyDescriptor.has_unstable_default)),
+        (HasProps, "_overridden_defaults", classmethod(overridden)),
+        (HasProps, "properties_with_values", stated_only(HasProps.properties_with_values)),
+        (util, "visit_immediate_value_references", visit_references),
+    ]
+    originals, expected = [(owner, name, vars(owner)[name]) for owner, name, _ in replacements], _trial()
+    try:
+        for replacement in replacements:
+            setattr(*replacement)
+        if [_trial(), _trial()] != [expected, expected]:  # The second meets what the first has remembered.
+            raise ValueError("a trial plot came out differently")
+    except Exception:
+        for original in originals:
+            setattr(*original)
+        raise
+
+
+def _trial() -> tuple[int, str]:
+    """A small plot's count of models, and all that would be sent of it but their ids."""
+    plot = Plot()
+    plot.add_layout(LinearAxis(), "below")
+    plot.add_glyph(ColumnDataSource({"x": [1]}), Line(x="x", y="x"))
+    plot.tags.append("changed in place")
+    return len(plot.references()), re.sub(r'"id": "[^"]+"', "", json.dumps(Serializer().encode(plot), sort_keys=True))
 
 
 def remembering(get_default: GetDefault) -> GetDefault:

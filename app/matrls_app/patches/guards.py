@@ -1,6 +1,10 @@
-"""What the server refuses, whether it was started by `matrls` or by `panel serve app`."""
+"""The guards: what the server refuses, whether it was started by `matrls` or by `panel serve app`.
 
-from functools import cache
+They wrap Bokeh's server class, because `panel serve` never hands an app its server, and Panel reads a link's arguments
+before the app's own code runs.
+"""
+
+import inspect
 from urllib.parse import urlsplit
 
 from bokeh.server.tornado import BokehTornado
@@ -10,33 +14,44 @@ from bokeh.util.token import generate_secret_key
 from tornado.httputil import HTTPMessageDelegate, HTTPServerRequest
 from tornado.web import RequestHandler
 
-from . import front
-
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_UNKNOWN_HOST = (
+    "matrls does not serve this host name. Use the address that it printed, or name this one when you start it: "
+    "matrls --allow-host NAME, matrls --classroom NAME, or panel serve app --allow-websocket-origin NAME:PORT"
+)
+
+_servers: list[BokehTornado] = []
 
 
-@cache
 def install() -> None:
-    """Guard the Bokeh servers that this process makes from now on.
-
-    This wraps Bokeh's class, because `panel serve` never hands an app its server, and Panel reads a link's
-    arguments before the app's own code runs.
-    """
+    """Guard the Bokeh servers that this process makes from now on. Raises if that cannot be done."""
     create, route = BokehTornado.__init__, BokehTornado.find_handler
+    if missing := {"sign_sessions", "secret_key"} - inspect.signature(create).parameters.keys():
+        raise TypeError(f"the server takes no {' or '.join(sorted(missing))}")
+    if not hasattr(BokehTornado, "websocket_origins") or _is_served("elsewhere.test", ["here.test"]):
+        raise TypeError("the server's list of hosts cannot be read")
     key = generate_secret_key().encode()  # Now, so that forked processes have the same.
 
     def create_signing(server: BokehTornado, *arguments: object, **options: object) -> None:
         options["sign_sessions"] = True
         options["secret_key"] = options.get("secret_key") or key
         create(server, *arguments, **options)
+        _servers.append(server)
 
     def find_handler(server: BokehTornado, request: HTTPServerRequest, **options: object) -> HTTPMessageDelegate:
         if not _is_served(request.host, settings.allowed_ws_origin() or server.websocket_origins):
-            return server.get_handler_delegate(request, _UnknownHost)
+            return server.get_handler_delegate(request, _Refusal, {"cause": _UNKNOWN_HOST})
+        if "Bokeh-Session-Id" in request.headers:
+            return server.get_handler_delegate(request, _Refusal, {"cause": "A request cannot choose its session."})
         _drop_bokeh_arguments(request)
-        return front.routed(request, route(server, request, **options))
+        return route(server, request, **options)
 
     BokehTornado.__init__, BokehTornado.find_handler = create_signing, find_handler
+
+
+def are_on() -> bool:
+    """Whether a server has been made, and has taken the guards."""
+    return bool(_servers) and all(getattr(server, "sign_sessions", False) for server in _servers)
 
 
 def _is_served(host: str, origins: list[str] | set[str]) -> bool:
@@ -61,11 +76,11 @@ def _drop_bokeh_arguments(request: HTTPServerRequest) -> None:
             del arguments[name]
 
 
-class _UnknownHost(RequestHandler):
+class _Refusal(RequestHandler):
+    def initialize(self, cause: str) -> None:
+        self._cause = cause
+
     def prepare(self) -> None:
         self.set_status(403)
         self.set_header("Content-Type", "text/plain; charset=utf-8")
-        self.finish(
-            "matrls does not serve this host name. Use the address that it printed, or name this one when you start "
-            "it: matrls --classroom NAME, or panel serve app --allow-websocket-origin NAME:PORT\n"
-        )
+        self.finish(f"{self._cause}\n")

@@ -1,14 +1,14 @@
-"""How the server writes to a websocket: each message whole, in the order of its making, and without delay.
+"""Mends a bug of Panel 1.9, by writing each websocket message whole, as soon as it is made.
 
 Bokeh writes a message part by part, and holds a lock meanwhile. Panel 1.9 queues whatever meets that lock, and now and
 then forgets the queue, so that a page never hears that its work is done. Written at once, nothing has to queue.
 """
 
+import inspect
 import json
 import struct
 from collections.abc import Awaitable
 from contextlib import suppress
-from functools import cache
 
 from bokeh.document.events import DocumentPatchedEvent
 from bokeh.protocol.message import Message
@@ -20,8 +20,16 @@ from tornado.iostream import StreamClosedError
 _TEXT, _BINARY = 0x81, 0x82  # the first byte of a frame that is whole and not compressed (RFC 6455, section 5.2)
 
 
-@cache
 def install() -> None:
+    signatures = [[*inspect.signature(old).parameters] for old in (WSHandler.send_message, document.dispatch_tornado)]
+    if signatures != [["self", "message"], ["conn", "events", "msg"]]:
+        raise TypeError(f"messages are sent by functions of {signatures}")
+    parts = "header_json", "metadata_json", "content_json", "buffers"
+    if (
+        not all(hasattr(Message, part) for part in parts)
+        or "_socket" not in ServerConnection.__init__.__code__.co_names
+    ):
+        raise AttributeError("a message or a connection has other parts")
     WSHandler.send_message = send_for_bokeh
     document.dispatch_tornado = send_for_panel
 
