@@ -15,6 +15,7 @@ PYTHON, PREFIX, WORK = HOME / "python", HOME / "prefix", HOME / "work"
 VERSION = "3.12"
 # pip judges markers by this system, so what only Windows needs is named here.
 PACKAGES = ["colorama", "tzdata", "pytest", "hypothesis", "control", "openpyxl", "xlwt", "pyyaml"]
+PACKAGES += ["numpy<2.5"]  # Under Wine, 2.5's BLAS crashes in any large product if OPENBLAS_CORETYPE is Haswell.
 _NO_INSTALLERS = "mscoree,mshtml,winedbg.exe="
 ENVIRONMENT = {
     "WINEPREFIX": str(PREFIX),
@@ -63,6 +64,7 @@ def _install_wheel():
     if installed.exists() and installed.read_bytes() == wanted:
         _call(*install, "--no-deps", wheel)
     else:
+        shutil.rmtree(PYTHON / "Lib" / "site-packages", ignore_errors=True)
         _call(*install, "--only-binary=:all:", wheel, *PACKAGES)
         _call(*install, "--no-deps", "padasip")  # It is pure Python, but has no wheel.
         installed.write_bytes(wanted)
