@@ -21,7 +21,8 @@ from .trace import Trace
 class RLS(Regressing):
     """Recursive least squares for the model ``y = phi @ theta``.
 
-    With no forgetting, the estimate after each sample minimises Σ eᵀ W e + (θ−θ₀)ᵀ P₀⁻¹ (θ−θ₀).
+    With no forgetting, the estimate after each sample minimises Σ eᵀ W e + (θ−θ₀)ᵀ P₀⁻¹ (θ−θ₀). To read how, see the
+    plain twins: `textbook.Givens` and the other forms, and `textbook.OneP` for a matrix of parameters.
 
     Parameters
     ----------

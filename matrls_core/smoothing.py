@@ -25,6 +25,8 @@ class Smoothing(Value):
     n on a copy of R: O(n³). It starts after n samples. It calms poorly excited estimates, but a stable E(q)θ = 0
     decays to zero, so they are biased even when θ is constant.
 
+    Its plain twin is `textbook.Smoothed`.
+
     >>> from matrls_core import RLS, ConstantRate
     >>> est = RLS(1, forgetting=ConstantRate(0.5), smoothing=Smoothing([0.0], weight=1.0))
     >>> est.run([[1]] * 60, [4] * 60).theta[-1].round(9)  # halfway between the data and zero

@@ -32,6 +32,8 @@ class VariableDirection(Rule):
     of P₀ and (1−λ)/ε² is a guide to its size. It is a limit only while every sample lies along one eigenvector: a
     sample that excites several forgets along all of them, but informs one direction.
 
+    Its plain twin is `textbook.VDF`.
+
     >>> from matrls_core import RLS
     >>> est = RLS(2, forgetting=VariableDirection(lam=0.5, eps=0.1), p0=1.0)
     >>> _ = est.run([[1, 0]] * 50, [3] * 50)
@@ -56,6 +58,8 @@ class VariableRateDirection(Rule):
     `VariableDirection` with β in place of 1/λ. `rate` is as in `VariableRate`, and may also give each direction
     its own β, in the order of P's eigenvalues, largest first: an array (steps, n), one row (1, n) for all steps,
     or a function that returns n numbers.
+
+    Its plain twin is `textbook.VRDF`.
 
     >>> from matrls_core import RLS
     >>> est = RLS(2, forgetting=VariableRateDirection([[4, 9]], eps=0.1), p0=[2.0, 1.0])

@@ -25,6 +25,8 @@ class MatrixForgetting(Rule):
     function that names any of `phi`, `error`, `theta` or `covariance` among its arguments is given their values before
     the update: this is how to write a rule of your own. Each step costs O(n³). Nothing bounds P unless B does.
 
+    Its plain twin is `textbook.MatrixForgetting`.
+
     >>> from matrls_core import RLS
     >>> def capped(k, covariance):
     ...     return np.eye(1) * (2 if covariance.max() < 10 else 1)

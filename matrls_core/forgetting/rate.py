@@ -47,6 +47,8 @@ class VariableRate(Rule):
     step, or a function of the step (see `MatrixForgetting` for what else a function may ask for). It follows
     jumps quickly, but winds up unexcited directions whenever β > 1.
 
+    Its plain twin is `textbook.VRF`.
+
     >>> from matrls_core import RLS
     >>> est = RLS(1, forgetting=VariableRate([1, 3, 1]), p0=1.0)
     >>> est.run([[0], [0], [0]], [0, 0, 0], spectra=True).covariance_spectrum.ravel().round(9)

@@ -1,4 +1,4 @@
-"""The textbook form, which stores P itself."""
+"""The classical form, which stores P itself."""
 
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Covariance(NamedTuple):
     The fastest form, and the least precise: it subtracts nearly equal numbers, so its error grows with the
     square of the data's condition number. P stays exactly symmetric, without which forgetting would amplify
     the asymmetry until P is indefinite. It fails when P overflows or 1 + φPφᵀ is not positive.
+
+    Its plain twin is `textbook.Covariance`.
     """
 
     state: Vector

@@ -20,6 +20,8 @@ class Givens(NamedTuple):
     The paper solves for the change in θ. Carrying z through the rotations is the same in exact arithmetic, and
     does not inherit the error of an earlier estimate. About 2.5 n² multiplications a row. It fails only if θ
     or the data's norm overflows: see `_triangular.floor_of` for the guard against wind-up.
+
+    Its plain twin is `textbook.Givens`.
     """
 
     state: Vector

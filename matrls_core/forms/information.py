@@ -20,6 +20,8 @@ class Information(NamedTuple):
     n² multiplications a row and n³/6 a sample, so it suits samples of many rows. Its error grows with the square
     of the data's condition number. It fails when A underflows, overflows or turns singular. `matrix` is the
     Cholesky factor [R | z]. With no prior, A may be singular until `definite` records that it once was not.
+
+    Its plain twin is `textbook.Information`.
     """
 
     state: Vector

@@ -19,6 +19,8 @@ class UD(NamedTuple):
 
     About 1.5 n² multiplications a row and no square roots. P cannot become indefinite, and precision is that
     of a square-root form. D has the range of P, though, so it overflows under wind-up as P would.
+
+    Its plain twin is `textbook.UD`.
     """
 
     state: Vector

@@ -18,6 +18,8 @@ class ColumnRLS(StackedRLS):
     estimates. A step costs O(p n² m). It forgets nothing, and treats missing samples, bad input and breakdown
     as `RLS` does.
 
+    Its plain twin is `textbook.Columns`.
+
     Parameters
     ----------
     shape : (n, m).
@@ -51,6 +53,8 @@ class VecRLS(StackedRLS):
     It is ordinary RLS on vec θ, the stacked columns, with the regressor I ⊗ φ. Use it when the prior or the
     weights couple the columns. A step costs O(p n² m³), and P holds n²m² numbers. It forgets nothing, and
     treats missing samples, bad input and breakdown as `RLS` does.
+
+    Its plain twin is `textbook.Vec`.
 
     Parameters
     ----------

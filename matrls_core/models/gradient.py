@@ -31,6 +31,8 @@ class LMS(Regressing):
     `n` may be (n, m), and samples have the shapes that they have in `RLS`, which it also follows on missing
     samples, bad input and breakdown.
 
+    Its plain twin is `textbook.LMS`.
+
     >>> LMS(1, step=0.5).run([[1]] * 3, [8] * 3).theta.ravel()
     array([4., 6., 7.])
     """
