@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from benchmarks.report import best_times, check
 from matrls_app.arrays import Array
-from matrls_core.data import best_model
+from matrls_data import best_model
 
 LENGTHS = (10_000, 160_000)
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import matrls_core as mr
 from benchmarks.report import check, regression
-from matrls_core._runtime.arrays import Array, Matrix, Vector64
-from matrls_core._runtime.contracts import Form
-from matrls_core._runtime.kernel import kernel
-from matrls_core._runtime.native import running
+from matrls_core._arrays import Array, Matrix, Vector64
+from matrls_core._compiler import kernel, running
+from matrls_core._parts.contracts import Form
+from matrls_core._roundoff.watch import Figures
 from matrls_core.forgetting import Rule
 from matrls_core.scenarios import persistency_loss
 
@@ -20,7 +20,7 @@ PASSES, ROUNDS = 25, 4
 
 
 class NoWatch(NamedTuple):
-    figures: Vector64
+    figures: Figures
     deviation: Vector64
 
     @kernel

@@ -7,7 +7,7 @@ import psutil
 from playwright.sync_api import Browser
 
 from benchmarks.report import check
-from matrls_app.server import lull
+from matrls_app.server import idle
 from tests.browser.driver import Visitor, chromium, serving
 
 MOVES = 80
@@ -68,7 +68,7 @@ def slider_to_paint(browser: Browser) -> bool:
             ratios = [a / b for a, b in zip(times[explore], times[other], strict=True)]  # Each pair met the same noise.
             met &= check(f"slider to paint, times {name}", statistics.median(ratios), at_most=1.3)
         server = psutil.Process(app.process.pid)
-        explore.page.wait_for_timeout(1000 * (lull.LONG + 7))  # The server imports the other pages in its first lull.
+        explore.page.wait_for_timeout(1000 * (idle.LONG + 7))  # The server imports the other pages once it is idle.
         at_rest = explore.page.evaluate(COUNT_FRAMES)
         explore.press("Play")
         before = sum(server.cpu_times()[:2])

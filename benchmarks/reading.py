@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 
 import matrls_core as mr
 from benchmarks.report import check
-from matrls_core.data import ARXProblem, Table, cautions, identify
+from matrls_data import ARXProblem, Table, cautions, identify
 
 SIZES = (100_000, 1_000_000)
 

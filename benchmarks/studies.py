@@ -7,8 +7,8 @@ import matrls_core as mr
 from benchmarks.report import best_times, check
 from matrls_app.pages.explore.plane import EPSILONS, LAMBDAS, mapped_method, sweep
 from matrls_app.pages.explore.settings import SEEDS, ExploreSettings
-from matrls_core.studies.following import follow
-from matrls_core.studies.scenario import many_seeds
+from matrls_app.studies.following import follow
+from matrls_app.studies.scenario import many_seeds
 
 
 def main() -> bool:

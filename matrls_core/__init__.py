@@ -1,14 +1,17 @@
 """Recursive least squares: four forms, any forgetting rule, and its relatives for noise that enters φ.
 
-The model is ``y = phi @ theta``. Start with `RLS`.
+The model is ``y = phi @ theta``. To use it, start with `RLS`. To read it, start with `textbook`.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._runtime.moved import keep_old_names
+from ._moved import keep_old_names, look_up
 from .breakdown import Breakdown, BreakdownWarning, NumericalBreakdown
 from .estimator import RLS
+from .estimators.gradient import LMS, NLMS
+from .estimators.instrumental import RecursiveIV
+from .estimators.prediction_error import RecursiveARMAX, RecursiveOE
 from .forgetting import (
     ConstantRate,
     ExponentialResetting,
@@ -22,9 +25,6 @@ from .forgetting import (
     VariableRate,
     VariableRateDirection,
 )
-from .models.gradient import LMS, NLMS
-from .models.instrumental import RecursiveIV
-from .models.prediction_error import RecursiveARMAX, RecursiveOE
 from .recursive import load
 from .robust import Huber
 from .smoothing import Smoothing
@@ -32,17 +32,16 @@ from .trace import Trace
 
 if TYPE_CHECKING:
     from .control import PCAC
-    from .data import arx_regressors, read_table
     from .matrix import ColumnRLS, VecRLS, batch, batch_columns, batch_vec
+    from .models.regressors import arx_regressors
     from .plot.views import compare
 
 keep_old_names()
 
-# These load SciPy, a QP solver, file readers or HoloViews, so they are imported on first use.
+# These load SciPy, a QP solver or HoloViews, so they are imported on first use.
 _LAZY = {
     "PCAC": "control",
-    "arx_regressors": "data",
-    "read_table": "data",
+    "arx_regressors": "models.regressors",
     "compare": "plot.views",
     **dict.fromkeys(["ColumnRLS", "VecRLS", "batch", "batch_columns", "batch_vec"], "matrix"),
 }
@@ -86,7 +85,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
-        raise AttributeError(f"module 'matrls_core' has no attribute {name!r}")
+        return look_up(__name__, name)
     globals()[name] = getattr(import_module(f".{_LAZY[name]}", __name__), name)
     return globals()[name]
 

@@ -9,16 +9,15 @@ from itertools import product
 import numpy as np
 
 from . import forgetting
-from ._runtime.helper import stop_helpers
-from ._runtime.native import cache, supply
-from ._runtime.native.call import noting_units
-from ._runtime.native.kinds import Unit
-from ._runtime.native.supply import problem
+from ._compiler import Unit, cache, supply
+from ._compiler.call import noting_units
+from ._compiler.helper import stop_helpers
+from ._compiler.supply import problem
 from .estimator import RLS
+from .estimators.gradient import LMS
+from .estimators.instrumental import RecursiveIV
+from .estimators.prediction_error import RecursiveOE
 from .forms import FORMS
-from .models.gradient import LMS
-from .models.instrumental import RecursiveIV
-from .models.prediction_error import RecursiveOE
 from .recursive import Recursive
 from .robust import Huber
 from .smoothing import Smoothing

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._runtime import checks
-from ._runtime.arrays import Array
-from ._runtime.engine import Engine, Setup
-from ._runtime.machine import Snapshot
+from ._arrays import Array
+from ._engine.engine import Engine, Setup
+from ._engine.machine import Snapshot
+from ._input import checks
 from .forgetting import ConstantRate, Rule
 from .forgetting.rule import AdaptiveRate
 from .forms import FORMS
@@ -92,8 +92,8 @@ class RLS(Regressing):
         a matrix (p, p). A weight of zero leaves the sample out, but its step still forgets.
         Raises `NumericalBreakdown` if the arithmetic fails.
         """
-        if weight is None and self._single is not None and self._single.fits(phi, y):
-            return self._single.take(phi, y)
+        if weight is None and self._buffers is not None and self._buffers.fits(phi, y):
+            return self._buffers.take(phi, y)
         return self._update(phi, y, weight)
 
     def run(

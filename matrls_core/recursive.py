@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import storage
-from ._runtime import checks
-from ._runtime.arrays import Array
-from ._runtime.driver import Samples
-from ._runtime.machine import Machine, Snapshot
-from ._runtime.run import run
-from ._runtime.samples import shaped_samples, weight_roots
-from ._runtime.single import Single
-from ._runtime.space import UsersFunction
+from ._arrays import Array
+from ._engine.buffers import SampleBuffers
+from ._engine.driver import Samples
+from ._engine.machine import Machine, Snapshot
+from ._engine.run import run
+from ._input import checks
+from ._input.samples import shaped_samples, weight_roots
+from ._parts.space import UsersFunction
 from .breakdown import BreakdownWarning
 from .trace import Trace
 
@@ -39,7 +39,7 @@ class Recursive:
 
     def _adopt(self, engine: Machine) -> None:
         self._engine = engine
-        self._single: Single | None = None
+        self._buffers: SampleBuffers | None = None
 
     @property
     def theta(self) -> Array:
@@ -113,11 +113,11 @@ class Regressing(Recursive):
         rows, targets, y_shape = shaped_samples(phi, y, self._engine.shape, many=False)
         p = rows.shape[1]
         roots = None if weight is None else weight_roots(weight, None, p)
-        if self._single is None or self._single.y.shape != y_shape:
+        if self._buffers is None or self._buffers.y.shape != y_shape:
             self._engine = self._engine.for_rows(p)
-            self._single = Single(self._engine, p, y_shape)
+            self._buffers = SampleBuffers(self._engine, p, y_shape)
         with np.errstate(over="ignore"):
-            return self._single.take(rows.reshape(self._single.phi.shape), targets.reshape(y_shape), roots)
+            return self._buffers.take(rows.reshape(self._buffers.phi.shape), targets.reshape(y_shape), roots)
 
     def _samples(
         self, Phi: ArrayLike, Y: ArrayLike, weight: ArrayLike | None = None

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._runtime.arrays import Array, Matrix, Vector64
-from ._runtime.checks import number, whole_number
-from ._runtime.contracts import Form
-from ._runtime.driver import load
-from ._runtime.kernel import kernel
-from ._runtime.linalg import dot, larger, scale
-from ._runtime.space import Space
+from ._arrays import Array, Matrix, Vector64
+from ._compiler import kernel
+from ._engine.driver import load
+from ._input.checks import number, whole_number
+from ._linalg.dense import dot, larger, scale
+from ._parts.contracts import Form
+from ._parts.space import Space
 from .forgetting.rule import Value
 
 _MEDIAN_OF_UNIT_NOISE = 0.6745  # the median of |e| for Gaussian noise with σ = 1

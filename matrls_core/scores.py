@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._runtime.arrays import Array
+from ._arrays import Array
 from .stretches import start_up
 from .trace import Trace
 

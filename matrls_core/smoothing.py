@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._runtime.arrays import Array, Matrix, Real, Vector
-from ._runtime.checks import number
-from ._runtime.contracts import Form
-from ._runtime.kernel import kernel
-from ._runtime.linalg import assign, copy_rows, dot
-from ._runtime.space import Space
+from ._arrays import Array, Matrix, Real, Vector
+from ._compiler import kernel
+from ._input.checks import number
+from ._linalg.dense import assign, copy_rows, dot, fill
+from ._parts.contracts import Form
+from ._parts.space import Space
 from .breakdown import OK
 from .forgetting.rule import Value
 
@@ -76,7 +76,7 @@ class Smoother(NamedTuple):
         if count >= n:
             for k in range(len(self.rows)):
                 j, row = k if self.on_copy else count % n, self.rows[k]
-                assign(row, 0, n + m)
+                fill(row, 0, n + m)
                 row[j] = self.weight
                 for column in range(m):
                     for lag in range(order):

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from . import forgetting as rules
-from ._runtime.checks import whole_number
-from ._runtime.machine import Snapshot
-from ._runtime.space import UsersFunction
+from ._engine.machine import Snapshot
+from ._input.checks import whole_number
+from ._parts.space import UsersFunction
 from .forgetting.rule import Value
 from .robust import Huber
 from .smoothing import Smoothing

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._runtime.arrays import Array
+from ._arrays import Array
 
 MOST_SPANS = 200
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._runtime.arrays import Array
+from ._arrays import Array
 from .breakdown import Breakdown
 
 if TYPE_CHECKING:

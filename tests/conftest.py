@@ -26,5 +26,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "browser" and item.path.name != "test_pages.py":
             item.add_marker(pytest.mark.slow)
-    slow = ("test_lesson_seeds", "test_data_page", "test_best_model", "browser/", "test_notebooks", "app/", "runtime/")
+    slow = ("test_lesson_seeds", "test_data_page", "test_best_model", "browser/", "test_notebooks", "app/", "compiler/")
     items.sort(key=lambda item: [part not in item.path.as_posix().rpartition("/tests/")[2] for part in slow])

@@ -39,7 +39,7 @@ def test_released_names_take_their_released_arguments():
 
 def test_every_exported_name_is_frozen_and_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for module in ("", ".scenarios", ".matrix", ".control", ".data", ".precision"):
+    for module in ("", ".scenarios", ".matrix", ".control", ".data", ".precision", ".textbook"):
         for name in import_module(f"matrls_core{module}").__all__:
             assert f"matrls_core{module}:{name}" in RELEASED
             assert re.search(rf"`{name}\b", reference), name
@@ -47,7 +47,15 @@ def test_every_exported_name_is_frozen_and_in_the_reference():
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/api.md", "docs/choosing-a-form.md", "docs/choosing-a-method.md", "docs/matrix-and-control.md"],
+    [
+        "README.md",
+        "docs/api.md",
+        "docs/methods.md",
+        "docs/architecture.md",
+        "docs/choosing-a-form.md",
+        "docs/choosing-a-method.md",
+        "docs/matrix-and-control.md",
+    ],
 )
 def test_the_manuals_examples_run(page):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)

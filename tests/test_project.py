@@ -59,7 +59,7 @@ def test_the_wheel_serves_the_app_from_elsewhere_on_localhost_only(tmp_path):
     with zipfile.ZipFile(next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))) as wheel:
         wheel.extractall(site := tmp_path / "site")
     info = f"matrls-{PROJECT['version']}.dist-info"
-    assert sorted(path.name for path in site.iterdir()) == [info, "matrls_app", "matrls_core"]
+    assert sorted(path.name for path in site.iterdir()) == [info, "matrls_app", "matrls_core", "matrls_data"]
     assert "matrls = matrls_app.cli:main" in (site / info / "entry_points.txt").read_text()
     start = f"import matrls_app.cli as c; assert c.__file__.startswith({str(site)!r}); c.main()"
     command = [sys.executable, "-c", start, "--no-browser"]

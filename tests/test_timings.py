@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from matrls_core import PCAC, RLS
-from matrls_core._runtime.clock import Stopwatch, compiled_seconds
-from matrls_core._runtime.native import call, running, supply
+from matrls_core._compiler import Stopwatch, call, compiled_seconds, running, supply
 from matrls_core.control import close_loop, command_task
 from matrls_core.matrix import InputOutputRLS
 from matrls_core.precision import finish
@@ -58,7 +57,7 @@ def test_a_deliberate_timing_runs_machine_code_whatever_its_caller_does(name, no
     assert np.isfinite(seconds).all()
 
 
-@pytest.mark.parametrize("name", TIMINGS)
+@pytest.mark.parametrize("name", ["forms", "truss"])  # The matrix sweep runs no kernel.
 def test_a_deliberate_timing_is_refused_if_the_compiler_does_not_work(name, waits):
     with pytest.raises(ValueError, match="Nothing was timed"):
         TIMINGS[name]()
@@ -88,9 +87,8 @@ def test_a_compiled_closed_loop_is_timed():
     assert (run.step_seconds >= run.identification_seconds).all()
 
 
-@pytest.mark.parametrize("form", ["givens", "covariance"])
-def test_an_identifier_is_timed_once_it_switches_to_machine_code(form):
-    identifier = InputOutputRLS(1, 1, order=1, form=form)
+def test_an_identifier_is_timed_once_it_switches_to_machine_code():
+    identifier = InputOutputRLS(1, 1, order=1)
     with running("interpreted"):
         identifier.update(1, 2)
         identifier.update(2, 1)

@@ -11,7 +11,7 @@ from panel.io.resources import LOCAL_DIST
 from .frame import variables
 from .pages import TITLES, page_class
 from .pages.base import Page
-from .server import garbage, lull
+from .server import garbage, idle
 from .ui import column
 from .ui.assets import asset
 
@@ -43,7 +43,7 @@ def prepare() -> None:
 @cache
 def _import_pages_soon() -> None:
     """While a class is at work, an import takes many times as long, and holds everyone up."""
-    lull.call_in_a_long_one(_import_pages)
+    idle.call_when_idle(_import_pages)
 
 
 def _import_pages() -> None:
@@ -67,7 +67,7 @@ def build() -> pn.Template:
     if key not in TITLES:
         page.notices.append(f"There is no page “{key[:30]}”, so this is Explore.")
     pn.state.on_session_destroyed(lambda _: _leave(page))
-    lull.note_work()
+    idle.note_work()
     _import_pages_soon()
     template = _Site(_site_template())
     for name, value in variables(key).items():

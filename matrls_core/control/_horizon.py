@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import daqp
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix64, Vector64
-from .._runtime.kernel import kernel
-from .._runtime.native import Call
+from .._arrays import Array, Matrix64, Vector64
+from .._compiler import Call, kernel
 from ..models.response import respond
 
 _UNBOUNDED = 1e30  # daqp's infinity

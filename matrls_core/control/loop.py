@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.checks import whole_number
-from .._runtime.clock import Stopwatch
+from .._arrays import Array
+from .._compiler import Stopwatch
+from .._input.checks import whole_number
 from ..models.input_output import InputOutputModel
 from .pcac import PCAC, Failure
 from .tasks import Task

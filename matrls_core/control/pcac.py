@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import checks
-from .._runtime.arrays import Array
+from .._arrays import Array
+from .._input import checks
 from ..breakdown import NumericalBreakdown
 from ..forgetting import Rule
 from ..matrix.identification import InputOutputRLS, signal

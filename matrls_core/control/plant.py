@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
-from .._runtime.arrays import Array
+from .._arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

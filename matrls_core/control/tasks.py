@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.checks import whole_number
+from .._arrays import Array
+from .._input.checks import whole_number
 from .plant import Plant
 from .truss import Truss
 

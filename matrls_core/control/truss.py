@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.linalg import eigh
 
-from .._runtime.arrays import Array
+from .._arrays import Array
 from .plant import Plant
 
 _BAYS = 4

@@ -1,5 +1,8 @@
 """The eigendecomposition of P⁻¹, updated by the secular equation. Always in float64.
 
+It only spares `direction.py` a call of `eigh` at each step, and is about five times as quick. `textbook.VDF`
+makes that call.
+
 In the current eigenvectors, P⁻¹ + xᵀx is diag(d) + zzᵀ. Its eigenvalues are the roots of
 f(μ) = 1 + Σ z_j²/(d_j − μ), one above each d_j, and its eigenvectors are z_j/(d_j − μ). Each root is kept as an
 offset from the nearer pole, so those differences are accurate however close the eigenvalues are, and z is
@@ -11,11 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix64, Vector, Vector64
-from .._runtime.kernel import kernel
-from .._runtime.lanes import Entry, each_entry, summed
-from .._runtime.linalg import add_multiple, assign, dot, hypot, multiply, rotate, scale
-from .._runtime.space import Space
+from .._arrays import Array, Matrix64, Vector, Vector64
+from .._compiler import Row, Scalar, Span, each_entry, kernel, summed
+from .._linalg.dense import add_multiple, assign, dot, hypot, multiply, rotate, scale
+from .._parts.space import Space
 
 EPS = float(np.finfo(float).eps)
 
@@ -108,10 +110,10 @@ def _deflate(eigen: Eigen, x: Vector) -> int:
 
 
 @summed
-def _secular(d_j: Entry, z_j: Entry, origin: Entry, offset: Entry) -> Entry:
+def _secular(d: Row, z: Row, origin: Scalar, offset: Scalar, span: Span) -> tuple[Scalar, Scalar, Scalar, Scalar]:
     """At μ = origin + offset: f − 1, the sum of its terms' sizes, and 2·offset·f′ from the near and the far poles."""
-    inverse = 1 / ((d_j - origin) - offset)  # The order of these subtractions is what makes it accurate.
-    term, ratio = z_j * z_j * inverse, offset * inverse
+    inverse = 1 / ((d[span] - origin) - offset)  # The order of these subtractions is what makes it accurate.
+    term, ratio = z[span] * z[span] * inverse, offset * inverse
     size = np.abs(ratio)
     return term, np.abs(term), term * (ratio - size), term * (ratio + size)
 
@@ -194,13 +196,13 @@ def _eigenvectors(W: Matrix64, d: Vector64, z: Vector64, origin: Vector64, offse
 
 
 @each_entry
-def _components(w_j: Entry, z_j: Entry, factor: Entry, d_j: Entry, origin: Entry, offset: Entry) -> Entry:
-    return z_j * factor / ((d_j - origin) - offset)
+def _components(w: Row, z: Row, factor: Scalar, d: Row, origin: Scalar, offset: Scalar, span: Span) -> None:
+    w[span] = z[span] * factor / ((d[span] - origin) - offset)
 
 
 @each_entry
-def _times_factor(square_j: Entry, d_j: Entry, origin: Entry, offset: Entry, pole: Entry) -> Entry:
-    return square_j * (((origin - d_j) + offset) / (pole - d_j))
+def _times_factor(squares: Row, d: Row, origin: Scalar, offset: Scalar, pole: Scalar, span: Span) -> None:
+    squares[span] = squares[span] * (((origin - d[span]) + offset) / (pole - d[span]))
 
 
 @kernel

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Matrix, Matrix64, Vector64
-from .._runtime.checks import forgetting_factor, number
-from .._runtime.contracts import Action, Form, Rate
-from .._runtime.kernel import kernel
-from .._runtime.linalg import add_multiple, assign, clear, divide, dot, larger, orthogonalize_rows
-from .._runtime.space import Space
+from .._arrays import Matrix, Matrix64, Vector64
+from .._compiler import kernel
+from .._input.checks import forgetting_factor, number
+from .._linalg.dense import add_multiple, assign, clear, dot, larger, orthogonalize_rows
+from .._parts.contracts import Action, Form, Rate
+from .._parts.space import Space
 from ._eigen import Eigen, add_outer_product, reorthonormalize, start_eigen
 from .rate import RateSetting, checked_rate, start_rate, steady
 from .rule import Rule
@@ -81,16 +81,19 @@ def _start(eps: float, space: Space) -> "Directional":
     n = space.directions = space.n
     eigen = start_eigen(space)
     space.eigenvalues = eigen.values
-    psi, B = space.borrow(n, space.p + n), space.borrow(n, n, dtype=space.dtype)
-    return Directional(eps, space.holds_inverse, eigen, psi, B)
+    psi, stretch = space.borrow(n, space.p + n), space.borrow(n, n, dtype=space.dtype)
+    return Directional(eps, space.holds_inverse, eigen, psi, stretch)
 
 
 class Directional(NamedTuple):
+    """`stretch` is the paper's B of (32) over √β, for the β that most directions share: that part is left to the
+    form's update, which is cheaper. With `inverts`, it is the inverse of that. Row i of `psi` begins with φuᵢ."""
+
     eps: float
     inverts: bool
     eigen: Eigen
     psi: Matrix64
-    B: Matrix
+    stretch: Matrix
 
     @kernel
     def forget(self, form: Form, count: int, phi: Matrix, rows: Matrix, betas: Vector64) -> float:
@@ -101,9 +104,10 @@ class Directional(NamedTuple):
                 betas[i] = 1.0
         common = _factor_out(self, betas)
         if not _all_equal(betas):
-            form.transform(self.B)
+            form.transform(self.stretch)
         # Forgetting keeps the eigenvectors, and each row then adds one outer product to P⁻¹.
-        divide(self.eigen.values, betas, n)
+        for i in range(n):
+            self.eigen.values[i] /= betas[i]
         for k in range(p):
             if not add_outer_product(self.eigen, rows[k]):
                 return math.nan
@@ -151,13 +155,13 @@ def _factor_out(rule: Directional, betas: Vector64) -> float:
             ones += 1
         largest = larger(largest, betas[i])
     common = 1.0 if 2 * ones >= n else largest
-    B, basis = rule.B, rule.eigen.basis
-    clear(B)
+    stretch, basis = rule.stretch, rule.eigen.basis
+    clear(stretch)
     for i in range(n):
-        B[i, i] = 1
+        stretch[i, i] = 1
     for k in range(n):
         if betas[k] != common:
             c = np.sqrt(common / betas[k] if rule.inverts else betas[k] / common) - 1
             for i in range(n):
-                add_multiple(B[i], c * basis[k, i], basis[k], n)
+                add_multiple(stretch[i], c * basis[k, i], basis[k], n)
     return common

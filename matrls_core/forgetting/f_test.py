@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Matrix, Matrix64, Vector64
-from .._runtime.checks import number, whole_number
-from .._runtime.forks import no_fork
-from .._runtime.kernel import kernel
-from .._runtime.lanes import Entry, each_entry
-from .._runtime.linalg import add_multiple, assign, cholesky, divide, dot, total
-from .._runtime.space import Space
+from .._arrays import Matrix, Matrix64, Vector64
+from .._compiler import Row, Scalar, Span, each_entry, kernel
+from .._forks import no_fork
+from .._input.checks import number, whole_number
+from .._linalg.dense import add_multiple, cholesky, divide, dot, fill, total
+from .._parts.space import Space
 from .rule import AdaptiveRate
 
 
@@ -88,12 +87,12 @@ class FTest(NamedTuple):
         g = 0.0
         if count + 1 >= length:
             g = np.sqrt(self.scale * _variance_ratio(self, newest)) - self.threshold
-        assign(betas, 1 + self.eta * g if g > 0 else 1.0, len(betas))
+        fill(betas, 1 + self.eta * g if g > 0 else 1.0, len(betas))
 
 
 @each_entry
-def _subtract(target: Entry, value: Entry) -> Entry:
-    return target - value
+def _subtract(target: Row, value: Scalar, span: Span) -> None:
+    target[span] = target[span] - value
 
 
 @kernel

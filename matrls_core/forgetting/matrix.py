@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array, Matrix, Matrix64, Vector64
-from .._runtime.contracts import Action, Form, Rate
-from .._runtime.kernel import kernel
-from .._runtime.linalg import assign
-from .._runtime.space import Space, UsersFunction
+from .._arrays import Array, Matrix, Matrix64, Vector64
+from .._compiler import kernel
+from .._linalg.dense import assign
+from .._parts.contracts import Action, Form, Rate
+from .._parts.space import Space, UsersFunction
 from .rule import Rule, frozen
 
 

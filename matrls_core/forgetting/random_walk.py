@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array, Matrix, Vector64
-from .._runtime.checks import semidefinite_root, square_matrix
-from .._runtime.contracts import Action, Form, Rate
-from .._runtime.kernel import kernel
-from .._runtime.linalg import copy_rows
-from .._runtime.space import Space
+from .._arrays import Array, Matrix, Vector64
+from .._compiler import kernel
+from .._input.checks import semidefinite_root, square_matrix
+from .._linalg.dense import copy_rows
+from .._parts.contracts import Action, Form, Rate
+from .._parts.space import Space
 from .rate import steady
 from .rule import Rule, frozen
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Matrix, Vector64
-from .._runtime.checks import forgetting_factor, prior_covariance
-from .._runtime.contracts import Action, Form, Rate
-from .._runtime.kernel import kernel
-from .._runtime.linalg import assign, copy_rows, dot
-from .._runtime.space import Space
+from .._arrays import Matrix, Vector64
+from .._compiler import kernel
+from .._input.checks import forgetting_factor, prior_covariance
+from .._linalg.dense import assign, copy_rows, dot
+from .._parts.contracts import Action, Form, Rate
+from .._parts.space import Space
 from ..breakdown import OK
 from ..forms._layout import information_root
 from .rate import steady

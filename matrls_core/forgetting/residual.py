@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Matrix, Vector64
-from .._runtime.checks import number, whole_number
-from .._runtime.kernel import kernel
-from .._runtime.linalg import assign, smaller, total
-from .._runtime.space import Space
+from .._arrays import Matrix, Vector64
+from .._compiler import kernel
+from .._input.checks import number, whole_number
+from .._linalg.dense import fill, smaller, total
+from .._parts.space import Space
 from .rule import AdaptiveRate
 
 
@@ -63,4 +63,4 @@ class Residual(NamedTuple):
         self.squares[count % window] = smaller(square, 1e300)
         E = np.sqrt(total(self.squares, window) / (window - 1))  # A running sum would keep an old spike's round-off.
         beta = 1 + self.eta * smaller(E, self.gamma) if self.threshold < E else 1.0
-        assign(betas, beta, len(betas))
+        fill(betas, beta, len(betas))

@@ -1,7 +1,7 @@
 """What all rules share.
 
 A rule is a frozen value. Its `_start` builds the two parts that the driver calls on each sample: a *rate*, which
-chooses β, and an *action*, which forgets through the form's operations. `_runtime/contracts.py` states both.
+chooses β, and an *action*, which forgets through the form's operations. `_parts/contracts.py` states both.
 """
 
 from dataclasses import Field, fields
@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import finite_array
-from .._runtime.contracts import Action, Rate
-from .._runtime.space import Space
+from .._arrays import Array
+from .._input.checks import finite_array
+from .._parts.contracts import Action, Rate
+from .._parts.space import Space
 
 
 class Value:

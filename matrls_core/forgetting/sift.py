@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix, Matrix64, Vector64
-from .._runtime.checks import forgetting_factor, number
-from .._runtime.contracts import Action, Form, Rate
-from .._runtime.kernel import kernel
-from .._runtime.linalg import add_multiple, assign, copy_rows, divide, dot, orthogonalize_rows, scale
-from .._runtime.space import Space
+from .._arrays import Array, Matrix, Matrix64, Vector64
+from .._compiler import kernel
+from .._input.checks import forgetting_factor, number
+from .._linalg.dense import add_multiple, copy_rows, divide, dot, fill, orthogonalize_rows, scale
+from .._parts.contracts import Action, Form, Rate
+from .._parts.space import Space
 from .rate import steady
 from .rule import Rule
 
@@ -56,12 +56,12 @@ class Sift(NamedTuple):
         copy_rows(sample, rows)
         orthogonalize_rows(sample, n, 1e-30)
         copy_rows(rows, sample)
-        assign(betas, 1, n)
+        fill(betas, 1, n)
         rank = 0
         for k in range(len(rows)):
             length = np.sqrt(dot(sample[k], sample[k], n))
             if k >= n or length < np.sqrt(self.eps):
-                assign(rows[k], 0, rows.shape[1])
+                fill(rows[k], 0, rows.shape[1])
                 continue
             g = G[rank]
             for j in range(n):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix, Vector, Vector64
-from .._runtime.checks import whole_number
-from .._runtime.contracts import Action, Form, Rate
-from .._runtime.kernel import kernel
-from .._runtime.linalg import assign, clear, copy_rows
-from .._runtime.space import Space
+from .._arrays import Array, Matrix, Vector, Vector64
+from .._compiler import kernel
+from .._input.checks import whole_number
+from .._linalg.dense import assign, clear, copy_rows
+from .._parts.contracts import Action, Form, Rate
+from .._parts.space import Space
 from ..breakdown import OK
 from ..forms._triangular import rotate_in, round_off
 from .rate import steady

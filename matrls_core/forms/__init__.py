@@ -1,5 +1,7 @@
 """How P is stored and updated. Every form offers the same operations, so every rule works in every form.
 
+For the same updates in plain NumPy, read `textbook` first.
+
 A form is a named tuple of views into one flat `state`, plus scratch space. `theta` is stored transposed, (m, n).
 Samples arrive as `rows` = [φ | y], already weighted, and may be overwritten.
 
@@ -12,7 +14,7 @@ information_root(R, work)  The triangular R with RᵀR = P⁻¹, in float64, fro
 =========================  ===========================================================================
 
 A method marked `@kernel` is plain Python that is also compiled. Its loops over a row, such as ``dot(a, b, n)``, take
-the number of entries last, or a pair (first, end). Those marked `@each_entry` are written for one entry.
+the number of entries last, or a pair (first, end).
 """
 
 from . import covariance, givens, information, ud

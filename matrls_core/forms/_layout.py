@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime.arrays import Array, aligned
+from .._arrays import Array, aligned
 
 
 def pack(dtype: np.dtype, *parts: Array) -> list[Array]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.singular import singular_values
+from .._arrays import Array
+from .._linalg.singular import singular_values
 
 
 def spectrum_from_root(matrices: Array) -> Array:

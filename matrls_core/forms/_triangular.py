@@ -7,10 +7,9 @@ import math
 
 import numpy as np
 
-from .._runtime.arrays import Matrix, Matrix64, Real, Vector
-from .._runtime.kernel import kernel, rarely
-from .._runtime.lanes import Entry, each_entry
-from .._runtime.linalg import add_multiple, assign, clear, divide, dot, hypot, larger
+from .._arrays import Matrix, Matrix64, Real, Vector
+from .._compiler import Row, Scalar, Span, each_entry, kernel, rarely
+from .._linalg.dense import add_multiple, assign, clear, divide, dot, fill, hypot, larger
 
 
 @kernel
@@ -71,8 +70,8 @@ def rotate_in(R: Matrix, x: Vector, decay: Real, noise: Real) -> bool:
 
 
 @each_entry
-def _decay_and_rotate(R_ij: Entry, x_j: Entry, c: Entry, s: Entry, c_decay: Entry, s_decay: Entry) -> Entry:
-    return c_decay * R_ij + s * x_j, c * x_j - s_decay * R_ij
+def _decay_and_rotate(R_i: Row, x: Row, c: Scalar, s: Scalar, c_decay: Scalar, s_decay: Scalar, span: Span) -> None:
+    R_i[span], x[span] = c_decay * R_i[span] + s * x[span], c * x[span] - s_decay * R_i[span]
 
 
 @kernel
@@ -140,6 +139,6 @@ def copy_root(out: Matrix64, R: Matrix) -> bool:
 def weigh_by_root(R: Matrix, v: Vector, out: Vector) -> None:
     """out = RᵀR v."""
     n = len(R)
-    assign(out, 0, n)
+    fill(out, 0, n)
     for i in range(n):
         add_multiple(out, dot(R[i], v, n), R[i], n)

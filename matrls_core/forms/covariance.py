@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector, aligned
-from .._runtime.kernel import kernel, rarely
-from .._runtime.linalg import (
+from .._arrays import Array, Matrix, Matrix64, Real, Vector, aligned
+from .._compiler import kernel, rarely
+from .._linalg.dense import (
     add_multiple,
     all_finite,
     assign,
@@ -18,7 +18,7 @@ from .._runtime.linalg import (
     invert_upper,
     scale,
 )
-from .._runtime.space import FormRecipe
+from .._parts.space import FormRecipe
 from ..breakdown import NOT_POSITIVE, OK, OVERFLOW
 from ._layout import pack, require_prior
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
-from .._runtime.kernel import kernel, rarely
-from .._runtime.linalg import all_finite, assign, dot, hypot, magnitude, rotate
-from .._runtime.space import FormRecipe
+from .._arrays import Array, Matrix, Matrix64, Real, Vector
+from .._compiler import kernel, rarely
+from .._linalg.dense import all_finite, dot, fill, hypot, magnitude, rotate
+from .._parts.space import FormRecipe
 from ..breakdown import OK, OVERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root
@@ -68,7 +68,7 @@ class Givens(NamedTuple):
         R, spare = self.matrix, self.work[0]
         n = len(R)
         for k in range(len(G)):
-            assign(spare, 0, len(spare))
+            fill(spare, 0, len(spare))
             pivot = R.dtype.type(1)
             for i in range(n - 1, -1, -1):
                 coupling = dot(R[i], G[k], n)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
-from .._runtime.kernel import kernel
-from .._runtime.linalg import add_multiple, all_finite, cholesky, congruence, copy_rows, divide, dot, scale
-from .._runtime.space import FormRecipe
+from .._arrays import Array, Matrix, Matrix64, Real, Vector
+from .._compiler import kernel
+from .._linalg.dense import add_multiple, all_finite, cholesky, congruence, copy_rows, divide, dot, scale
+from .._parts.space import FormRecipe
 from ..breakdown import OK, OVERFLOW, SINGULAR, UNDERFLOW
 from ._layout import information_root, pack
 from ._spectra import covariance_from_root, spectrum_from_root

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Array, Matrix, Matrix64, Real, Vector
-from .._runtime.kernel import kernel, rarely
-from .._runtime.lanes import Entry, each_entry
-from .._runtime.linalg import add_multiple, all_finite, assign, dot, invert_upper
-from .._runtime.singular import singular_values
-from .._runtime.space import FormRecipe
+from .._arrays import Array, Matrix, Matrix64, Real, Vector
+from .._compiler import Row, Scalar, Span, each_entry, kernel, rarely
+from .._linalg.dense import add_multiple, all_finite, assign, dot, invert_upper
+from .._linalg.singular import singular_values
+from .._parts.space import FormRecipe
 from ..breakdown import OK, OVERFLOW, UNDERFLOW
 from ._layout import pack, require_prior, upper_root
 
@@ -38,13 +37,13 @@ class UD(NamedTuple):
         for k in range(len(rows)):
             phi, alpha = rows[k], one
             for j in range(n):
-                u, d = M[j], beta * M[j, j]
+                u, d = M[j], beta * M[j, j]  # Only the first j entries of u are U's.
                 f = phi[j] + dot(u, phi, j)
                 v = d * f
                 pull, grown = f / alpha, alpha + f * v
-                u[j] = d * (alpha / grown)
+                M[j, j] = d * (alpha / grown)
                 alpha = grown
-                _exchange(u, g, pull, v, j)
+                _update_column_and_gain(u, g, pull, v, j)
                 g[j] = v
             if rarely(not alpha < np.inf):
                 return OVERFLOW
@@ -110,8 +109,8 @@ class UD(NamedTuple):
 
 
 @each_entry
-def _exchange(u_i: Entry, g_i: Entry, pull: Entry, v: Entry) -> Entry:
-    return u_i - pull * g_i, g_i + v * u_i
+def _update_column_and_gain(u: Row, g: Row, pull: Scalar, v: Scalar, span: Span) -> None:
+    u[span], g[span] = u[span] - pull * g[span], g[span] + v * u[span]
 
 
 def _root(matrices: Array) -> Array:

@@ -7,9 +7,9 @@ or one for each column. Priors and weights here carry that stack as an axis, of 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import checks
-from .._runtime.arrays import Array
-from .._runtime.samples import refuse_infinite, shaped_samples, weight_roots
+from .._arrays import Array
+from .._input import checks
+from .._input.samples import refuse_infinite, shaped_samples, weight_roots
 from ..models.least_squares import kronecker
 
 
@@ -64,10 +64,10 @@ def column_roots(weight: ArrayLike | None, steps: int | None, p: int, m: int) ->
     return np.array(checks.semidefinite_root("weight", w).reshape(-1, m, p, p), order="C")
 
 
-def weighted_stack(phi: Array, y: Array, missing: Array, roots: Array, problems: int) -> tuple[Array, Array]:
-    """The rows (N, problems, r, d) and targets (N, problems, r, 1) of the ordinary problems; NaN where missing."""
-    rows = kronecker(phi, y.shape[2] // problems)[:, None]
-    targets = np.where(missing[:, None, None], np.nan, y).mT.reshape(len(y), problems, -1, 1)
+def weighted_stack(phi: Array, y: Array, missing: Array, roots: Array, problems: int, d: int) -> tuple[Array, Array]:
+    """The rows (N, problems, r, d) and targets (N, problems, r, outputs) of the problems; NaN where missing."""
+    rows = kronecker(phi, d // phi.shape[2])[:, None]
+    targets = np.where(missing[:, None, None], np.nan, y).mT.reshape(len(y), problems, -1, rows.shape[2]).mT
     if len(roots):
         rows, targets = roots @ rows, roots @ targets
     return np.broadcast_to(rows, (len(rows), problems, *rows.shape[2:])), targets

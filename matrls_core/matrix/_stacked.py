@@ -8,16 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import checks
-from .._runtime.arrays import Array
-from .._runtime.native import Argument, Call, steps_at_a_time
-from .._runtime.samples import shaped_samples
+from .._arrays import Array
+from .._input import checks
+from .._input.samples import shaped_samples
 from ..breakdown import OK, REASONS, Breakdown, BreakdownWarning, NumericalBreakdown
 from ..forms._layout import information_root
 from ..trace import Trace
 from . import _problem
-from ._kernels import DOUBTFUL, Stack, advance, interpreted_seconds, operations, start_stack
-from ._one_sample import OneSample
+from ._step import DOUBTFUL, Stack, step
 from ._witness import DOUBT, PERIOD, Witness, energy_of
 
 FORMS = ("covariance", "information")
@@ -37,7 +35,6 @@ class StackedRLS(ABC):
 
     _energy: Array  # the diagonal of each P⁻¹
     _witness: Witness | None  # present only while round-off is a threat
-    _stack: Stack | None = None  # the kernel's view of the state, made on first use
 
     def __init__(
         self,
@@ -102,11 +99,6 @@ class StackedRLS(ABC):
         Raises `NumericalBreakdown`, and keeps the last good state, if the arithmetic fails.
         """
         rows, targets, y_shape = shaped_samples(phi, y, self._shape, many=False)
-        if weight is None and self._witness is None:
-            self._prepare(rows.shape[1])
-            if self._one_sample.take(rows, targets) == OK:  # All else takes the longer way below.
-                self._step += 1
-                return self._one_sample.error.reshape(y_shape).copy()[()]
         roots = self._roots(weight, None, *targets.shape[1:])
         rows, targets = rows.astype(float, order="C"), targets.astype(float, order="C")
         kept = self._blank(1, targets)
@@ -168,10 +160,10 @@ class StackedRLS(ABC):
             if self._witness:
                 status = self._witnessed(self._witness, phi, y, missing, roots, kept)
             else:
-                status = self._kernel(DOUBT, phi, y, missing, roots, kept)
+                status = self._steps(DOUBT, phi, y, missing, roots, kept)
             if status == DOUBTFUL:
                 problems, d = self._energy.shape
-                theta = self._theta.reshape(problems, d, 1)
+                theta = self._theta.reshape(problems, -1, d).mT
                 self._witness = Witness(self._covariances(), theta, self._energy, self._shape[0])
                 status = OK
             if self._step - began == len(phi):
@@ -179,37 +171,34 @@ class StackedRLS(ABC):
             phi, y, missing, roots = _part(slice(self._step - began, None), phi, y, missing, roots)
         return status
 
-    def _prepare(self, p: int) -> Stack:
-        """Make the kernel's view of the state, and its calls, fit samples of p rows."""
-        if self._stack is None or self._stack.e.shape[1] != p:
-            self._stack = start_stack(self._matrices, self._theta, self._energy, self._form == "information", p)
-            self._argument, self._one_sample = Argument(self._stack), OneSample(self._stack, DOUBT)
-        return self._stack
-
-    def _kernel(self, doubt: float, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
-        """Take in the first samples, as many as one call may. `kept` is for the last of them all."""
-        stack = self._prepare(phi.shape[1])
-        steps = min(steps_at_a_time(operations(stack)), len(phi))
-        rows = slice(max(len(kept.theta) - (len(phi) - steps), 0))
-        samples = _part(slice(steps), phi, y, missing, roots)
-        arguments = self._argument, float(doubt), *samples, kept.theta[rows], kept.error[rows]
-        stack.done[0] = 0
-        try:
-            return int(Call(advance, *arguments, seconds=len(phi) * interpreted_seconds(stack), key=advance).run())
-        finally:  # After Ctrl+C too, the count is that of the samples taken in.
-            self._step += int(stack.done[0])
+    def _steps(self, doubt: float, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
+        """Take in samples until one fails, and return its status. `kept` is for the last of them all."""
+        stack = Stack(self._matrices, self._theta, self._energy, self._form == "information")
+        with np.errstate(all="ignore"):
+            for k, row in enumerate(range(len(kept.theta) - len(phi), len(kept.theta))):
+                if not missing[k]:
+                    own_roots = roots[k if len(roots) > 1 else 0] if len(roots) else None
+                    status, error = step(stack, phi[k], y[k], own_roots, doubt)
+                    if status != OK:
+                        return status
+                    if row >= 0:
+                        kept.error[row] = error
+                if row >= 0:
+                    kept.theta[row] = self._theta.T
+                self._step += 1
+        return OK
 
     def _witnessed(self, witness: Witness, phi: Array, y: Array, missing: Array, roots: Array, kept: _Kept) -> int:
         """Take in the first samples, up to the next look at whether the witness is still needed."""
         began, first_row = self._step, len(kept.theta) - len(phi)
         phi, y, missing, roots = _part(slice(PERIOD - began % PERIOD), phi, y, missing, roots)
         block = self._blank(len(phi), y)
-        status = self._kernel(np.inf, phi, y, missing, roots, block)
+        status = self._steps(np.inf, phi, y, missing, roots, block)
         done, (problems, d) = self._step - began, self._energy.shape
         if not done:
             return status
-        rows, targets = _problem.weighted_stack(*_part(slice(done), phi, y, missing, roots), problems)
-        block.unreliable[:done] = witness.follow(rows, targets, block.theta[:done].mT.reshape(done, problems, d, 1))
+        rows, targets = _problem.weighted_stack(*_part(slice(done), phi, y, missing, roots), problems, d)
+        block.unreliable[:done] = witness.follow(rows, targets, block.theta[:done].mT.reshape(done, problems, -1, d).mT)
         places = first_row + np.arange(done)
         for whole, part in zip(kept, block, strict=True):
             whole[places[places >= 0]] = part[:done][places >= 0]
@@ -254,15 +243,11 @@ class StackedRLS(ABC):
         self._start_judging()
 
     def _start_judging(self) -> None:
-        self._witness = self._stack = None
+        self._witness = None
         if self._form == "information":
             self._energy = np.diagonal(self._matrices, axis1=1, axis2=2).copy()
         else:
             self._energy = energy_of(self._matrices)
-
-    def __getstate__(self) -> dict[str, object]:
-        made_on_use = "_stack", "_argument", "_one_sample"
-        return {name: value for name, value in vars(self).items() if name not in made_on_use}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._runtime.arrays import Array
+from .._arrays import Array
 from ..estimator import RLS
 
 PERIOD = 64

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import checks
-from .._runtime.arrays import Array
-from .._runtime.clock import Stopwatch
+from .._arrays import Array
+from .._compiler import Stopwatch
+from .._input import checks
 from ..estimator import RLS
 from ..forgetting import Rule
 from ..models.input_output import InputOutputModel, coefficients
 from ..models.least_squares import kronecker
 from . import _problem
-from ._unforgetting import Unforgetting
+from ._identifier import PaperIdentifier
 
 
 class InputOutputRLS:
@@ -74,10 +74,10 @@ class InputOutputRLS:
         start = _problem.start(theta0, (p, n)).T
 
         prior = checks.prior_covariance("p0", p0, n) if method == "matrix" else _stacked_prior(p0, n, p)
-        self._estimator: RLS | Unforgetting
+        self._estimator: RLS | PaperIdentifier
         self._stacked = False
         if forgetting is None and isinstance(form, str) and form == "covariance" and np.isfinite(prior).all():
-            self._estimator = Unforgetting(prior, start)
+            self._estimator = PaperIdentifier(prior, start)
         elif method == "matrix":
             self._estimator = RLS((n, p), forgetting=forgetting, form=form, p0=p0, theta0=start)
         else:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import checks
-from .._runtime.arrays import Array
+from .._arrays import Array
+from .._input import checks
 from . import _problem
 from ._stacked import FORMS, StackedRLS
 
@@ -79,4 +79,21 @@ class VecRLS(StackedRLS):
     @property
     def covariance(self) -> Array:
         """A copy of the P of vec θ, (mn, mn)."""
+        return self._covariances()[0]
+
+
+class OnePRLS(StackedRLS):
+    """Equations (37)-(39) by the same routine as the other two, so that the three can be timed fairly.
+
+    For any other purpose use `RLS((n, m))`, which gives the same estimates sooner, and can forget.
+    """
+
+    def _priors(self, p0: ArrayLike, n: int, m: int) -> Array:
+        return checks.prior_covariance("p0", p0, n)[None]
+
+    def _roots(self, weight: ArrayLike | None, steps: int | None, p: int, m: int) -> Array:
+        return _problem.shared_roots(weight, steps, p)
+
+    @property
+    def covariance(self) -> Array:
         return self._covariances()[0]

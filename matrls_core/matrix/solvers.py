@@ -6,8 +6,8 @@ All three share one method: the QR of `models/least_squares.py`, in place of the
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime import checks
-from .._runtime.arrays import Array
+from .._arrays import Array
+from .._input import checks
 from ..models.least_squares import solve
 from . import _problem
 

@@ -3,17 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import finite_array, number, whole_number
+from .._arrays import Array
+from .._input.checks import finite_array, number, whole_number
 from .input_output import InputOutputModel, coefficients
+from .linear import LinearModel
 from .regressors import channels, first_sample
 
 
-class ARXModel(InputOutputModel):
+@InputOutputModel.register
+class ARXModel(LinearModel):
     """y[k] + A₁ y[k-1] + … = B₁ u[k-delay] + B₂ u[k-delay-1] + … + c, from θ as `arx_regressors` orders it.
 
-    It is an `InputOutputModel`, whose free run can start from a record with gaps. Its F, G and offset follow from
-    A, B and c, which may be assigned.
+    It serves wherever an `InputOutputModel` does, and its free run can start from a record with gaps. Its F, G
+    and offset follow from A, B and c, which may be assigned.
 
     Parameters
     ----------
@@ -33,7 +35,7 @@ class ARXModel(InputOutputModel):
     """
 
     dt: float
-    __setattr__ = object.__setattr__  # Unlike its base, it is not frozen.
+    fit = staticmethod(InputOutputModel.fit)
 
     def __init__(
         self, theta: ArrayLike, na: int, nb: int, delay: int = 1, intercept: bool = False, *, dt: float = 1.0
@@ -91,7 +93,7 @@ class ARXModel(InputOutputModel):
         orders = f"na={self.na}, nb={self.nb}, delay={self.delay}, dt={self.dt:g}"
         return f"<ARXModel: {inputs} input(s), {outputs} output(s), {orders}>"
 
-    def simulate(self, u: ArrayLike | None, y: ArrayLike | None = None) -> Array:  # type: ignore[override]
+    def simulate(self, u: ArrayLike | None, y: ArrayLike | None = None) -> Array:
         """The free run: outputs computed from the inputs and from the model's own earlier outputs.
 
         Without `y` the model starts at rest. With it, the run starts from the first stretch of measured

@@ -1,25 +1,19 @@
-"""The input-output model (42) of Lai and Bernstein: its poles, its response, and its form for other packages."""
+"""The input-output model (42) of Lai and Bernstein, and its batch fit."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import number, whole_number
-from .._runtime.native import Call
+from .._arrays import Array
+from .._input.checks import number, whole_number
 from .least_squares import solve
+from .linear import LinearModel
 from .regressors import arx_regressors, channels, first_sample
-from .response import respond
-
-if TYPE_CHECKING:
-    import control
-    from scipy import signal
 
 
 @dataclass(frozen=True, eq=False)
-class InputOutputModel:
+class InputOutputModel(LinearModel):
     """y[k] = −Σ F_i y[k−i] + Σ G_i u[k−i] + offset, for i up to `order`: equation (42).
 
     `F[i]` is F_i, (outputs, outputs), and `G[i]` is G_i, (outputs, inputs). `F[0]` is the identity, so
@@ -67,19 +61,8 @@ class InputOutputModel:
         theta = solve(Phi[:, None], Y[:, None], missing, no_weights, no_prior, np.zeros((Phi.shape[1], Y.shape[1])))
         return InputOutputModel(*coefficients(theta, inputs.shape[1], *orders))
 
-    @property
-    def order(self) -> int:
-        return len(self.F) - 1
-
     def _terms(self) -> tuple[Array, Array, int]:
-        """The F_i from F_1 on, the G_i, and the lag of the first of those. All others are zero."""
         return self.F[1:], self.G, 0
-
-    @property
-    def poles(self) -> Array:
-        """The roots of det(zⁿ I + zⁿ⁻¹ F_1 + …), largest first. Those at zero that only a delay adds are left out."""
-        roots = np.linalg.eigvals(self._companion(len(self._terms()[0]))).astype(complex)
-        return roots[np.argsort(-np.abs(roots), kind="stable")]
 
     def simulate(self, u: ArrayLike, start: ArrayLike | None = None) -> Array:
         """The free-run response to `u`, (N, outputs).
@@ -95,51 +78,6 @@ class InputOutputModel:
                 f"and (at most N, {n_outputs})."
             )
         return self._continued(inputs, known)
-
-    def _continued(self, inputs: Array, known: Array) -> Array:
-        """The outputs for all the inputs, of which the first are `known`."""
-        y = np.zeros((len(inputs), len(self.offset)))
-        y[: len(known)] = known
-        A, B, delay = self._terms()
-        seconds = 5e-7 * (len(y) - len(known)) * (A.size + B.size + 4)
-        A, B, offset, inputs = (np.ascontiguousarray(part, dtype=float) for part in (A, B, self.offset, inputs))
-        Call(respond, A, B, delay, offset, y, inputs, len(known), seconds=seconds).run()
-        return y
-
-    def frequency_response(self, omega: ArrayLike) -> Array:
-        """The complex gain from u to y, (frequencies, outputs, inputs), at `omega` radians a sample."""
-        delays = np.exp(-1j * np.outer(np.asarray(omega, dtype=float), np.arange(len(self.F))))
-        return np.linalg.solve(np.tensordot(delays, self.F, 1), np.tensordot(delays, self.G, 1))
-
-    def to_scipy(self) -> "signal.StateSpace":
-        """The response to the inputs as a discrete `scipy.signal.StateSpace`. It leaves out the offset."""
-        from scipy.signal import StateSpace
-
-        return StateSpace(*self._state_space(), dt=self.dt)
-
-    def to_control(self) -> "control.StateSpace":
-        """The same as a `control.StateSpace`, where python-control is installed."""
-        try:
-            import control
-        except ImportError:
-            raise ImportError("to_control needs python-control: pip install control. Or use to_scipy.") from None
-        return control.ss(*self._state_space(), self.dt)
-
-    def _companion(self, order: int) -> Array:
-        outputs = len(self.offset)
-        matrix = np.eye(order * outputs, k=outputs)
-        if order:
-            matrix[:, :outputs] = -self.F[1 : order + 1].reshape(-1, outputs)
-        return matrix
-
-    def _state_space(self) -> tuple[Array, Array, Array, Array]:
-        """The observer form, whose first states are the outputs less the direct term."""
-        _, outputs, inputs = self.G.shape
-        if not inputs:
-            raise ValueError("The model has no inputs (nb = 0), so it has no response to convert.")
-        direct = self.G[0].copy()
-        delayed = self.G[1:] - self.F[1:] @ direct
-        return self._companion(self.order), delayed.reshape(-1, inputs), np.eye(outputs, self.order * outputs), direct
 
 
 def coefficients(

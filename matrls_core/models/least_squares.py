@@ -6,8 +6,8 @@ SciPy is imported on first use, since it is slow to import.
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.forks import no_fork
+from .._arrays import Array
+from .._forks import no_fork
 from ..breakdown import NumericalBreakdown
 from ..forms._layout import information_root
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import whole_number
+from .._arrays import Array
+from .._input.checks import whole_number
 
 Each = int | Sequence[int]  # for all inputs, or one for each
 

@@ -1,7 +1,7 @@
 """The recursion of an input-output model."""
 
-from .._runtime.arrays import Array, Matrix64, Vector64
-from .._runtime.kernel import kernel
+from .._arrays import Array, Matrix64, Vector64
+from .._compiler import kernel
 
 
 @kernel

@@ -1,5 +1,9 @@
 """Colours and labels, for the dashboard and the notebooks alike. All are safe for colour-blind readers."""
 
+from functools import partial
+
+from .._moved import look_up
+
 # Blues, oranges and browns mean parameters (or channels). Purples and greens mean the methods being compared.
 PARAMETERS = ("#0060A0", "#C84A00", "#56B4E9", "#F0A830", "#6B3A1E", "#7C93A8", "#C9A77C", "#0B3350")
 METHODS = ("#C4248C", "#14702E", "#5420C8", "#84B800")
@@ -17,5 +21,4 @@ def parameter_colour(index: int) -> str:
     return PARAMETERS[index % len(PARAMETERS)]
 
 
-def subscript(index: int) -> str:
-    return str(index).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+__getattr__ = partial(look_up, __name__)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._runtime.arrays import Array
+from .._arrays import Array
 
 MOST_POINTS = 2000
 

@@ -9,11 +9,12 @@ import numpy as np
 from holoviews.plotting.plot import GenericElementPlot
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import finite_array
+from .._arrays import Array
+from .._input.checks import finite_array
 from ..breakdown import Breakdown
+from ..notation import subscript
 from ..stretches import spans, start_up
-from .palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, METHODS, STEP, parameter_colour, subscript
+from .palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, METHODS, STEP, parameter_colour
 from .thinning import thin
 
 _LIMIT = 1e30  # A log axis breaks near the ends of the floating-point range, so lines end here.

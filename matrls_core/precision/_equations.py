@@ -5,7 +5,7 @@ import math
 import numpy as np
 from mpmath import MPContext, mpf
 
-from .._runtime.arrays import Array
+from .._arrays import Array
 
 FIRST_DIGITS, MOST_DIGITS, SPARE_DIGITS = 80, 1280, 30
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import real_array
+from .._arrays import Array
+from .._input.checks import real_array
 from ..estimator import RLS
 from ..forgetting import ConstantRate
 from ..forms import FORMS

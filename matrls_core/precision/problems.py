@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.checks import number, whole_number
+from .._arrays import Array
+from .._input.checks import number, whole_number
 from ..scenarios import Scenario
 
 POINTS = 60

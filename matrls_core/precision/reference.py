@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import forgetting_factor, number, precision, real_array
+from .._arrays import Array
+from .._input.checks import forgetting_factor, number, precision, real_array
 from ..stepwise import Steps, finish
 from ._equations import NormalEquations
 

@@ -1,7 +1,7 @@
 """The plant's recursion."""
 
-from .._runtime.arrays import Matrix64, Vector64
-from .._runtime.kernel import kernel
+from .._arrays import Matrix64, Vector64
+from .._compiler import kernel
 
 
 @kernel

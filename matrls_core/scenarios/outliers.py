@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.checks import number, whole_number
+from .._arrays import Array
+from .._input.checks import number, whole_number
 
 
 @dataclass(frozen=True)

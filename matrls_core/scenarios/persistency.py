@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import real_array, whole_number
+from .._arrays import Array
+from .._input.checks import real_array, whole_number
 from ..stretches import stretches
 
 _PARTS = 10  # A window moves in tenths of its length.

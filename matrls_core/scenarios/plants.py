@@ -3,17 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.checks import number, whole_number
-from .._runtime.forks import no_fork
-from ..plot.palette import subscript
+from .._arrays import Array
+from .._forks import no_fork
+from .._input.checks import number, whole_number
+from .._moved import look_up
+from ..notation import subscript
 from .signals import numbers
 
 
-class Plant:
+class ParametricPlant:
     """y_k = φ_k θ, where φ_k = [−y_{k−1} … −y_{k−na}, then terms in the input]. It starts at rest."""
 
     _na = 0
@@ -50,7 +52,7 @@ def _numbered(letter: str, count: int, first: int = 1) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class MassSpringDamper(Plant):
+class MassSpringDamper(ParametricPlant):
     """m ÿ + b ẏ + k y = m u in kg, N/m and N·s/m, sampled once a second with a zero-order hold.
 
     The input is force per unit mass, which is what gives the coefficients in (33) of Bruce, Goel and Bernstein.
@@ -88,7 +90,7 @@ class MassSpringDamper(Plant):
 
 
 @dataclass(frozen=True)
-class ARX(Plant):
+class ARX(ParametricPlant):
     """y_k = −a₁y_{k−1} − … + b₁u_{k−1} + …, with θ = [a, b]."""
 
     a: Sequence[float]
@@ -110,7 +112,7 @@ class ARX(Plant):
 
 
 @dataclass(frozen=True)
-class FIR(Plant):
+class FIR(ParametricPlant):
     """y_k = b₀u_k + b₁u_{k−1} + …, with θ = b. Sines that start at step 0 fill its lags from before then."""
 
     b: Sequence[float]
@@ -132,7 +134,7 @@ class FIR(Plant):
 
 
 @dataclass(frozen=True)
-class StraightLine(Plant):
+class StraightLine(ParametricPlant):
     """y = slope · u + offset: two parameters, so that P can be drawn whole. A constant u excites one direction."""
 
     slope: float = 1.0
@@ -182,3 +184,6 @@ class Change:
             share = np.ones(len(elapsed))
         target = np.array(self.to)
         return np.where(share[:, None] == 1, target, start + share[:, None] * (target - start))
+
+
+__getattr__ = partial(look_up, __name__)

@@ -8,12 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._runtime.arrays import Array
-from .._runtime.checks import number, whole_number
-from .._runtime.native import Call
+from .._arrays import Array
+from .._compiler import Call
+from .._input.checks import number, whole_number
 from ._simulate import recur
 from .outliers import Outliers
-from .plants import Change, Plant, lagged
+from .plants import Change, ParametricPlant, lagged
 from .signals import Segment, generate, lead_in, numbers
 
 
@@ -49,7 +49,7 @@ class Scenario:
     array([2., 2., 3., 3.])
     """
 
-    plant: Plant
+    plant: ParametricPlant
     excitation: Sequence[Segment]
     changes: Sequence[Change] = ()
     length: int = 1000

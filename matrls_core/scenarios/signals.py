@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import numpy.random  # Now, and not on first use: see `_runtime.forks`.
+import numpy.random  # Now, and not on first use: see `_forks`.
 from numpy.typing import ArrayLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import finite_array, whole_number
+from .._arrays import Array
+from .._input.checks import finite_array, whole_number
 
 KINDS = ("multisine", "sine", "noise", "prbs", "chirp", "steps", "constant", "silence")
 

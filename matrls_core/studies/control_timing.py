@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .._runtime.arrays import Array
-from .._runtime.checks import whole_number
-from .._runtime.clock import compiled_only
+from .._arrays import Array
+from .._compiler import compiled_only
+from .._input.checks import whole_number
 from ..control.loop import ClosedLoop, close_loop_gradually
 from ..control.pcac import PCAC
 from ..control.tasks import Task, truss_task

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import one_of, whole_number
-from .._runtime.clock import compiled_seconds
+from .._arrays import Array
+from .._compiler import compiled_seconds
+from .._input.checks import one_of, whole_number
 from ..estimator import RLS
 from ..forgetting import ConstantRate
 from ..precision.accuracy import ALL_FORMS

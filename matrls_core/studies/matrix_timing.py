@@ -1,8 +1,7 @@
 """Fig. 1 of Lai and Bernstein, measured here: time and memory against the number of columns.
 
-The three formulations get the same data, unit weights and one BLAS thread. Compiling is left out. Each batch
-solver is the same QR; each recursion is compiled, and uses whichever update of Table II is faster at that
-size.
+The three formulations get the same data, unit weights and one BLAS thread. Each batch solver is the same QR. Each
+recursion is the same routine, with whichever update of Table II is faster at that size.
 """
 
 import tracemalloc
@@ -14,20 +13,19 @@ import numpy as np
 from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
-from .._runtime.arrays import Array
-from .._runtime.checks import number, whole_number
-from .._runtime.clock import compiled_only, compiled_seconds
-from ..estimator import RLS
-from ..matrix.recursive import FORMS, ColumnRLS, VecRLS
+from .._arrays import Array
+from .._compiler import Stopwatch
+from .._input.checks import number, whole_number
+from ..matrix.recursive import FORMS, ColumnRLS, OnePRLS, VecRLS
 from ..matrix.solvers import batch, batch_columns, batch_vec
-from .formulations import FORMULATIONS
+from ..matrix.studies import FORMULATIONS
 
 MEMORY_LIMIT = 500_000_000
 """The most bytes that a sweep may need."""
 
 _SOLVERS = {"vec": batch_vec, "columns": batch_columns, "shared": batch}
-_Estimator = VecRLS | ColumnRLS | RLS
-_ESTIMATORS: dict[str, type[_Estimator]] = {"vec": VecRLS, "columns": ColumnRLS, "shared": RLS}
+_Estimator = VecRLS | ColumnRLS | OnePRLS
+_ESTIMATORS: dict[str, type[_Estimator]] = {"vec": VecRLS, "columns": ColumnRLS, "shared": OnePRLS}
 _TRIALS = {"batch": 10, "step": 100}  # the paper's
 _FEWEST_TRIALS = 3
 _SHORTEST_TRIAL = 0.005  # seconds; long enough to spread the cost of the call over many steps
@@ -113,14 +111,14 @@ class Sweep:
                     yield self.measure(kind, formulation, m)
 
     def measure(self, kind: str, formulation: str, m: int) -> Timing:
-        """Measure one point. It waits for the compiler, and raises ValueError if that does not work."""
+        """Measure one point."""
         if kind not in _TRIALS or formulation not in FORMULATIONS or m not in self.columns:
             raise ValueError(f"{(kind, formulation, m)} is not one of {tuple(_TRIALS)} × {FORMULATIONS} × columns")
         rng, shape = np.random.default_rng(m), (self.n, m)
         steps = self.samples if kind == "batch" else _POOL
         Phi, Y = rng.normal(size=(steps, self.p, self.n)), rng.normal(size=(steps, self.p, m))
         trial: Callable[[], object]
-        with threadpool_limits(1), compiled_only():
+        with threadpool_limits(1):
             if kind == "batch":
                 method, steps = "QR", 1
                 trial = partial(_SOLVERS[formulation], Phi, Y, shape, p0=1.0)
@@ -135,7 +133,7 @@ class Sweep:
                 trial()
             seconds: list[float] = []
             while len(seconds) < _FEWEST_TRIALS or (len(seconds) < _TRIALS[kind] and sum(seconds) < self.patience):
-                seconds.append(compiled_seconds(trial))
+                seconds.append(_seconds(trial))
         return Timing(kind, formulation, m, *mean_interval(np.array(seconds) / steps), len(seconds), method, memory)
 
     def operations(self, kind: str, formulation: str, m: int) -> float:
@@ -182,13 +180,19 @@ def mean_interval(values: Array) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
+def _seconds(work: Callable[[], object]) -> float:
+    stopwatch = Stopwatch()
+    work()
+    return stopwatch.seconds()
+
+
 def _pace(estimator: _Estimator, Phi: Array, Y: Array) -> float:
-    """Roughly the seconds that a step takes, once compiled."""
+    """Roughly the seconds that a step takes."""
     one = partial(estimator.run, Phi[:1], Y[:1], history=False)
     one()
-    steps = _steps_in_a_trial(compiled_seconds(one))
+    steps = _steps_in_a_trial(_seconds(one))
     several = partial(estimator.run, Phi[:steps], Y[:steps], history=False)
-    return min(compiled_seconds(several), compiled_seconds(several)) / steps
+    return min(_seconds(several), _seconds(several)) / steps
 
 
 def _steps_in_a_trial(pace: float) -> int:

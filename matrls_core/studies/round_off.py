@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._runtime.arrays import Array
-from .._runtime.checks import whole_number
+from .._arrays import Array
+from .._input.checks import whole_number
 from ..forms import FORMS
 from ..precision.accuracy import ALL_FORMS, compare_forms, constant_rate_run, correct_digits, full_digits
 from ..precision.problems import paper_record, polynomial_fit

@@ -17,10 +17,12 @@ gradient.py              LMS, for comparison
 Each class has `update(phi, y)` and `theta`, and all but LMS have `covariance`. The model is y = φθ, the estimate starts
 at zero, and P starts as `p0` times the identity. `lam` always weights squared errors.
 
-Nothing here checks its input, skips a missing sample or notices a breakdown. Each docstring names the fast twin that does.
+Nothing here checks its input, skips a missing sample or notices a breakdown. Each docstring names the fast twin
+that does.
 
 The four forms (Covariance, Information, UD and Givens) use only +, −, ×, ÷ and √. So they run on any kind of number
-that has those and a `sqrt` method, such as one that rounds each result: give `lam`, `p0` and the samples as such numbers.
+that has those and a `sqrt` method, such as one that rounds each result: give `lam`, `p0` and the samples as such
+numbers.
 """
 
 from .bobrow_murray import UD, Givens, Smoothed

@@ -98,7 +98,7 @@ def directions(P: np.ndarray, phi: np.ndarray) -> np.ndarray:
     """The U of P = UΣUᵀ.
 
     Where eigenvalues are equal, as they are at the start, any basis of their subspace would do, and the paper does not
-    choose. We take the singular vectors of φ's part in that subspace, so the estimates do not depend on the coordinates.
+    choose. We take the singular vectors of φ's part in that subspace, so that a rotation changes no estimate.
     """
     sigma, U = np.linalg.eigh(P)
     gaps = np.diff(sigma) > 1e-9 * sigma[1:]

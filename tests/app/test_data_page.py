@@ -17,6 +17,7 @@ import scipy.io
 import scipy.signal
 
 import matrls_core as mr
+import matrls_data as data
 from matrls_app.exports import to_html
 from matrls_app.methods import RULES
 from matrls_app.pages.data import PAGE, takeaway
@@ -24,7 +25,6 @@ from matrls_app.pages.data import page as page_module
 from matrls_app.pages.data.stepwise import stepwise
 from matrls_app.pages.data.upload import Upload
 from matrls_app.settings import formats
-from matrls_core import data
 from tests.public_data import public_data
 
 ONE = {"estimators": "crf:givens"}

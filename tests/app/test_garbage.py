@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from matrls_app.server import garbage, lull
+from matrls_app.server import garbage, idle
 
 
 @pytest.mark.parametrize(
     ("departures", "last_edit", "collected_at"), [(3, -100, 2), (3, 10, 12), (19, 1000, 60), (20, 1000, 2)]
 )
-def test_one_collection_comes_in_a_lull_or_when_it_cannot_wait(monkeypatch, departures, last_edit, collected_at):
+def test_one_collection_comes_in_idle_time_or_when_it_cannot_wait(monkeypatch, departures, last_edit, collected_at):
     slept, collections, all_have_left = [], [], threading.Event()
 
     def since_an_edit():
@@ -20,7 +20,7 @@ def test_one_collection_comes_in_a_lull_or_when_it_cannot_wait(monkeypatch, depa
 
     monkeypatch.setattr(garbage, "time", SimpleNamespace(monotonic=lambda: sum(slept), sleep=slept.append))
     monkeypatch.setattr(garbage, "gc", SimpleNamespace(collect=lambda: collections.append(sum(slept))))
-    monkeypatch.setattr(lull, "seconds", since_an_edit)
+    monkeypatch.setattr(idle, "seconds", since_an_edit)
     for _ in range(departures):
         garbage.note_departure()
     waiting = [thread for thread in threading.enumerate() if thread.name == "matrls-garbage"]

@@ -17,9 +17,9 @@ from numpy.testing import assert_allclose
 
 from matrls_app.pages.matrix import PAGE
 from matrls_app.pages.matrix.settings import MOST_SIZES
+from matrls_app.server import apart
+from matrls_app.server.apart import measure_apart
 from matrls_app.settings import Bounded
-from matrls_core.studies import apart
-from matrls_core.studies.apart import measure_apart
 from tests.app.jobs import one_then_stall
 
 SMALL = {
@@ -175,7 +175,7 @@ def test_a_measurement_rests_five_times_as_long_as_it_works_while_the_server_is_
 
 def test_a_measurement_does_not_outlive_a_killed_server():
     code = (
-        "from matrls_core.studies.apart import measure_apart\n"
+        "from matrls_app.server.apart import measure_apart\n"
         "from tests.app.jobs import one_then_stall\n"
         "for _, items in measure_apart(one_then_stall, 2):\n"
         "    if items: print(flush=True)"

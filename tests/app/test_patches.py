@@ -10,7 +10,7 @@ import pytest
 
 from matrls_app.patches import PATCHES
 from tests.browser.driver import ROOT, free_port
-from tests.runtime.broken import environment
+from tests.compiler.broken import environment
 
 FOR_SPEED = {name for name, patch in PATCHES.items() if patch.for_speed}
 INSTALL = """

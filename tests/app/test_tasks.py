@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from matrls_app.charts import Chart, Line
-from matrls_app.server.tasks import Task
+from matrls_app.server.tasks import BackgroundTask
 
 
 def test_only_the_newest_request_is_computed_after_a_busy_spell_and_shown(loop):
@@ -17,7 +17,7 @@ def test_only_the_newest_request_is_computed_after_a_busy_spell_and_shown(loop):
         computed.append(value)
         return value
 
-    task = loop.serve(Task(compute, shown.append))
+    task = loop.serve(BackgroundTask(compute, shown.append))
     task.start(0)
     begun.wait(30)
     for value in range(1, 50):
@@ -37,7 +37,7 @@ def test_cancel_closes_the_generator(loop):
         finally:
             closed.set()
 
-    task = loop.serve(Task(endless, print, "Working"))
+    task = loop.serve(BackgroundTask(endless, print, "Working"))
     task.start()
     loop.turn()
     assert task.progress.state["fraction"] == 0.5
@@ -47,7 +47,7 @@ def test_cancel_closes_the_generator(loop):
 
 
 def test_a_refusal_becomes_a_message():
-    task = Task(int, print, "Working")
+    task = BackgroundTask(int, print, "Working")
     task.start("x")
     assert task.progress.state["phase"] == "failed"
     assert "'x'" in task.progress.state["text"]

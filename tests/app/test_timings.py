@@ -8,11 +8,12 @@ import pytest
 
 import matrls_app
 import matrls_core as mr
-from matrls_app.server.tasks import NOT_MEASURED, Task
+from matrls_app.server.tasks import NOT_MEASURED, BackgroundTask
+from matrls_app.studies import step_timing
 from matrls_app.ui import number
 from matrls_core import compiling
 from matrls_core.scenarios import Simulation
-from matrls_core.studies import cost, step_timing
+from matrls_core.studies import cost
 
 
 @pytest.fixture
@@ -51,7 +52,7 @@ def test_in_a_notebook_the_next_edit_brings_the_missing_time(compiler):
 
 def test_a_drag_is_timed_only_once_it_rests(loop):
     shown = []
-    task = loop.serve(Task(str, shown.append, rest=0.4))
+    task = loop.serve(BackgroundTask(str, shown.append, rest=0.4))
     for value in range(5):
         task.start(value)
     while not shown:
@@ -77,12 +78,15 @@ def test_precision_does_not_start_its_timing_before_the_forms_are_compiled(compi
 
 def test_tasks_that_wait_for_the_compiler_leave_the_threads_to_others(loop):
     compiled, shown = threading.Event(), []
-    waiting = [loop.serve(Task(str, shown.append, "Measuring", compiled=lambda _: compiled.is_set())) for _ in range(8)]
+    waiting = [
+        loop.serve(BackgroundTask(str, shown.append, "Measuring", compiled=lambda _: compiled.is_set()))
+        for _ in range(8)
+    ]
     for index, task in enumerate(waiting):
         task.start(index)
         loop.turn()
         assert (task.progress.state["phase"], task.progress.state["text"]) == ("running", NOT_MEASURED)
-    loop.serve(Task(str, shown.append, "Working")).start("other")
+    loop.serve(BackgroundTask(str, shown.append, "Working")).start("other")
     loop.turn()
     assert shown == ["other"]
 

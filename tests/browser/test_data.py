@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from matrls_core.data.reading.table import MAX_BYTES
+from matrls_data.reading.table import MAX_BYTES
 from tests.app.test_data_page import HOSTILE, as_file, log, signals
 from tests.browser.driver import PATIENCE, Visitor, serving
 from tests.public_data import public_data

@@ -5,7 +5,7 @@ import pytest
 from matrls_app.pages import TITLES
 from tests.browser.driver import MATRLS, serving, visiting
 from tests.browser.every_page import USES, says
-from tests.runtime.broken import BREAKAGES, environment
+from tests.compiler.broken import BREAKAGES, environment
 
 
 @pytest.mark.parametrize("page", TITLES)

@@ -1,4 +1,4 @@
-"""What bounds P under variable-direction forgetting, and what does not. docs/teaching.md has the proof."""
+"""What bounds P under variable-direction forgetting, and what does not. docs/methods.md has the proof."""
 
 import itertools
 

@@ -144,7 +144,7 @@ def test_blocks_and_history_do_not_change_the_numbers(name, monkeypatch):
     Phi, y = regression()
     weights, options = np.linspace(1, 2, len(y)), {"spectra": True, "covariances": True}
     whole = mr.RLS(4, forgetting=rules()[name]).run(Phi, y, weights, **options)
-    monkeypatch.setattr("matrls_core._runtime.run.BLOCK", 170)
+    monkeypatch.setattr("matrls_core._engine.run.BLOCK", 170)
     blocked = mr.RLS(4, forgetting=rules()[name]).run(Phi, y, weights, **options)
     last = mr.RLS(4, forgetting=rules()[name]).run(Phi, y, weights, **options, history=False)
     assert whole.to_frame().equals(blocked.to_frame())

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from matrls_core.data import arx_regressors
+from matrls_data import arx_regressors
 from tests.public_data import public_data
 
 

@@ -6,7 +6,7 @@ import scipy.signal
 from scipy.signal import lfilter
 
 from matrls_core import read_table
-from matrls_core.data import best_model, guess_roles, pooled, prepare
+from matrls_data import best_model, guess_roles, pooled, prepare
 from tests.data.batch_fit import held_out_fit
 from tests.public_data import public_data
 

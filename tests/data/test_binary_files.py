@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import sys
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -10,7 +11,8 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from matrls_core.data import read_table
+from matrls_data import read_table
+from tests.data.workbooks import needs_calamine
 
 VALUES = np.random.default_rng(0).normal(size=(30, 3)).round(3)
 T, U, Y = VALUES.T
@@ -32,6 +34,7 @@ def workbook(**sheets):
     return saved(book.save)
 
 
+@needs_calamine
 def test_the_largest_sheet_is_read_unless_one_is_chosen():
     data = workbook(Info=[["a", "b"], [1, 2]], Log=[[], ["Title"], ["t", "u", "y"], ["s", "V", "rad"], *VALUES], No=[])
     table = read_table(data)
@@ -48,6 +51,7 @@ def test_the_largest_sheet_is_read_unless_one_is_chosen():
         read_table(data, sheet="Other")
 
 
+@needs_calamine
 def test_dates_gaps_and_typed_numbers_in_a_sheet():
     stamps = [datetime(2024, 1, 1, 23, 59, 59) + timedelta(seconds=i / 2) for i in range(5)]
     cells = [1.234, "2,5", None, "#DIV/0!", "3,5"]
@@ -113,3 +117,10 @@ def test_pickles_are_never_loaded():
         with pytest.raises(ValueError, match="pickle"):
             read_table(data)
     assert read_table(saved(np.savez, x=objects, y=Y)).names == ["y"]
+
+
+def test_a_reader_that_does_not_load_is_named_and_the_workbook_is_not_called_damaged(monkeypatch):
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    for content in (workbook(Log=[["u", "y"], [1, 2]]), bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600)):
+        with pytest.raises(ValueError, match=r"python-calamine does not load.*CSV"):
+            read_table(content)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import matrls_core as mr
-from matrls_core.data import ARXProblem, cautions, identify, read_table
+from matrls_data import ARXProblem, cautions, identify, read_table
 from tests.data.test_identification import simulated
 from tests.public_data import public_data
 

@@ -6,7 +6,7 @@ import scipy.signal
 import scipy.stats
 
 import matrls_core as mr
-from matrls_core.data import ARXProblem, guess_roles, identification, identify, read_table, suggest
+from matrls_data import ARXProblem, guess_roles, identification, identify, read_table, suggest
 from tests.public_data import public_data
 
 

@@ -13,10 +13,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from matrls_core.data import read_table
-from matrls_core.data.reading import archives, matlab, table
+from matrls_data import read_table
+from matrls_data.reading import archives, matlab, table
 from tests.data.test_binary_files import VALUES, saved, workbook
 from tests.data.test_text_files import SAME
+from tests.data.workbooks import needs_calamine
 
 quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 TOKENS = [
@@ -145,7 +146,7 @@ def far_cell():
         (lambda: (b"1," * 199 + b"1\n") * 100_001, "limit is 20,000,000 cells"),
         (lambda: saved(np.save, np.zeros(2**20 + 1, np.int8)), "limit is 1,048,576"),
         (lambda: saved(np.save, np.zeros(9)).replace(b"(9,), }         ", b"(9999999999,), }"), "damaged"),
-        (far_cell, "limit is 20,000,000 cells"),
+        pytest.param(far_cell, "limit is 20,000,000 cells", marks=needs_calamine),
     ],
 )
 def test_refusals_name_their_cause(make, cause):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from matrls_core.data import ARXModel, arx_regressors
+from matrls_data import ARXModel, arx_regressors
 
 
 @pytest.mark.parametrize(("na", "nb", "delay"), [(2, 2, 1), (3, 1, 0), (1, 3, 4), (0, 2, 0), (0, 1, 0)])

@@ -6,7 +6,7 @@ import scipy.signal
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matrls_core as mr
-from matrls_core.data import ARXProblem, cautions, identify, suggest
+from matrls_data import ARXProblem, cautions, identify, suggest
 
 PAGE = {"offset": "intercept", "scale": True}
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from matrls_core.data import ARXModel
 from matrls_core.matrix import InputOutputModel
+from matrls_data import ARXModel
 
 
 @pytest.mark.parametrize(("na", "nb", "delay"), [(2, 2, 1), (0, 1, 0), (3, 1, 0), (1, 2, 4)])

@@ -13,7 +13,8 @@ import xlwt
 from scipy.signal import lfilter
 
 from matrls_core import ConstantRate, read_table
-from matrls_core.data import ARXProblem, cautions, guess_roles, identify, pooled, suggest
+from matrls_data import ARXProblem, cautions, guess_roles, identify, pooled, suggest
+from tests.data.workbooks import needs_calamine
 from tests.public_data import public_data
 
 RNG = np.random.default_rng(0)
@@ -154,6 +155,7 @@ def ods(rows, repeat=1):
     return file.getvalue()
 
 
+@needs_calamine
 @pytest.mark.parametrize("write", [xls, ods])
 def test_old_and_open_workbooks(write):
     values = np.column_stack([K / 4, U, Y])

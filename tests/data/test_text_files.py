@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from matrls_core.data import read_table
+from matrls_data import read_table
 from tests.public_data import public_data
 
 NAN = np.nan

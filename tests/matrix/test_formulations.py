@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matrls_core as mr
-from matrls_core.studies.formulations import bias_decay, compare_formulations
+from matrls_core.matrix.studies import bias_decay, compare_formulations
 from tests.matrix.problems import RECURSIONS, SOLVERS, problem
 
 FORMS = ["covariance", "information"]

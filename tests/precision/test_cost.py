@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from matrls_core._runtime import lanes
-from matrls_core._runtime.driver import load
+from matrls_core._compiler import lanes
+from matrls_core._engine.driver import load
 from matrls_core.forms import FORMS
 from matrls_core.precision import cost, finish
 

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matrls_core as mr
+from matrls_app.studies.tracking import first_example, second_example
 from matrls_core.precision import compare_forms, correct_digits, finish
 from matrls_core.precision.problems import paper_record
 from matrls_core.scenarios import barely_exciting
 from matrls_core.studies import round_off
-from matrls_core.studies.tracking import first_example, second_example
 
 ALPHAS = 1, 1e-2, 1e-4, 1e-6
 

@@ -9,7 +9,7 @@ from tests.browser.driver import chromium, serving, visiting
 from tests.browser.every_page import USES, says
 from tests.windows import wine
 
-LIBRARY = ["core", "runtime", "matrix", "control", "precision", "data"]
+LIBRARY = ["core", "compiler", "matrix", "control", "precision", "data"]
 LIBRARY += ["test_api.py", "test_pickles.py", "test_timings.py", "test_units.py", "test_zero_weights.py"]
 LONG_RUN = """
 import numpy as np
@@ -23,7 +23,7 @@ print(*estimator.run(Phi[:, :4], Phi[:, 4]).theta[-1].tolist(), compiling.are_co
 TIMINGS = """
 from functools import partial
 from matrls_core.precision import finish
-from matrls_core.studies.apart import measure_apart
+from matrls_app.server.apart import measure_apart
 from matrls_core.studies.control_timing import time_truss_in_stages
 from matrls_core.studies.cost import step_times
 from matrls_core.studies.matrix_timing import Sweep

@@ -35,7 +35,7 @@ def _call(*command, env=None):
 
 def set_up():
     if missing := [tool for tool in ("wine", "micromamba") if shutil.which(tool) is None]:
-        raise RuntimeError(f"Install {' and '.join(missing)} first: see docs/architecture.md")
+        raise RuntimeError(f"Install {' and '.join(missing)} first: see docs/contributing.md")
     if not (PYTHON / "python.exe").exists():
         _call(
             "micromamba", "create", "-qy", "-p", PYTHON, "--platform=win-64", "-c", "conda-forge", f"python={VERSION}"

@@ -11,10 +11,10 @@ from panel.viewable import Viewable
 from matrls_core import Trace
 from matrls_core.plot.palette import BREAKDOWN, DIGITS_LOST, DIGITS_LOST_LABEL, INK, POOR_EXCITATION, parameter_colour
 from matrls_core.scores import start_up
-from matrls_core.studies.scenario import Ensemble
 
 from ..arrays import Array
 from ..methods import Method
+from ..studies.scenario import Ensemble
 from ..ui import Text, column, grid, key
 from .chart import Band, Chart, Line
 from .forgetting import ForgettingChart

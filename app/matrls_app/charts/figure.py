@@ -57,7 +57,7 @@ def new_figure(
         y_axis_type="log" if y_log else "linear",
         **options,
     )
-    for model in (fig, fig.x_range, fig.y_range):
+    for model in (fig, *(getattr(fig, name) for name in ("x_range", "y_range") if name not in options)):
         model.syncable = False  # The server has no use for sizes and ranges that the browser works out.
     fig.title.update(text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
     for axis in fig.axis:

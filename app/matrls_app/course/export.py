@@ -63,7 +63,7 @@ def _recorded(lesson: Lesson, most: int, progress: Callable[[float], None]) -> d
 def _script() -> str:
     components = [
         f"{kind}: {{ css: {json.dumps(''.join(component._stylesheets))}, render: (() => {{\n"
-        f"{component._esm.replace('export function', 'function')}\nreturn render; }})() }},"
+        f"{component.script}\nreturn render; }})() }},"
         for kind, component in _COMPONENTS.items()
     ]
     bokeh = Path(settings.bokehjs_path(), "js", "bokeh.min.js").read_text("utf-8")

@@ -1,4 +1,7 @@
-"""What a lesson's page shows at each point of its grid."""
+"""What a lesson's page shows at each point of its grid.
+
+The course replays this with the same components, so there is no second estimator, chart or style.
+"""
 
 import time
 from collections.abc import Callable

@@ -16,7 +16,7 @@ from matrls_core.stepwise import Steps
 from ..methods import MethodSettings
 from ..server import results
 from ..server.pause import Work
-from ..server.tasks import Task, as_steps
+from ..server.tasks import BackgroundTask, as_steps
 from ..settings import Section, Settings, formats
 from ..ui import Text, column
 from ..ui.controls import Controls
@@ -63,7 +63,7 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         self.result: ResultT | None = None
         self._origin: SettingsT | None = None  # what `shown` is a copy of
         self._forms: list[Controls] = []
-        self._tasks: list[Task] = []
+        self._tasks: list[BackgroundTask] = []
         self._refused: dict[str, str] = {}
         self.failure = ""  # of the last computation
         self.banner = Text(style="warning")
@@ -75,7 +75,7 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         if self._main.serves:
             self._show_first_result()
             pn.state.onload(self.refresh)
-            watching: Task[bool] = self.task(slowness.until_known, lambda _: self._show_banner())
+            watching: BackgroundTask[bool] = self.task(slowness.until_known, lambda _: self._show_banner())
             watching.start()
         else:
             self.refresh()
@@ -142,9 +142,9 @@ class Page(pn.viewable.Viewer, Generic[SettingsT, ResultT]):
         compiled: Callable[[*Arguments], bool] | None = None,
         rest: float = 0.0,
         share: Callable[[*Arguments], Hashable] | None = None,
-    ) -> Task[T, *Arguments]:
-        """A `Task` that ends when the visitor leaves."""
-        task: Task[T, *Arguments] = Task(compute, show, label, finish, compiled, rest, share)
+    ) -> BackgroundTask[T, *Arguments]:
+        """A `BackgroundTask` that ends when the visitor leaves."""
+        task: BackgroundTask[T, *Arguments] = BackgroundTask(compute, show, label, finish, compiled, rest, share)
         self._tasks.append(task)
         return task
 

@@ -10,7 +10,7 @@ from panel.viewable import Viewable
 
 from ..exports import to_html
 from ..settings import Settings, formats
-from ..ui.assets import Component, Message, asset
+from ..ui.assets import Component, Message, as_module, asset
 
 LONGEST_QR = 2000  # characters; a QR code holds 2953, but no camera reads that from a screen
 
@@ -43,7 +43,8 @@ class Toolbar(Component):
     controls = param.List()
     ready = param.Boolean(False, doc="Whether the page's first result has been shown.")
 
-    _esm = asset("dom.js", "figures.js", "presenter.js", "toolbar.js")
+    script = asset("dom.js", "figures.js", "presenter.js", "toolbar.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "toolbar.css")]
 
     def __init__(self, page: Exportable) -> None:

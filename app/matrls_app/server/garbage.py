@@ -7,7 +7,7 @@ import threading
 import time
 from functools import cache
 
-from . import lull
+from . import idle
 
 _LONGEST_WAIT = 60.0  # seconds
 _MOST_DEPARTED = 20  # pages
@@ -29,7 +29,7 @@ def pace(crowded: bool) -> None:
 
 
 def note_departure() -> None:
-    """A visitor has left, or has gone to another page. The old page is collected in a lull, or once many have."""
+    """A visitor has left, or has gone to another page. The old page is collected in idle time, or once many have."""
     global _departed
     with _lock:
         _departed += 1
@@ -40,9 +40,9 @@ def note_departure() -> None:
 def _wait_and_collect() -> None:
     global _departed
     deadline = time.monotonic() + _LONGEST_WAIT
-    time.sleep(lull.SHORT)  # Bokeh is still taking the page apart.
-    while lull.seconds() < lull.SHORT and _departed < _MOST_DEPARTED and time.monotonic() < deadline:
-        time.sleep(lull.SHORT / 4)
+    time.sleep(idle.SHORT)  # Bokeh is still taking the page apart.
+    while idle.seconds() < idle.SHORT and _departed < _MOST_DEPARTED and time.monotonic() < deadline:
+        time.sleep(idle.SHORT / 4)
     with _lock:
         _departed = 0
     gc.collect()

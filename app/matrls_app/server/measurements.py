@@ -7,8 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from matrls_core.studies.apart import TIME_LIMIT, measure_apart
-
+from .apart import TIME_LIMIT, measure_apart
 from .pause import Pause, Work
 
 T = TypeVar("T")

@@ -1,4 +1,7 @@
-"""Results that visitors with the same settings share. Nothing that comes from an upload is ever kept here."""
+"""Results that visitors with the same settings share. Nothing that comes from an upload is ever kept here.
+
+A class opens one link, so most of its work is the same.
+"""
 
 import threading
 from collections.abc import Callable, Hashable

@@ -16,7 +16,7 @@ from tornado.ioloop import IOLoop
 from matrls_core.stepwise import Steps
 
 from ..ui.progress import Progress
-from . import lull
+from . import idle
 from .pause import Pause, Work
 from .results import known, shared
 
@@ -42,7 +42,7 @@ def as_steps(work: Steps[ResultT] | Work[ResultT] | ResultT) -> Steps[ResultT]:
         yield 1.0, cast(ResultT, work)
 
 
-class Task(Generic[ResultT, *Arguments]):
+class BackgroundTask(Generic[ResultT, *Arguments]):
     """Runs `compute(*arguments)` on a worker thread and hands its result to `show` on the visitor's document.
 
     `compute` must not touch the page. It may be a generator of (fraction done, result so far); cancelling closes
@@ -85,20 +85,20 @@ class Task(Generic[ResultT, *Arguments]):
         if key is not None and key == self._key:
             return False
         if not (self._label or self._rest):
-            lull.note_work()
+            idle.note_work()
         if self._shows_known(arguments):
             self._arguments, self._key = arguments, key
             return True
         with self._lock:
             self._ticket += 1
             self._arguments, self._key, self._stopped = arguments, key, False
-            idle = not self._busy
+            was_free = not self._busy
             self._busy = True
         if self.progress is not None:
             self.progress.running(self._label, 0)
-        if idle and self.serves:  # A result that comes while the browser is still connecting can be lost.
+        if was_free and self.serves:  # A result that comes while the browser is still connecting can be lost.
             pn.state.onload(partial(self._submit, self._begin))
-        elif idle:
+        elif was_free:
             self._submit(self._begin)
         return True
 
@@ -153,7 +153,7 @@ class Task(Generic[ResultT, *Arguments]):
             yield 0.0, Pause(_POLL, NOT_MEASURED)
         key = self._share(*arguments) if self._share is not None and self.serves else None
         for _ in range(_MOST_RESTS if self._compiled is not None and self.serves else 0):
-            if lull.seconds() >= self._rest or known(key) is not None:
+            if idle.seconds() >= self._rest or known(key) is not None:
                 break
             yield 0.0, Pause(self._rest)
         if key is None:

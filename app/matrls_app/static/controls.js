@@ -1,4 +1,4 @@
-export function render({ model }) {
+function render({ model }) {
   const form = h("div", { onfocusin: keepKeys });
   const fields = new Map();
   const sections = [];

@@ -2,7 +2,7 @@
 const PLANT_COLUMNS = 6, ESTIMATOR_COLUMNS = 9; // u, y and θ; then θ̂, P's spectrum and the flag
 const PATIENCE = 20_000; // milliseconds, after which an answer counts as lost
 
-export function render({ model }) {
+function render({ model }) {
   const { look } = model, viewer = Math.random(); // A notebook can show one page twice, and both hear every answer.
   let frame = null, rows = [], columns = [], drawn = true;
   let running = true, actions = [], acted = false, asking = false, urgent = true, due = 0, count = 0, animation = null;

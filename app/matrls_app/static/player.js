@@ -1,6 +1,6 @@
 const SECONDS = 20; // to play a whole run
 
-export function render({ model, view }) {
+function render({ model, view }) {
   let step = model.span[1], atEnd = true, frame = null;
   const slider = h("input", { type: "range", "aria-label": "Step", oninput: () => jump(Number(slider.value)) });
   const readout = h("span", { style: "min-width: 5.5em; font-variant-numeric: tabular-nums" });

@@ -1,4 +1,4 @@
-export function render({ model }) {
+function render({ model }) {
   const text = h("span", { role: "status" });
   const bar = h("progress", { max: 1, "aria-label": "Progress" });
   const button = h("button", { onclick: () => model.send_msg(model.state.phase === "running" ? "cancel" : "resume") });

@@ -1,7 +1,7 @@
 // The excitation segments and the jumps, edited on the time axis. `rows` holds the two settings as they are shown.
 const STEP_OF = { excitation: "start", jumps: "at" };
 
-export function render({ model, view }) {
+function render({ model, view }) {
   const edits = editChannel(model);
   const rows = {}, past = [], future = [];
   let selected = null, scenario = null, complaint = "";

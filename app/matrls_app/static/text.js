@@ -1,4 +1,4 @@
-export function render({ model }) {
+function render({ model }) {
   const block = document.createElement("div");
   block.className = `text ${model.style}`;
   if (model.style === "warning") block.role = "alert";

@@ -76,7 +76,7 @@ function exportDialog(model) {
   return [h("button", { onclick: () => { say(""); box.showModal(); } }, "Export"), box];
 }
 
-export function render({ model, view }) {
+function render({ model, view }) {
   const doc = view.model.document;
   const presenting = () => root.hasAttribute("data-present");
 

@@ -2,7 +2,7 @@ const PIECE = 1 << 20;
 const served = typeof connection !== "undefined"; // A notebook has none.
 
 // The chosen files travel as one run of bytes, with a list of their names and sizes.
-export function render({ model }) {
+function render({ model }) {
   let files = [], bytes = null, attempt = 0; // Choosing a file ends any upload that is still under way.
   const bar = h("progress", { "aria-label": "Upload progress", hidden: true });
   const problem = h("div", { class: "fault", role: "alert" });

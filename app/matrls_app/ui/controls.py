@@ -6,20 +6,22 @@ from typing import ClassVar
 import param
 
 from ..settings import Kind, Section, Settings
-from .assets import Component, Message, asset
+from .assets import Component, Message, as_module, asset
 
 
 class Controls(Component):
     """Native inputs for some settings, built in the browser from their kinds.
 
-    The browser sends one batch of edits and holds later ones until `refresh` answers it, so a drag never
-    queues work that is already out of date.
+    They give logarithmic sliders with typed values and accessible names, in a few models where widgets would need
+    hundreds. The browser sends one batch of edits and holds later ones until `refresh` answers it, so a drag
+    never queues work that is already out of date.
     """
 
     schema = param.List()
     state = param.Dict()
 
-    _esm = asset("dom.js", "edits.js", "fields.js", "controls.js")
+    script = asset("dom.js", "edits.js", "fields.js", "controls.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "controls.css")]
 
     def __init__(

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import param
 
-from .assets import Component, asset
+from .assets import Component, as_module, asset
 
 
 class Player(Component):
@@ -13,5 +13,6 @@ class Player(Component):
     curtain = param.String(doc="The id of the BoxAnnotation whose left edge is the current step.")
     span = param.List([0, 1], doc="The first and the last step.")
 
-    _esm = asset("dom.js", "player.js")
+    script = asset("dom.js", "player.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css")]

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import param
 
-from .assets import Component, asset
+from .assets import Component, as_module, asset
 
 
 class Progress(Component):
@@ -13,7 +13,8 @@ class Progress(Component):
 
     state = param.Dict({"phase": "idle", "text": "", "fraction": 0})
 
-    _esm = asset("dom.js", "progress.js")
+    script = asset("dom.js", "progress.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css")]
 
     def __init__(self, on_cancel: Callable[[], None], on_resume: Callable[[], None]) -> None:

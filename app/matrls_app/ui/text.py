@@ -7,7 +7,7 @@ from typing import ClassVar
 import param
 from markupsafe import Markup, escape
 
-from .assets import Component, asset
+from .assets import Component, as_module, asset
 
 
 class Text(Component):
@@ -20,7 +20,8 @@ class Text(Component):
     html = param.String()
     style = param.String()
 
-    _esm = asset("text.js")
+    script = asset("text.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "text.css")]
 
     def __init__(self, content: str = "", style: str = "", **params: object) -> None:

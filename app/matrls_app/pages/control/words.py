@@ -22,7 +22,7 @@ METHOD = (
 )
 TIMING = (
     "Table III of Lai and Bernstein, measured on the computer that serves this page. The truss is controlled twice "
-    "with no forgetting: once identified by vec-permutation, once by matrix RLS, both compiled and on one thread. The "
+    "with no forgetting: once identified by vec-permutation, once by matrix RLS, by one routine and on one thread. The "
     "paper's figures come from another computer, program and truss, so only the changes can be compared, and loosely. "
     "With four outputs, vec-permutation does 4³ times the arithmetic, but the fixed cost of a call narrows the gap."
 )

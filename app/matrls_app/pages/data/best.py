@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from matrls_core import data
+import matrls_data as data
 
 from ...server.memory import require_memory
 from .fit import Progress
 from .settings import DataSettings
 
 if TYPE_CHECKING:
-    from matrls_core.data.best.finding import Finding
+    from matrls_data.best.finding import Finding
 
 
 class Clock(NamedTuple):

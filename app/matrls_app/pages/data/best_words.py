@@ -9,7 +9,7 @@ from ...ui import as_known, listed, number, table
 from .best import Best
 
 if TYPE_CHECKING:
-    from matrls_core.data.best.figures import Figure
+    from matrls_data.best.figures import Figure
 
 _RUNNERS_UP = 8
 
@@ -103,7 +103,7 @@ def formula(best: Best, output: int) -> Markup:
     header = ["Kind", "Poles", "Input lags", "Delay in samples", "Fit where fitted", "Score"]
     return Markup().join(lines) + Markup(
         "<details><summary>The model is {} of order {}, from {}: the best of {} that were tried.</summary>{}"
-        '<p class="help">A score is the fit, less a toll for each parameter. Margins are for 95%, and take the '
+        '<p class="help">A score is the fit, less a penalty for each parameter. Margins are for 95%, and take the '
         "orders as right.</p></details>"
     ).format(chosen.kind, chosen.na, best.finding(output).method, len(tried), table("The best few", header, rows))
 

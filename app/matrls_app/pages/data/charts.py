@@ -15,7 +15,7 @@ from ...charts.ellipse import EllipseChart
 from ...charts.estimates import EstimateCharts, timeline_marks
 from ...charts.scaling import extent, extent_near
 from .fit import Fit, Run
-from .record import Record
+from .record import Dataset
 from .settings import MOST_DRAWN
 
 
@@ -39,7 +39,7 @@ class FitCharts:
         self.poles = Chart("Poles of the last model", "real", "imaginary", height=250)
         self.poles.view.max_width = 255  # which makes the circle round
         self._in_full = BasicTickFormatter(use_scientific=False)
-        self._record: Record | None = None
+        self._record: Dataset | None = None
 
     def show(self, fit: Fit) -> None:
         problem, settings = fit.problem, fit.settings

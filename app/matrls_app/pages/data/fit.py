@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from matrls_core.data import ARXProblem, Caution, Identification, Validation, cautions, identify
-from matrls_core.data.problem import Excitation
+from matrls_data import ARXProblem, Caution, Identification, Validation, cautions, identify
+from matrls_data.problem import Excitation
 
 from ... import remarks
 from ...methods import Method

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from matrls_core.data.reading.table import MAX_COLUMNS
+from matrls_data.reading.table import MAX_COLUMNS
 
 from ...settings import Choice, Numbers, Several
 from ...settings.kinds import Schema

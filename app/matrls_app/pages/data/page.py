@@ -5,7 +5,7 @@ from functools import partial
 
 from panel.viewable import Viewable
 
-from matrls_core.data.reading.table import MAX_BYTES
+from matrls_data.reading.table import MAX_BYTES
 
 from ...server import line
 from ...settings import Values
@@ -15,7 +15,7 @@ from . import takeaway, words
 from .best_view import BestView
 from .fit import Fit, Progress, perform
 from .fit_view import FitView
-from .record import File, Record, read, simulated
+from .record import Dataset, File, read, simulated
 from .settings import READING, ROLES, ROWS, DataSettings
 from .stepwise import stepwise
 from .upload import Upload
@@ -130,7 +130,7 @@ class DataPage(Page[DataSettings, Fit]):
             self.swap.visible = bool(settings.inputs) and not settings.waiting
             self.best.follow(in_force)
 
-    def _adopt(self, record: Record) -> None:
+    def _adopt(self, record: Dataset) -> None:
         if record.checksum == self._promised.get("file"):
             self._promised = {}
         elif self._promised and self.settings.waiting:

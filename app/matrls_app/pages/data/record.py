@@ -9,9 +9,9 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from matrls_core.data import Roles, Table, guess_roles, pooled, read_table
-from matrls_core.data.reading.table import counted
 from matrls_core.scenarios import ARX, Change, Scenario, Segment
+from matrls_data import Roles, Table, guess_roles, pooled, read_table
+from matrls_data.reading.table import counted
 
 from ...arrays import Array
 from ...settings import Values
@@ -82,7 +82,7 @@ class File:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Dataset:
     """A table, with the file that it is from (None for the simulated log) and the settings that read it."""
 
     table: Table
@@ -133,7 +133,7 @@ def keywords(choices: Values) -> Values:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def read(file: File, choices: Values, progress: Callable[[float], None]) -> Record:
+def read(file: File, choices: Values, progress: Callable[[float], None]) -> Dataset:
     files, tables = (file, *file.others), list[Table]()
 
     def report(done: float) -> None:
@@ -147,13 +147,13 @@ def read(file: File, choices: Values, progress: Callable[[float], None]) -> Reco
         table = pooled(tables)
     except ValueError as error:
         raise ValueError(f"{title} was not read, so the table and plots are as before. {error}") from None
-    return Record(table, guess_roles(table), file, choices)
+    return Dataset(table, guess_roles(table), file, choices)
 
 
 @cache
-def simulated() -> Record:
+def simulated() -> Dataset:
     data = SIMULATION.simulate()
     values = np.column_stack([SAMPLE_TIME * np.arange(len(data.y)), data.u, data.y])
     values.flags.writeable = False
     table = Table(["t", "u", "y"], values, [], ["s", "", ""])
-    return Record(table, guess_roles(table))
+    return Dataset(table, guess_roles(table))

@@ -6,8 +6,8 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
-from matrls_core.data import Suggestion, suggest
 from matrls_core.plot.palette import INK, METHODS
+from matrls_data import Suggestion, suggest
 
 from ...arrays import Array
 from ...charts import Chart, Line, Lost
@@ -65,8 +65,8 @@ class Search(pn.viewable.Viewer):
         text = (
             f"Suggested for constant-rate forgetting: {chosen}. On steps {found.scored[0]:,} to {found.scored[-1]:,}, "
             f"each predicted before it was seen, the RMS error is {number(100 * found.error)}% of the output's "
-            "standard deviation. Each curve varies one setting; the dot is the simplest choice that is nearly the "
-            "best, among those that do the free run no harm."
+            "standard deviation. The orders are the simplest that predict nearly best, among yours and the "
+            "leading candidates for the best model. Each curve varies one setting, and its dot is the suggestion."
         )
         if any(np.isinf(found.curves[name][1]).any() for name in names):
             text += " Hatched settings have no score: they lost their digits to round-off, or had too few samples."

@@ -7,18 +7,18 @@ from urllib.parse import quote
 
 import numpy as np
 
-from matrls_core.data import ARXProblem, prepare
-from matrls_core.data.problem import MAX_ESTIMATES, MAX_REGRESSORS
-from matrls_core.data.reading.table import MAX_ROWS
 from matrls_core.models.regressors import first_sample
 from matrls_core.plot.palette import PARAMETERS
+from matrls_data import ARXProblem, prepare
+from matrls_data.problem import MAX_ESTIMATES, MAX_REGRESSORS
+from matrls_data.reading.table import MAX_ROWS
 
 from ...arrays import Array
 from ...methods import ESTIMATORS, PRIOR, TUNING, MethodSettings, estimator_row
 from ...settings import Choice, Field, Flag, OptionalField, Real, Section, Values, Whole
 from ...settings.kinds import Kind, Offer
 from .kinds import Counts, OneOf, SomeOf
-from .record import OVERRIDES, File, Record, simulated
+from .record import OVERRIDES, Dataset, File, simulated
 
 MOST_DRAWN = len(PARAMETERS)  # lines in one chart, each with a colour of its own
 _AUTOMATIC = {"": "Automatic"}
@@ -100,7 +100,7 @@ class DataSettings(MethodSettings):
 
     def __init__(self, **values: object) -> None:
         super().__init__(**values)
-        self.record: Record = simulated()
+        self.record: Dataset = simulated()
         self.upload: File | None = None
 
     def copy(self) -> Self:
@@ -120,7 +120,7 @@ class DataSettings(MethodSettings):
         """The settings that say how the file is read."""
         return {name: getattr(self, name) for name in READING}
 
-    def adopt(self, record: Record) -> None:
+    def adopt(self, record: Dataset) -> None:
         """Turn to a new table. The columns keep their roles if they are the ones that these were chosen for."""
         same_file = self.file == record.checksum
         same = same_file if self.waiting else bool(self.file) and self.record.table.names == record.table.names

@@ -1,4 +1,4 @@
-"""The library reports progress through a callback, and a `Task` wants a generator. This joins the two."""
+"""The library reports progress through a callback, and a `BackgroundTask` wants a generator. This joins the two."""
 
 from collections.abc import Callable, Generator
 from queue import SimpleQueue

@@ -77,10 +77,10 @@ def as_python(fit: Fit) -> str:
         ]
     else:
         options = "".join(f", {name}={value!r}" for name, value in keywords(record.choices).items())
-        source = ["", f"table = mr.read_table({record.file.name!r}{options})"]
+        source = ["", f"table = data.read_table({record.file.name!r}{options})"]
         if record.file.others:
             names = [file.name for file in (record.file, *record.file.others)]
-            source[1] = f"table = data.pooled([mr.read_table(name{options}) for name in {names!r}])"
+            source[1] = f"table = data.pooled([data.read_table(name{options}) for name in {names!r}])"
     clock, preparation = settings.chosen("time"), settings.preparation()
     stacked = f"np.column_stack([table[name]{stretch} for name in {{}}])"
     # identify takes the options of mr.RLS, after a problem in place of a shape.
@@ -91,8 +91,8 @@ def as_python(fit: Fit) -> str:
         "import numpy as np",
         "",
         "import matrls_core as mr",
-        "from matrls_core import data",
-        "from matrls_core.data import ARXProblem, cautions, identify",
+        "import matrls_data as data",
+        "from matrls_data import ARXProblem, cautions, identify",
         *source,
         f"inputs, outputs = {settings.chosen('inputs')!r}, {settings.chosen('outputs')!r}",
         f"u = {stacked.format('inputs') if settings.inputs else None}",

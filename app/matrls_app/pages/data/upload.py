@@ -8,7 +8,7 @@ from typing import ClassVar
 import param
 
 from ...server.memory import require_memory
-from ...ui.assets import Component, Message, asset
+from ...ui.assets import Component, Message, as_module, asset
 
 _BYTES_TO_READ_A_BYTE = 10
 _MOST_FILES = 40
@@ -19,7 +19,8 @@ class Upload(Component):
 
     label = param.String()
 
-    _esm = asset("dom.js", "upload.js")
+    script = asset("dom.js", "upload.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css")]
 
     def __init__(self, label: str, on_files: Callable[[list[tuple[str, bytes]]], None], limit: int) -> None:

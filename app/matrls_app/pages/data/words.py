@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
-from matrls_core.data import Validation
-from matrls_core.data.reading.table import MAX_BYTES, counted
+from matrls_data import Validation
+from matrls_data.reading.table import MAX_BYTES, counted
 
 from ...ui import as_known, key, listed, number, table
 from .fit import Fit, Run
-from .record import SIMULATION, Record
+from .record import SIMULATION, Dataset
 from .settings import DataSettings
 from .takeaway import exported
 
@@ -45,7 +45,7 @@ def roles(settings: DataSettings) -> Markup:
     return Markup('Input: {}. Output: {}. <b class="fault">{}</b>').format(*named, doubt)
 
 
-def source(record: Record) -> Markup:
+def source(record: Dataset) -> Markup:
     """What the table is, its first and last rows, and all that the reader decided."""
     data = record.table
     length = len(data.values)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from matrls_core.plot.palette import DIGITS_LOST_LABEL, INK, MEASURED
-from matrls_core.studies.scenario import Ensemble
 
 from ...charts import Band, Chart, Line, Lost, Timeline
 from ...charts.ellipse import EllipseChart
 from ...charts.estimates import FAINT, ROWS, EstimateCharts, timeline_marks
 from ...charts.lost import without_lost
+from ...studies.scenario import Ensemble
 from ...ui import listed
 from .experiment import Experiment
 

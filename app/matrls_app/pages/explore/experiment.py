@@ -11,11 +11,11 @@ from matrls_core.recursive import Recursive
 from matrls_core.scenarios import Scenario, Simulation, poor_stretches
 from matrls_core.scores import Score, before_breakdown, parameter_error, score
 from matrls_core.stepwise import Steps, finish
-from matrls_core.studies.following import follow
 
 from ...arrays import Array
 from ...methods import Method
 from ...server.memory import require_memory
+from ...studies.following import follow
 from .settings import ExploreSettings
 
 _FIRST_STEPS = 50

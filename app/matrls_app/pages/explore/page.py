@@ -5,9 +5,9 @@ from panel.viewable import Viewable
 
 import matrls_core as mr
 from matrls_core.stepwise import Steps
-from matrls_core.studies.scenario import Ensemble, ParameterMap, many_seeds
 
 from ...settings import Section
+from ...studies.scenario import Ensemble, ParameterMap, many_seeds
 from ...ui import Text, beside, button, column, grid, row
 from ..base import Download, Page
 from . import takeaway, words

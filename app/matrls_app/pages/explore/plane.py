@@ -13,12 +13,12 @@ from panel.viewable import Viewable
 import matrls_core as mr
 from matrls_core.plot.palette import DIGITS_LOST
 from matrls_core.scenarios import Scenario
-from matrls_core.studies.scenario import ParameterMap, parameter_map
 
 from ...arrays import Array
 from ...charts import new_figure, pane
 from ...charts.scaling import extent
 from ...methods import Method
+from ...studies.scenario import ParameterMap, parameter_map
 from ...ui import Text, column, number
 from .settings import MEASURES, ExploreSettings
 

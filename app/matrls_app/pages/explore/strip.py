@@ -1,4 +1,7 @@
-"""The strip in which the excitation and the jumps are edited where they are drawn."""
+"""The strip in which the excitation and the jumps are edited where they are drawn.
+
+It is a form like any other, so links, errors and hidden controls need nothing of their own.
+"""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import ClassVar
@@ -7,7 +10,7 @@ import param
 
 from ...charts import Timeline
 from ...settings import Section
-from ...ui.assets import asset
+from ...ui.assets import as_module, asset
 from ...ui.controls import Controls
 from .settings import PLANTS, ExploreSettings
 
@@ -18,7 +21,8 @@ class Strip(Controls):
     axis = param.String(doc="The id of the time axis's range, whose zoom the strip follows.")
     plant = param.Dict(doc="The run's length, and the labels and first values of what a jump changes.")
 
-    _esm = asset("dom.js", "edits.js", "fields.js", "strip-editor.js", "strip-lanes.js", "strip.js")
+    script = asset("dom.js", "edits.js", "fields.js", "strip-editor.js", "strip-lanes.js", "strip.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "strip.css")]
     _settings: ExploreSettings
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from matrls_core import compiling
-from matrls_core.studies.step_timing import StepTime, step_times
 
 from ...methods import Method
-from ...server.tasks import Task
+from ...server.tasks import BackgroundTask
+from ...studies.step_timing import StepTime, step_times
 from ...ui import Text, number
 from ..base import Page
 from .experiment import Experiment
@@ -47,7 +47,7 @@ class TimingChart(Text):
         super().__init__(styles={"min-height": "4.3em"})
         self.timings: Sequence[Timing] = ()
 
-    def task_of(self, page: Page) -> Task[list[Timing], Experiment]:
+    def task_of(self, page: Page) -> BackgroundTask[list[Timing], Experiment]:
         """The task that fills this chart."""
         return page.task(measure, self.show, finish=self.fail, compiled=can_be_timed, rest=0.4, share=_what_is_timed)
 

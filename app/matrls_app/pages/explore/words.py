@@ -10,11 +10,11 @@ from markupsafe import Markup, escape
 from matrls_core.breakdown import DIVERGED, REASONS
 from matrls_core.scores import Score, parameter_error, start_up
 from matrls_core.stretches import described
-from matrls_core.studies.scenario import Ensemble
 
 from ... import remarks
 from ...arrays import Array
 from ...methods import FORMS, Method
+from ...studies.scenario import Ensemble
 from ...ui import key, listed, number, percent, table
 from .experiment import Experiment, Run
 from .settings import SEEDS

@@ -1,4 +1,7 @@
-"""A lesson's text as HTML: Markdown, with [[ computed figures ]] and $typeset mathematics$."""
+"""A lesson's text as HTML: Markdown, with [[ computed figures ]] and $typeset mathematics$.
+
+Mathematics becomes MathML, which needs neither the internet nor a script.
+"""
 
 import math
 import re

@@ -10,9 +10,9 @@ import matrls_core as mr
 from matrls_core import compiling
 from matrls_core.scenarios import Simulation
 from matrls_core.scores import ellipse_axes, parameter_error
-from matrls_core.studies.following import follow
 
 from ...methods import Method
+from ...studies.following import follow
 from .history import History
 
 N = 4  # parameters

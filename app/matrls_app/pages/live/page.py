@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from panel.viewable import Viewable
 
-from ...server import lull
+from ...server import idle
 from ...ui import Text, column
 from ...ui.assets import Message
 from ..base import Download, Page
@@ -60,7 +60,7 @@ class LivePage(Page[LiveSettings, LiveSettings]):
         now, work = time.monotonic(), time.perf_counter()
         steps = self._pace.steps_due(self.shown.speed if request["running"] else 0, now)
         if request["running"]:
-            lull.note_work()
+            idle.note_work()
             self.run.push(None if request["hand"] is None else min(max(float(request["hand"]), -1), 1))
         self.run.advance(steps)
         self._pace.note(steps, time.perf_counter() - work)

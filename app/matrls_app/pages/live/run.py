@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matrls_core.studies.running import EndlessSignal, RunningPlant
-
 from ...methods import DISTURBANCES, STEP_SIZES, TUNING
 from ...settings import Choice
+from ...studies.running import EndlessSignal, RunningPlant
 from .follower import Follower, N
 from .history import History
 from .settings import LiveSettings

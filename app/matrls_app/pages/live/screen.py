@@ -1,4 +1,8 @@
-"""Live's picture, which the browser draws from the rows that it asks for."""
+"""Live's picture, which the browser draws from the rows that it asks for.
+
+A hidden tab then asks for none, and a slow one builds no backlog. It draws on plain canvases, because Bokeh lays a
+figure out again whenever its range moves.
+"""
 
 import base64
 import json
@@ -11,7 +15,7 @@ import param
 
 from matrls_core.plot import palette
 
-from ...ui.assets import Component, Message, asset
+from ...ui.assets import Component, Message, as_module, asset
 from . import words
 from .follower import ERROR, N
 from .run import TRUTH, Run
@@ -28,7 +32,8 @@ class Screen(Component):
     look = param.Dict()
     revision = param.Integer(0, doc="Rises with each change of the settings, so that a paused browser asks again.")
 
-    _esm = asset("dom.js", "live-plots.js", "live-scene.js", "live-pad.js", "live.js")
+    script = asset("dom.js", "live-plots.js", "live-scene.js", "live-pad.js", "live.js")
+    _esm = as_module(script)
     _stylesheets: ClassVar[list[str]] = [asset("base.css", "text.css", "live.css")]
 
     def __init__(self, answer: Callable[[Message], Message], names: tuple[str, ...]) -> None:

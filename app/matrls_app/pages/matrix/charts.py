@@ -8,8 +8,8 @@ import panel as pn
 from numpy.typing import ArrayLike
 from panel.viewable import Viewable
 
+from matrls_core.matrix.studies import FORMULATIONS, BiasDecay, Comparison
 from matrls_core.plot.palette import INK, METHODS, TRUTH, parameter_colour
-from matrls_core.studies.formulations import FORMULATIONS, BiasDecay, Comparison
 from matrls_core.studies.matrix_timing import Sweep, Timing
 
 from ...arrays import Array

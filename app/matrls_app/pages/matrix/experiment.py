@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from matrls_core.studies.formulations import BiasDecay, Comparison, bias_decay, compare_formulations
+from matrls_core.matrix.studies import BiasDecay, Comparison, bias_decay, compare_formulations
 
 from .settings import MatrixSettings
 

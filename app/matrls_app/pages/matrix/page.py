@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from panel.viewable import Viewable
 
-from matrls_core.studies.formulations import BiasDecay, Comparison
+from matrls_core.matrix.studies import BiasDecay, Comparison
 
 from ...exports import to_csv
 from ...ui import Text, column

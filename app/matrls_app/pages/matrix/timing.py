@@ -6,11 +6,11 @@ from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import NamedTuple
 
-from matrls_core.studies.apart import TIME_LIMIT
 from matrls_core.studies.matrix_timing import MEMORY_LIMIT, Sweep, Timing, in_turn
 
 from ...exports import to_csv
 from ...server import measurements
+from ...server.apart import TIME_LIMIT
 from ...server.pause import Pause, Work
 from ...ui import Text, button, column, row
 from ..base import Page

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from matrls_core.studies.formulations import FORMULATIONS, BiasDecay, Comparison
+from matrls_core.matrix.studies import FORMULATIONS, BiasDecay, Comparison
 from matrls_core.studies.matrix_timing import Sweep, Timing
 
 from ...ui import duration, number, percent, table
@@ -21,8 +21,8 @@ MODEL = (
 )
 FAIRNESS = (
     "Fig. 1 of Lai and Bernstein, measured on the computer that serves this page. All three get the same data, unit "
-    "weights, one thread and compiled code, with compiling left out. The batch solvers share one QR method, and each "
-    "recursion uses whichever update of Table II proves faster. Vec-permutation multiplies by the whole of I ⊗ φ, "
+    "weights and one thread. The batch solvers share one QR method. The recursions share one routine, and each "
+    "uses whichever update of Table II proves faster. Vec-permutation multiplies by the whole of I ⊗ φ, "
     "zeros included, as the paper defines it."
 )
 

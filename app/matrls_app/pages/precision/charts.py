@@ -9,7 +9,8 @@ from bokeh.models import ColumnDataSource
 from numpy.typing import ArrayLike, DTypeLike
 from panel.viewable import Viewable
 
-from matrls_core.plot.palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour, subscript
+from matrls_core.notation import subscript
+from matrls_core.plot.palette import INK, MEASURED, METHODS, STEP, TRUTH, parameter_colour
 from matrls_core.precision import Comparison
 from matrls_core.precision.accuracy import full_digits
 from matrls_core.scores import before_breakdown

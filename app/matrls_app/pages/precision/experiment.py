@@ -12,11 +12,11 @@ from matrls_core.precision.problems import stuck_input
 from matrls_core.stepwise import Steps, part_of
 from matrls_core.studies import cost, round_off
 from matrls_core.studies.round_off import Silence, Sweep
-from matrls_core.studies.tracking import Tracking, first_example, second_example
 
 from ...arrays import Array
 from ...exports import keywords
 from ...settings import Values
+from ...studies.tracking import Tracking, first_example, second_example
 from .settings import MOST_DEGREE, PROBLEMS, STUCK_LAM, PrecisionSettings
 
 ALPHAS = {"float64": np.logspace(0, -10, 11).tolist(), "float32": np.logspace(0, -5, 11).tolist()}

@@ -22,7 +22,7 @@ class Drawing(Protocol[DrawnT]):
 class Part(Generic[ResultT]):
     """Slow work with its sentence, its chart, perhaps a table, and whatever stands `below` those.
 
-    A timing also gives `compiled`, as for a `Task`.
+    A timing also gives `compiled`, as for a `BackgroundTask`.
     """
 
     def __init__(

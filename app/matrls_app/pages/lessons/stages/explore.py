@@ -9,13 +9,13 @@ import numpy as np
 from matrls_core.plot.palette import INK, MEASURED
 from matrls_core.scores import direction_excitation
 from matrls_core.stepwise import Steps
-from matrls_core.studies.scenario import Ensemble, many_seeds
 
 from ....arrays import Array
 from ....charts import Line, Lost
 from ....charts.contours import ContourChart
 from ....charts.estimates import ROWS
 from ....charts.scaling import extent
+from ....studies.scenario import Ensemble, many_seeds
 from ....ui import Text, column, grid
 from ...base import Page
 from ...explore import words

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from matrls_core.matrix.studies import FORMULATIONS, Comparison, compare_formulations
 from matrls_core.stepwise import Steps
-from matrls_core.studies.formulations import FORMULATIONS, Comparison, compare_formulations
 
 from ....ui import column, grid
 from ...matrix.charts import ComparisonCharts
