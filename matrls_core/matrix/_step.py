@@ -55,11 +55,11 @@ def step(stack: Stack, phi: Array, y: Array, roots: Array | None, doubt: float) 
     """
     (problems, d, _), (m, n) = stack.matrices.shape, stack.theta.shape
     error = y - phi @ stack.theta.T
-    if not np.isfinite(error).all():
+    if not _is_finite(error):
         return OVERFLOW if np.isfinite(phi).all() and np.isfinite(y).all() else MISSING, error
     regressor = phi if d == n else kronecker(phi, m)  # (5)
     errors = error.T.reshape(problems, -1, len(regressor))  # for each problem, a row for each of its outputs
-    updates, energy = [], stack.energy.copy()
+    theta, energy, factors = stack.theta.reshape(problems, -1, d).copy(), stack.energy.copy(), []
     for b in range(problems):
         rows, e = regressor, errors[b].T
         if roots is not None:
@@ -68,31 +68,42 @@ def step(stack: Stack, phi: Array, y: Array, roots: Array | None, doubt: float) 
         update = (_information if stack.information else _covariance)(stack.matrices[b], rows, e)
         if isinstance(update, int):
             return update, error
+        theta[b] += update.change.T
         energy[b] += (rows * rows).sum(axis=0)
         conditions = update.variances * energy[b]
         if doubt < math.inf and not (conditions.min() > 0 and conditions.max() < doubt):
             return DOUBTFUL, error
-        updates.append(update)
-    theta = stack.theta + np.reshape([update.change.T for update in updates], (m, n))
-    if not np.isfinite(theta).all():
+        factors.append(update.W)
+    if not _is_finite(theta):
         return OVERFLOW, error
-    for matrix, update in zip(stack.matrices, updates, strict=True):
-        blas.dsyrk(1.0 if stack.information else -1.0, update.W.T, 1.0, matrix.T, overwrite_c=True)
-    stack.energy[:], stack.theta[:] = energy, theta
+    for b, W in enumerate(factors):
+        blas.dsyrk(1.0 if stack.information else -1.0, W.T, 1.0, stack.matrices[b].T, overwrite_c=True)
+    stack.energy[:], stack.theta[:] = energy, theta.reshape(m, n)
     return OK, error
+
+
+def _is_finite(array: Array) -> bool:
+    """By the sum of its sizes, which is several times as quick as NumPy's test on a small array."""
+    return math.isfinite(blas.dasum(array.ravel()))
 
 
 def _covariance(P: Array, phi: Array, e: Array) -> _Update | int:
     """(14)-(15), (28)-(29) or (38)-(39). With I + φPφᵀ = RᵀR and W = R⁻ᵀφP, P loses WᵀW and θ gains WᵀR⁻ᵀe."""
+    if len(phi) == 1:  # There is then only a number to divide by.
+        P_phi = blas.dsymv(1.0, P.T, phi[0])
+        s = 1 + blas.ddot(phi[0], P_phi)
+        if not 0 < s < math.inf:
+            return NOT_POSITIVE if math.isfinite(s) else OVERFLOW
+        return _Update(P_phi[None] / math.sqrt(s), P_phi[:, None] * (e / s), P.diagonal())
     if len(phi) > _FEW_ROWS:
         phi_P = blas.dsymm(1.0, P.T, phi.T).T
     else:
         phi_P = np.array([blas.dsymv(1.0, P.T, row) for row in phi])
     S = np.eye(len(phi)) + phi_P @ phi.T
-    if not np.isfinite(S.trace()):
+    if not _is_finite(S):
         return OVERFLOW
     R, failed = lapack.dpotrf(S.T)
-    if failed or not np.isfinite(R.trace()):
+    if failed or not _is_finite(R):
         return NOT_POSITIVE
     W = blas.dtrsm(1.0, R, phi_P.T, side=1).T
     return _Update(W, W.T @ blas.dtrsm(1.0, R, e, trans_a=True), P.diagonal())

@@ -1,7 +1,7 @@
 """Telling when round-off has spoilt a recursion of Table II, by a second opinion.
 
-Both updates lose about log₁₀ κ digits, where κ is the condition number of P with its diagonal scaled to ones. The
-kernels estimate κ at each step for next to nothing, and stop when it grows large, while the state is still good.
+Both updates lose about log₁₀ κ digits, where κ is the condition number of P with its diagonal scaled to ones. Each
+step estimates κ for next to nothing, and is not taken if that has grown large, so the state is still good.
 A `Witness` then solves the same problems from that state in the Givens form, which loses half as many digits.
 """
 

@@ -34,8 +34,8 @@ class StepTimes:
 def time_truss(order: int = 20, horizon: int = 20, steps: int = 500) -> Iterator[StepTimes]:
     """Control the truss for `steps` samples by vec-permutation, (51)-(52), then by matrix RLS, (53)-(54).
 
-    Both are compiled covariance updates with no forgetting, on one BLAS thread. Probing and compiling are not
-    timed. It waits for the compiler, and raises ValueError if that does not work.
+    Both are covariance updates by one routine, with no forgetting, on one BLAS thread. Probing and compiling are
+    not timed. It waits for the compiler, and raises ValueError if that does not work.
 
     >>> [(times.method, len(times.total)) for times in time_truss(order=2, horizon=5, steps=10)]
     [('vec', 10), ('matrix', 10)]
