@@ -1,5 +1,6 @@
 """The notebooks are stored without outputs, and run from top to bottom."""
 
+import json
 from pathlib import Path
 
 import nbformat
@@ -11,6 +12,12 @@ NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 def test_there_are_six():
     assert len(NOTEBOOKS) == 6
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_each_cell_has_an_id_of_its_own(path):
+    ids = [cell["id"] for cell in json.loads(path.read_text("utf-8"))["cells"]]
+    assert len(set(ids)) == len(ids)
 
 
 @pytest.mark.slow
