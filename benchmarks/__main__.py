@@ -20,6 +20,7 @@ ALL = (
     "arrival",
     "live",
     "classroom",
+    "patches",
 )
 
 

@@ -15,17 +15,18 @@ from tests.browser.driver import MATRLS, Visitor, chromium, serving
 CLASS, HALL, ROUNDS = 30, 100, 7
 # A link comes with what only the last of its first screen's results holds.
 EXPLORE = "", ""
-# How many open which link, and the limit. In a crowd, the lower part of Your data comes once nobody waits.
+# How many open which link, and the limit over Explore's time.
+# In a crowd, the lower part of Your data comes once nobody waits.
 CROWDS = {
-    "a lesson": (CLASS, ("?page=lessons&lesson=persistency", "Worked answer"), 99),
-    "the slowest lesson": (CLASS, ("?page=lessons&lesson=control", "Open this experiment"), 99),
-    "Live": (CLASS, ("?page=live", ""), 99),
-    "Precision": (CLASS, ("?page=precision", ""), 99),
-    "Matrix": (CLASS, ("?page=matrix", ""), 99),
-    "Control": (CLASS, ("?page=control", "A step is"), 99),
-    "Your data": (CLASS, ("?page=data", "Verdict"), 99),
-    "all of Your data": (CLASS, ("?page=data", "Last estimate"), 99),
-    "Explore": (HALL, EXPLORE, 99),
+    "a lesson": (CLASS, ("?page=lessons&lesson=persistency", "Worked answer"), 0.65),
+    "the slowest lesson": (CLASS, ("?page=lessons&lesson=control", "Open this experiment"), 0.8),
+    "Live": (CLASS, ("?page=live", ""), 0.25),
+    "Precision": (CLASS, ("?page=precision", ""), 0.45),
+    "Matrix": (CLASS, ("?page=matrix", ""), 0.85),
+    "Control": (CLASS, ("?page=control", "A step is"), 1.3),
+    "Your data": (CLASS, ("?page=data", "Verdict"), 0.9),
+    "all of Your data": (CLASS, ("?page=data", "Last estimate"), 2.7),
+    "Explore": (HALL, EXPLORE, 4.0),
 }
 
 
@@ -63,15 +64,15 @@ def opening(browser: Browser, url: str) -> tuple[float, float]:
 def alone() -> bool:
     with (
         serving(MATRLS, "/") as app,
-        serving(script="benchmarks/bare_page.py", env={"TUNED": "1"}) as bare,
+        serving(script="benchmarks/bare_page.py") as bare,
         chromium() as browser,
     ):
         urls = app.url, bare.url, f"{app.url}?page=data"
         rounds = np.array([[opening(browser, url) for url in urls] for _ in range(ROUNDS + 1)])[1:]
     (explore, plain, data), megabytes = np.median(rounds[..., 0], axis=0), rounds[0, 0, 1]
     print(f"Explore opens in {explore:.2f} s, the bare page in {plain:.2f} s, and Your data in {data:.2f} s")
-    met = check("Explore's opening, over the bare page's", np.median(rounds[:, 0, 0] / rounds[:, 1, 0]), at_most=1.25)
-    return met & check("a first visit's files, over the bare page's", megabytes / rounds[0, 1, 1], at_most=0.35)
+    met = check("Explore's opening, over the bare page's", np.median(rounds[:, 0, 0] / rounds[:, 1, 0]), at_most=1.2)
+    return met & check("a first visit's files, over the bare page's", megabytes / rounds[0, 1, 1], at_most=0.3)
 
 
 def last_of(count: int, link: tuple[str, str], env: dict[str, str] | None = None) -> float:

@@ -1,11 +1,9 @@
 """Explore's plots on a page that computes nothing: a slider swaps columns that were made beforehand.
 
 Served by `benchmarks.paint`. It has the same figures, lines and points as Explore, and sends only the columns
-that differ, but has no settings, worker threads, text, link or scoreboard. With TUNED=1 in its environment, it sends
-its messages as matrls does.
+that differ, but has no settings, worker threads, text, link or scoreboard. It sends its messages as matrls does.
 """
 
-import os
 from typing import Any
 
 import panel as pn
@@ -55,6 +53,5 @@ def build() -> Any:
 
 
 if __name__.startswith("bokeh_app"):
-    if os.environ.get("TUNED"):
-        patches.install_one("sending")
+    patches.install_one("sending")
     build().servable()

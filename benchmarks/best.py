@@ -28,13 +28,13 @@ def filtering(y: Array) -> None:
 
 def main() -> bool:
     met = True
-    for inputs, hold in ((1, 1), (2, 20), (1, 1000)):
+    for inputs, hold, limit in ((1, 1, 8), (2, 20, 15), (1, 1000, 12)):
         label = f"{inputs} input(s), held for {hold}"
         jobs = {str(n): partial(best_model, *record(n, inputs, hold)) for n in LENGTHS}
         short, long, plain = best_times(jobs | {"plain": partial(filtering, record(LENGTHS[0], 1, 1)[1])}, 3).values()
         print(f"{label}: {short:.2f} s for {LENGTHS[0]:,} samples")
-        met &= check(f"{label}: that over filtering them 1,000 times", short / plain, at_most=99)
-        met &= check(f"{label}: time a sample at {LENGTHS[1]:,}, over that", long / short / 16, at_most=1)
+        met &= check(f"{label}: that over filtering them 1,000 times", short / plain, at_most=limit)
+        met &= check(f"{label}: time a sample at {LENGTHS[1]:,}, over that", long / short / 16, at_most=0.5)
     return met
 
 

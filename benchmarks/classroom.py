@@ -61,7 +61,7 @@ async def class_replies(label: str, visitors: list[SocketVisitor], alone: float,
         task.cancel()
     wait = np.quantile([reply[0] for reply in replies], 0.95)
     print(f"{label}: the 95th-percentile reply takes {1000 * wait:.0f} ms")
-    met = check(f"{label}: that over a lone visitor's", wait / alone, at_most=8, goal=3)
+    met = check(f"{label}: that over a lone visitor's", wait / alone, at_most=4, goal=3)
     wrong = sum(not holds_own_numbers(*reply[1:]) for reply in replies)
     return met & check(f"{label}: of {len(replies)} replies, those without their own numbers", wrong, at_most=0)
 
@@ -75,7 +75,7 @@ async def lecture(url: str) -> bool:
     lecturer, sweeps = await SocketVisitor(url).open("?page=matrix&question=cost"), list[int]()
     met &= await class_replies("the same beside a sweep", visitors, alone, sweep_again_and_again(lecturer, sweeps))
     shares = [0.0, *map(float, re.findall(r'"fraction", ?([\d.]+)', lecturer.text))]
-    met &= check("timing sweeps done meanwhile", sum(sweeps) + shares[-1] % 1, at_least=0.1)
+    met &= check("timing sweeps done meanwhile", sum(sweeps) + shares[-1] % 1, at_least=0.3)
     for visitor in (*visitors, lecturer):
         visitor.close()
     return met and all(sweeps)

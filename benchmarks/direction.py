@@ -49,7 +49,8 @@ def main() -> bool:
             times = best_times(jobs, rounds=5)
             print(f"n = {n}, {name}, µs a step:", *(f"{key} {1e6 * t / steps:.3g}" for key, t in times.items()))
             met &= check(f"n = {n}: {name}, largest difference", gap, at_most=1e-8)
-            met &= check(f"n = {n}: {name}, times the eigh loop", times["eigh"] / times["ours"], at_least=3)
+            floor = 3 if name == "VDF" else 4.7
+            met &= check(f"n = {n}: {name}, times the eigh loop", times["eigh"] / times["ours"], at_least=floor)
     return met
 
 

@@ -35,17 +35,17 @@ def longest_deafness(run: Callable[[], object]) -> float:
 def main() -> bool:
     (Phi, y), rng = regression(1000, 200), np.random.default_rng(0)
     rows, targets = rng.random((300, 10, 50)), rng.random((300, 10, 20))
-    runs = {
-        "VDF at n = 200": partial(mr.RLS(200, forgetting=VDF).run, Phi, y),
-        "Givens at n = 200, with spectra": partial(mr.RLS(200, p0=1e12).run, Phi[:60], y[:60], spectra=True),
-        "a window at n = 200": partial(mr.RLS(200, forgetting=mr.SlidingWindow(300)).run, Phi, y),
-        "vec-permutation at mn = 1,000": partial(mr.VecRLS((50, 20)).run, rows, targets),
+    runs = {  # with their limits
+        "VDF at n = 200": (partial(mr.RLS(200, forgetting=VDF).run, Phi, y), 26),
+        "Givens at n = 200, with spectra": (partial(mr.RLS(200, p0=1e12).run, Phi[:60], y[:60], spectra=True), 20),
+        "a window at n = 200": (partial(mr.RLS(200, forgetting=mr.SlidingWindow(300)).run, Phi, y), 150),
+        "vec-permutation at mn = 1,000": (partial(mr.VecRLS((50, 20)).run, rows, targets), 11),
     }
     square, met = Phi.T @ Phi, True
-    for label, run in runs.items():
+    for label, (run, limit) in runs.items():
         (decomposing,) = best_times({"eigh": partial(np.linalg.eigh, square)}).values()
         seconds = longest_deafness(run)
-        met &= check(f"{label}: {seconds:.2f} s, over one eigh at n = 200", seconds / decomposing, at_most=999)
+        met &= check(f"{label}: {seconds:.2f} s, over one eigh at n = 200", seconds / decomposing, at_most=limit)
     return met
 
 

@@ -6,6 +6,7 @@ import re
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 
 import psutil
 
@@ -75,7 +76,7 @@ def in_chromium(app: Server) -> bool:
         visitor.type("Speed, steps a second", 50)
         rate, most = tab.evaluate(COUNT_FRAMES, 10), tab.evaluate(paint.COUNT_FRAMES)
         met &= check(
-            f"{rate:.0f} frames a second, with three estimators, over the browser's", rate / most, at_least=0.01
+            f"{rate:.0f} frames a second, with three estimators, over the browser's", rate / most, at_least=0.33
         )
         for label, role in (("Mute input", "button"), ("Mass m (kg)", "slider")):
             waits = [visitor.control(label, role).evaluate(TIME_AN_ACTION) for _ in range(20)]
@@ -83,7 +84,7 @@ def in_chromium(app: Server) -> bool:
             met &= check(
                 f"“{label}” to paint, {wait:.0f} ms at the 90th percentile, over a frame",
                 wait * rate / 1000,
-                at_most=99,
+                at_most=3.5,
             )
     return met
 
@@ -100,12 +101,13 @@ async def over_sockets(app: Server) -> bool:
 
     explorer = await SocketVisitor(app.url).open()
     controls = explorer.model("Forgetting factor λ")
+    lambdas = count(0.95, 0.0005)  # always new, so that no reply is remembered
 
     async def median_reply() -> float:
         replies = []
-        for move in range(SECONDS):
+        for _ in range(SECONDS):
             await asyncio.sleep(0.8)
-            replies.append(await explorer.edit(controls, lam=str(0.95 + 0.002 * move)))
+            replies.append(await explorer.edit(controls, lam=str(next(lambdas))))
         return statistics.median(replies)
 
     alone = await median_reply()
@@ -113,9 +115,9 @@ async def over_sockets(app: Server) -> bool:
     beside, *rates = await asyncio.gather(median_reply(), *(each.frames_a_second(SECONDS) for each in crowd))
     rate = statistics.median(rates)
     met &= check(
-        f"{rate:.1f} frames a second for each of {CROWD}, over a lone visitor's", rate / lone_rate, at_least=0.01
+        f"{rate:.1f} frames a second for each of {CROWD}, over a lone visitor's", rate / lone_rate, at_least=0.08
     )
-    return met & check("Explore's median reply beside them, over that alone", beside / alone, at_most=3)
+    return met & check("Explore's median reply beside them, over that alone", beside / alone, at_most=1.75)
 
 
 def main() -> bool:

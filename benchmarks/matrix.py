@@ -19,7 +19,9 @@ def main() -> bool:
     # With one column the three are the same problem, so a gap there would be a handicap and not a result.
     single = {name: sweep.measure("step", name, 1).seconds for name in ("vec", "columns", "shared")}
 
-    vec, matrix = (float(np.median(times.identification)) for times in time_truss(order=20, steps=1000))
+    rounds = [[np.median(times.identification) for times in time_truss(order=20, steps=500)] for _ in range(7)]
+    vec, matrix = np.median(rounds, axis=0)
+    print(f"Identification on the truss takes {1e6 * vec:.0f} µs by vec-permutation, and {1e6 * matrix:.0f} by one P")
 
     task = truss_task()
     with threadpool_limits(1):
@@ -28,14 +30,14 @@ def main() -> bool:
     print(f"A PCAC step takes {control / task.plant.dt:.1%} of the sample time")
 
     met = [
-        check("a step at m = 20, vec-permutation over one P", step["vec"] / step["shared"], at_least=200),
+        check("a step at m = 20, vec-permutation over one P", step["vec"] / step["shared"], at_least=300),
         check(
             "a step at m = 1, the slowest formulation over one P",
             max(single.values()) / single["shared"],
-            at_most=2,
+            at_most=1.7,
         ),
         check("identification on the truss at order 20, vec-permutation over one P", vec / matrix, at_least=5),
-        check("a PCAC step at order 10 and horizon 20, over that vec-permutation step", control / vec, at_most=99),
+        check("a PCAC step at order 10 and horizon 20, over that vec-permutation step", control / vec, at_most=1.15),
     ]
     return all(met)
 

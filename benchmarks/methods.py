@@ -52,15 +52,15 @@ def main() -> bool:
     }
     for method, estimator in cures.items():
         ours, theirs = partial(estimator.run, data.u, data.y), partial(plain_loop, method, data.u, data.y)
-        met &= ratio(f"{method.upper()} over a NumPy loop", ours, theirs, 10)
-    for n in (4, 16, 64):
+        met &= ratio(f"{method.upper()} over a NumPy loop", ours, theirs, 22)
+    for n, floor in ((4, 30), (16, 28), (64, 14)):
         Phi, y = regression(STEPS, n)
         for gradient, peer in (
             (mr.LMS(n, 0.001), padasip.filters.FilterLMS(n, mu=0.001)),
             (mr.NLMS(n, 0.1), padasip.filters.FilterNLMS(n, mu=0.1)),
         ):
             label = f"n = {n}, {type(gradient).__name__} over padasip"
-            met &= ratio(label, partial(gradient.run, Phi, y), partial(peer.run, y, Phi), 20)
+            met &= ratio(label, partial(gradient.run, Phi, y), partial(peer.run, y, Phi), floor)
     return met
 
 

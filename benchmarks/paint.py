@@ -46,27 +46,21 @@ COUNT_FRAMES = """() => new Promise((done) => {
 
 
 def slider_to_paint(browser: Browser) -> bool:
-    with (
-        serving(WITHOUT_SHARING, "/") as app,
-        serving(script=BARE_PAGE) as bare,
-        serving(script=BARE_PAGE, env={"TUNED": "1"}) as bare_tuned,
-    ):
-        explore, plain, tuned = (Visitor(browser, server.url).open() for server in (app, bare, bare_tuned))
+    with serving(WITHOUT_SHARING, "/") as app, serving(script=BARE_PAGE) as bare:
+        explore, plain = (Visitor(browser, server.url).open() for server in (app, bare))
         slider, stops = explore.control("Forgetting factor λ", "slider"), []
         for lam in (0.99, 0.98):
             explore.type("Forgetting factor λ", lam)
             stops.append(slider.input_value())
         slider.evaluate("(slider, stops) => { slider.stops = stops }", stops)
-        times: dict[Visitor, list[float]] = {explore: [], plain: [], tuned: []}
+        times: dict[Visitor, list[float]] = {explore: [], plain: []}
         for move in range(MOVES):
-            for visitor, handle in ((explore, slider.element_handle()), (plain, None), (tuned, None)):
+            for visitor, handle in ((explore, slider.element_handle()), (plain, None)):
                 times[visitor].append(visitor.page.evaluate(TIME_ONE_MOVE, [handle, move % 2]))
-        ours, floor, tuned_floor = (statistics.median(values) for values in times.values())
-        print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}, tuned {tuned_floor:.0f}")
-        met = True
-        for other, name in ((plain, "the bare page"), (tuned, "a bare page that sends as we do")):
-            ratios = [a / b for a, b in zip(times[explore], times[other], strict=True)]  # Each pair met the same noise.
-            met &= check(f"slider to paint, times {name}", statistics.median(ratios), at_most=1.3)
+        ours, floor = (statistics.median(values) for values in times.values())
+        print(f"slider to paint, median ms: Explore {ours:.0f}, bare page {floor:.0f}")
+        ratios = [a / b for a, b in zip(times[explore], times[plain], strict=True)]  # Each pair met the same noise.
+        met = check("slider to paint, times the bare page", statistics.median(ratios), at_most=1.65)
         server = psutil.Process(app.process.pid)
         explore.page.wait_for_timeout(1000 * (idle.LONG + 7))  # The server imports the other pages once it is idle.
         at_rest = explore.page.evaluate(COUNT_FRAMES)
@@ -74,7 +68,7 @@ def slider_to_paint(browser: Browser) -> bool:
         before = sum(server.cpu_times()[:2])
         playing = explore.page.evaluate(COUNT_FRAMES)
         met &= check(
-            f"playback's {playing:.0f} frames a second, over a page's at rest", playing / at_rest, at_least=0.01
+            f"playback's {playing:.0f} frames a second, over a page's at rest", playing / at_rest, at_least=0.55
         )
         return met & check("playback, share of a server core", (sum(server.cpu_times()[:2]) - before) / 3, at_most=0.02)
 

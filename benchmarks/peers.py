@@ -1,5 +1,6 @@
 """The library beside polars-ols, padasip, statsmodels, filterpy and river, on the same data, keeping θ's history."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import partial
 
@@ -73,7 +74,7 @@ def with_river(Phi: Array, y: Array) -> Job:
 def with_polars_ols(Phi: Array, y: Array) -> Job:
     """Its RLS is in Rust. The data frame is made beforehand."""
     frame = pl.DataFrame(Phi).with_columns(y=y)
-    options = polars_ols.RLSKwargs(half_life=np.log(0.5) / np.log(LAM), initial_state_covariance=P0)
+    options = polars_ols.RLSKwargs(half_life=math.log(0.5, LAM), initial_state_covariance=P0)
     fit = polars_ols.compute_recursive_least_squares("y", *frame.columns[:-1], mode="coefficients", rls_kwargs=options)
     return lambda: np.array(list(frame.select(fit).item(-1, 0).values()))
 

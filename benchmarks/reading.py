@@ -58,7 +58,7 @@ def scales(label: str, small: Callable[[], object], large: Callable[[], object])
         print(f"       {label}, {rows:,} rows: {time:.2f} s, {peak:.0f} MB")
     return all(
         [
-            check(f"{label}: time at ten times the size", times[1] / times[0], at_most=16, goal=13),
+            check(f"{label}: time at ten times the size", times[1] / times[0], at_most=14.5),
             check(f"{label}: peak memory at ten times the size", peaks[1] / peaks[0], at_most=11),
         ]
     )
@@ -74,7 +74,7 @@ def main() -> bool:
             met.append(scales(label, partial(mr.read_table, small), partial(mr.read_table, large)))
         bare = seconds(partial(np.loadtxt, large, delimiter=",", skiprows=1))
         ratio = seconds(partial(mr.read_table, large)) / bare
-        met.append(check("clean file: time over numpy.loadtxt, told the layout", ratio, at_most=4))
+        met.append(check("clean file: time over numpy.loadtxt, told the layout", ratio, at_most=2.7))
         met.append(scales("fit", partial(fit, mr.read_table(small)), partial(fit, mr.read_table(large))))
     return all(met)
 

@@ -36,7 +36,7 @@ def main() -> bool:
     times, met = best_times(jobs, rounds=3), True
     for name, label in (("map", "the 32 × 32 map"), ("seeds", f"{SEEDS} seeds of three estimators")):
         print(f"{label}: {times[name]:.2f} s")
-        met &= check(f"{label}, over the plain loop", times[name] / times[f"plain {name}"], at_most=1.5)
+        met &= check(f"{label}, over the plain loop", times[name] / times[f"plain {name}"], at_most=1.25)
     return met
 
 

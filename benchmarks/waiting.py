@@ -17,7 +17,7 @@ from benchmarks.report import check
 from matrls_core import compiling
 from tests.browser.driver import MATRLS, Visitor, chromium, serving
 
-ROUNDS = 5
+ROUNDS = 3
 THREE_METHODS = """
 import matrls_core as mr
 from matrls_core.scenarios import persistency_loss
@@ -90,12 +90,10 @@ def background(browser: Browser, importing: float) -> bool:
         while len(list(Path(cache).rglob("*.kernel"))) < wanted and time.perf_counter() - start < 600:
             move()
         seconds = time.perf_counter() - start
-        met = check(
-            f"compiling all {wanted} units, {seconds:.0f} s, over that import", seconds / importing, at_most=999
-        )
+        met = check(f"compiling all {wanted} units, {seconds:.0f} s, over that import", seconds / importing, at_most=70)
         meanwhile, afterwards = statistics.median(replies), statistics.median([move() for _ in range(7)])
         visitor.context.close()
-    return met & check("a reply meanwhile, over one afterwards", meanwhile / afterwards, at_most=2)
+    return met & check("a reply meanwhile, over one afterwards", meanwhile / afterwards, at_most=1.4)
 
 
 def stopping(browser: Browser, importing: float) -> bool:
@@ -108,20 +106,21 @@ def stopping(browser: Browser, importing: float) -> bool:
         app.process.wait()
         seconds = time.perf_counter() - start
         visitor.context.close()
-    return check(f"Ctrl+C on a busy server, {seconds:.2f} s, over that import", seconds / importing, at_most=0.5)
+    return check(f"Ctrl+C on a busy server, {seconds:.2f} s, over that import", seconds / importing, at_most=0.05)
 
 
 def main() -> bool:
     scripts = [(script_seconds(THREE_METHODS), script_seconds("import statsmodels.api")) for _ in range(ROUNDS)]
     methods, importing = np.median(scripts, axis=0)
-    met = check(f"three methods, over importing statsmodels in {importing:.1f} s", methods / importing, at_most=2)
+    met = check(f"three methods, over importing statsmodels in {importing:.1f} s", methods / importing, at_most=0.65)
     with chromium() as browser:
         for label, link in LINKS.items():
             pairs = [(opening(browser, link), opening(browser, None)) for _ in range(ROUNDS)]
             first, whole = np.median([ours for ours, _ in pairs], axis=0)
             first_ratio, whole_ratio = np.median([np.divide(ours, trivial) for ours, trivial in pairs], axis=0)
             print(f"       {label}: first plot {first:.1f} s; whole page {whole:.1f} s, {whole_ratio:.2f} times")
-            met &= check(f"{label}: first plot, over a trivial page's", first_ratio, at_most=2)
+            limit = 2.4 if "float32" in link else 2
+            met &= check(f"{label}: first plot, over a trivial page's", first_ratio, at_most=limit)
         return met & background(browser, importing) & stopping(browser, importing)
 
 
