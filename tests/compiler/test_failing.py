@@ -55,8 +55,7 @@ def test_a_broken_compiler_gives_one_warning_with_the_cause_and_right_answers_bu
 
 IN_A_HELPER = "import os, sys, time\nif 'helper_main' in ' '.join(sys.orig_argv):\n    "
 SIMULATION = """
-from matrls_core._runtime import helper
-from matrls_core._compiler import call, running, supply
+from matrls_core._compiler import call, helper, running, supply
 from matrls_core.scenarios import ARX, Scenario, Segment
 
 helper.LONGEST_START = supply.LONGEST_SILENCE = 2
