@@ -1,6 +1,5 @@
 """Long computations as generators of (fraction done, result), whose last result is the whole."""
 
-from collections import deque
 from collections.abc import Generator, Iterator
 from typing import TypeVar
 
@@ -10,8 +9,10 @@ Steps = Iterator[tuple[float, T | None]]
 
 def finish(steps: Steps[T]) -> T:
     """Run a stepwise computation to its end, and return its result."""
-    last = deque(steps, maxlen=1)
-    result = last[0][1] if last else None
+    result = None
+    for _, latest in steps:
+        if latest is not None:  # None means that there is nothing new.
+            result = latest
     if result is None:
         raise ValueError("this computation has already been run to its end; call its function again")
     return result

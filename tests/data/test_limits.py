@@ -137,7 +137,7 @@ def far_cell():
         (lambda: b"", "empty"),
         (lambda: b"t,u,y\n", "No rows of numbers"),
         (lambda: bytes(range(256)) * 10, "not text"),
-        (lambda: b"\xd0\xcf\x11\xe0" + bytes(100), "workbook is damaged"),
+        pytest.param(lambda: b"\xd0\xcf\x11\xe0" + bytes(100), "workbook is damaged", marks=needs_calamine),
         (lambda: b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
         (lambda: b"1\n" * 1_100_000, "limit is 1,048,576"),
         (lambda: b"\n" * 3_000_000, "limit is 1,048,576"),

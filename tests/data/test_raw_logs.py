@@ -167,6 +167,7 @@ def test_old_and_open_workbooks(write):
         read_table(content[: len(content) // 3])
 
 
+@needs_calamine
 def test_a_small_workbook_that_claims_a_huge_table_is_refused():
     with pytest.raises(ValueError, match="workbook"):
         read_table(ods([[1.0] * 200], repeat=10**6))

@@ -102,3 +102,7 @@ def test_the_public_run_gives_the_numbers_that_the_studies_use():
     Phi, Y = paper_record(barely_exciting(0.01))
     for form, run in finish(compare_forms(Phi, Y, lam=0.25)).forms.items():
         assert (mr.RLS(3, forgetting=mr.ConstantRate(0.25), form=form).run(Phi, Y).theta == run.trace.theta).all()
+
+
+def test_finish_keeps_the_last_result_through_steps_with_nothing_new():
+    assert finish(iter([(0.5, "part"), (1.0, "whole"), (1.0, None)])) == "whole"
