@@ -38,7 +38,12 @@ def simulate(length):
 def start(script, folder, **options):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)} | options.pop("env", {})
     command = [sys.executable, "-W", "error::RuntimeWarning", "-c", PRELUDE + script]
-    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True, **options)
+    launch = partial(subprocess.Popen, command, env=environment, stdout=subprocess.PIPE, text=True, **options)
+    try:
+        return launch()
+    except OSError:  # Wine fails now and then if one process starts as another ends.
+        time.sleep(2)
+        return launch()
 
 
 def finish(process):
